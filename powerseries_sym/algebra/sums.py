@@ -1,0 +1,23 @@
+"""A sympy `Sum` that is safe to nest."""
+
+from typing import Any
+
+from sympy import Add, Expr, Integer, Sum
+
+
+class FiniteSum(Sum):  # type: ignore[misc]
+    """A sum whose `doit` writes out its terms, outermost index first, and nothing else.
+
+    `Sum.doit` starts with the innermost index and looks for a closed form. That stalls on limits
+    that depend on an outer index, and can lose a `0**0` term or a derivative of order zero.
+    """
+
+    __slots__ = ()
+
+    def doit(self, **hints: Any) -> Expr:
+        *inner, (index, first, last) = self.limits
+        if not (first.is_Integer and last.is_Integer):
+            return self
+        term = self.func(self.function, *inner) if inner else self.function
+        values = range(int(first), int(last) + 1)
+        return Add(*(term.xreplace({index: Integer(k)}).doit(**hints) for k in values))

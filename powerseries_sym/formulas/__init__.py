@@ -1,0 +1,1 @@
+"""Formulas for the n-th stream, one file a family of equations."""

@@ -1,0 +1,1 @@
+"""Values, error bounds, the choice of β, restarts and simulation."""

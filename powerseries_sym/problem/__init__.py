@@ -1,0 +1,1 @@
+"""From the user's sympy to an explicit, first-order, polynomial problem."""

@@ -1,0 +1,1 @@
+"""LaTeX, notebook display and plots."""

@@ -1,0 +1,1 @@
+"""The decompositions into streams, one file a scheme."""

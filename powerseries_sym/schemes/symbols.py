@@ -1,0 +1,29 @@
+"""The symbols that stand for streams in stream equations."""
+
+from typing import Any
+
+from sympy import Expr, Function, Symbol
+from sympy.core.function import AppliedUndef
+
+
+def stream_symbol(unknown: Expr, index: Expr | int) -> Expr:
+    """Stream `index` of `unknown`: a function of the index and of the unknown's arguments."""
+    # Keyword arguments become attributes of the function and take part in its equality.
+    function = Function(unknown.func.__name__, is_stream=True, _sympystr=_as_text, _latex=_as_latex)
+    return function(index, *unknown.args)
+
+
+def is_stream(expr: Expr) -> bool:
+    return isinstance(expr, AppliedUndef) and getattr(expr, "is_stream", False)
+
+
+def _as_text(stream: Expr, printer: Any) -> str:
+    index, *arguments = (printer._print(argument) for argument in stream.args)
+    return f"{stream.func.__name__}[{index}]({', '.join(arguments)})"
+
+
+def _as_latex(stream: Expr, printer: Any, exp: str | None = None) -> str:
+    index, *arguments = (printer._print(argument) for argument in stream.args)
+    name = printer._print(Symbol(stream.func.__name__))
+    text = rf"{{{name}}}^{{({index})}}\left({', '.join(arguments)}\right)"
+    return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
