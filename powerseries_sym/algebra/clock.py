@@ -1,0 +1,166 @@
+"""Time in the exact ring: generators for τ and its exponentials, and the integrator."""
+
+from collections.abc import Iterable
+from functools import reduce
+from typing import Any
+
+from flint import fmpz
+from sympy import Add, Expr, I, Rational, S, exp
+
+from ..progress import report
+from .element import Element, total
+from .ring import Ring
+from .waves import Wave
+from .zero import is_zero
+
+Rate = tuple[int, ...]  # multiples of the clock's units
+_Columns = dict[tuple[int, ...], dict[int, Any]]  # other exponents -> power of τ -> coefficient
+
+
+class Clock:
+    """Every rate that can arise is an integer combination of a few units, such as β and Iω."""
+
+    def __init__(self, ring: Ring, elapsed: Expr, betas: Iterable[Expr], waves: Iterable[Wave]):
+        self.ring = ring
+        self.elapsed = elapsed
+        rates = [-beta for beta in betas]
+        for wave in waves:
+            rates += [wave.growth, I * wave.frequency]
+        scales: dict[Expr, Rational] = {}
+        for rate in dict.fromkeys(rates):
+            for monomial, multiple in _monomials(rate).items():
+                first = scales.setdefault(monomial, multiple)
+                scales[monomial] = first.gcd(multiple) * (1 if first > 0 else -1)
+        self._scales = scales
+        self.units = [scale * monomial for monomial, scale in scales.items()]
+        self.tau = ring.adjoin(elapsed)
+        (self.tau_generator,) = self.tau.support
+        # generator -> (which unit, +1 or -1); the reciprocals join when first needed
+        self.exponentials: dict[int, tuple[int, int]] = {}
+        self._generators: dict[tuple[int, int], Element] = {}
+        self.divisors: dict[Expr, None] = {}  # what the integrator took to be non-zero, in order
+
+    def rate(self, expr: Expr) -> Rate:
+        multiples = _monomials(expr)
+        return tuple(int(multiples.get(m, 0) / scale) for m, scale in self._scales.items())
+
+    def exponential(self, rate: Rate) -> Element:
+        result = self.ring.one
+        for unit, multiple in enumerate(rate):
+            if multiple:
+                result = result * self._generator(unit, 1 if multiple > 0 else -1) ** abs(multiple)
+        return result
+
+    def _generator(self, unit: int, sign: int) -> Element:
+        if (unit, sign) not in self._generators:
+            if sign > 0:
+                element = self.ring.adjoin(exp(self.units[unit] * self.elapsed))
+            else:
+                element = self.ring.inverse(self._generator(unit, 1))
+            self._generators[unit, sign] = element
+            self.exponentials[min(element.support)] = (unit, sign)
+        return self._generators[unit, sign]
+
+    def wave(self, wave: Wave) -> Element:
+        envelope = self.tau**wave.power * self.exponential(self.rate(wave.growth))
+        if wave.frequency == 0:
+            return envelope
+        forward, backward = (self.exponential(self.rate(s * I * wave.frequency)) for s in (1, -1))
+        if wave.sine:
+            return envelope * (backward - forward) * self.ring.convert(I / 2)
+        return envelope * (forward + backward) * self.ring.rational(1, 2)
+
+    def solve(self, forcing: Element, beta: Expr) -> Element:
+        """The solution of v' = -βv + forcing with v(0) = 0.
+
+        For forcing Σ f_k τ^k e^(λτ) and μ = λ + β, a particular solution has the coefficients
+        v_k = (f_k - (k+1) v_(k+1)) / μ, or v_(k+1) = f_k / (k+1) at resonance, μ = 0.
+        """
+        decay = self.rate(-beta)
+        context = self.ring.context
+        rational: list[tuple[Rational, _Columns]] = []
+        symbolic: list[tuple[Expr, _Columns]] = []
+        for rate, columns in self._by_rate(forcing).items():
+            gap = Add(*((a - b) * u for a, b, u in zip(rate, decay, self.units, strict=True)))
+            if not gap.is_Rational and is_zero(gap):
+                gap = S.Zero
+            (rational if gap.is_Rational else symbolic).append((gap, columns))
+        position = self.ring.position(self.tau_generator)
+        parts = [self._solve_rational(rational, position)]
+        parts += [self._solve_symbolic(*group, context, position) for group in symbolic]
+        particular = total(self.ring, parts)
+        solution = particular - self._at_start(particular) * self.exponential(decay)
+        denominator = solution.denominator * forcing.denominator
+        return Element(self.ring, solution.numerator, denominator).lowest_terms()
+
+    def _by_rate(self, element: Element) -> dict[Rate, _Columns]:
+        poly = element.numerator
+        position = self.ring.position(self.tau_generator)
+        columns: _Columns = {}
+        for exponents, coefficient in zip(poly.monoms(), poly.coeffs(), strict=True):
+            others = tuple(map(int, exponents[:position] + exponents[position + 1 :]))
+            columns.setdefault(others, {})[int(exponents[position])] = coefficient
+        groups: dict[Rate, _Columns] = {}
+        for others, column in columns.items():
+            rate = [0] * len(self.units)
+            for generator, (unit, sign) in self.exponentials.items():
+                # Exponentials are newer than τ, so they come before the removed position.
+                rate[unit] += sign * others[self.ring.position(generator)]
+            groups.setdefault(tuple(rate), {})[others] = column
+        return groups
+
+    def _solve_rational(self, groups: list[tuple[Rational, _Columns]], position: int) -> Element:
+        """The recurrence in integers, over a denominator that makes every division exact."""
+        scale = fmpz(1)
+        for gap, columns in groups:
+            length = max(map(max, columns.values())) + 1
+            divisors = [fmpz(abs(gap.p)) ** length] if gap else range(1, length + 1)
+            scale = reduce(fmpz.lcm, divisors, scale)
+        terms = {}
+        for gap, columns in groups:
+            report()
+            p, q = gap.p, gap.q
+            for others, column in columns.items():
+                before, after = others[:position], others[position:]
+                if not p:
+                    for k, coefficient in column.items():
+                        terms[(*before, k + 1, *after)] = coefficient * (scale // (k + 1))
+                    continue
+                value = fmpz(0)
+                for k in range(max(column), -1, -1):
+                    value = (column.get(k, 0) * scale - value * (k + 1)) // p
+                    if q != 1:
+                        value *= q
+                    terms[(*before, k, *after)] = value
+        return Element(self.ring, self.ring.context.from_dict(terms), scale)
+
+    def _solve_symbolic(self, gap: Expr, columns: _Columns, context: Any, position: int) -> Element:
+        report()
+        ring = self.ring
+        slices: dict[int, dict[tuple[int, ...], Any]] = {}
+        for others, column in columns.items():
+            exponents = (*others[:position], 0, *others[position:])
+            for k, coefficient in column.items():
+                slices.setdefault(k, {})[exponents] = coefficient
+        reciprocal = ring.inverse(ring.convert(gap))
+        for meaning in (ring.meanings[generator] for generator in sorted(reciprocal.support)):
+            if meaning.is_Pow and meaning.exp == -1:
+                self.divisors[meaning.base] = None
+        value, parts = ring.zero, []
+        for k in range(max(slices), -1, -1):
+            forcing = Element(ring, context.from_dict(slices.get(k, {})))
+            value = (forcing - value * (k + 1)) * reciprocal
+            parts.append(value * self.tau**k)
+        return total(ring, parts)
+
+    def _at_start(self, element: Element) -> Element:
+        ring = self.ring
+        poly = element.numerator % self.tau.numerator
+        if self.exponentials:
+            poly = poly.subs({ring.position(generator): 1 for generator in self.exponentials})
+        return Element(ring, poly, element.denominator)
+
+
+def _monomials(rate: Expr) -> dict[Expr, Rational]:
+    multiples = (rate if rate.is_Atom else rate.expand()).as_coefficients_dict()
+    return {monomial: multiple for monomial, multiple in multiples.items() if multiple != 0}

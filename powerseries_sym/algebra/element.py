@@ -1,0 +1,102 @@
+"""A polynomial in a ring's generators: integer coefficients over one shared denominator."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from flint import fmpz
+
+from .product import Poly, multiply
+
+if TYPE_CHECKING:
+    from .ring import Ring
+
+
+class Element:
+    """Sharing the denominator saves a gcd for every term of every sum and product."""
+
+    __slots__ = ("_numerator", "_support", "denominator", "ring")
+
+    def __init__(self, ring: Ring, numerator: Poly, denominator: Any = 1) -> None:
+        self.ring = ring
+        self._numerator = numerator
+        self.denominator = fmpz(denominator)
+        self._support: frozenset[int] | None = None
+
+    @property
+    def numerator(self) -> Poly:
+        """The numerator, in the ring as it is now: it may have gained generators."""
+        if self._numerator.context() is not self.ring.context:
+            self._numerator = self._numerator.project_to_context(self.ring.context)
+        return self._numerator
+
+    @property
+    def support(self) -> frozenset[int]:
+        """The generators that occur."""
+        if self._support is None:
+            degrees = reversed(self._numerator.degrees())
+            self._support = frozenset(g for g, degree in enumerate(degrees) if degree > 0)
+        return self._support
+
+    def __len__(self) -> int:
+        return len(self._numerator)
+
+    def __neg__(self) -> Element:
+        return Element(self.ring, -self._numerator, self.denominator)
+
+    def __add__(self, other: Element) -> Element:
+        if not other:
+            return self
+        if not self:
+            return other
+        mine, theirs = self.denominator, other.denominator
+        if mine == theirs:
+            return Element(self.ring, self.numerator + other.numerator, mine)
+        common = mine.lcm(theirs)
+        total = self.numerator * (common // mine) + other.numerator * (common // theirs)
+        return Element(self.ring, total, common)
+
+    def __sub__(self, other: Element) -> Element:
+        return self + -other
+
+    def __mul__(self, other: Element | int) -> Element:
+        ring = self.ring
+        if not isinstance(other, Element):
+            return Element(ring, self._numerator * other, self.denominator)
+        product = multiply(self.numerator, other.numerator, ring.budget)
+        if ring.related and self.support & ring.related and other.support & ring.related:
+            product = ring.reduce(product)
+        return Element(ring, product, self.denominator * other.denominator)
+
+    def __pow__(self, exponent: int) -> Element:
+        if exponent < 2:
+            return self if exponent else self.ring.one
+        root = self ** (exponent // 2)
+        return root * root * self if exponent % 2 else root * root
+
+    def lowest_terms(self) -> Element:
+        if not self:
+            return self.ring.zero
+        if self.denominator == 1:
+            return self
+        # The ends narrow the gcd down cheaply; most often to 1.
+        common = self.denominator.gcd(self._numerator.leading_coefficient())
+        if common != 1:
+            common = common.gcd(self._numerator.coefficient(len(self) - 1))
+        if common != 1:
+            for coefficient in self._numerator.coeffs():
+                if coefficient % common:
+                    common = common.gcd(coefficient)
+                    if common == 1:
+                        break
+        if common == 1:
+            return self
+        return Element(self.ring, self._numerator / common, self.denominator // common)
+
+
+def total(ring: Ring, elements: list[Element]) -> Element:
+    """The sum, in a balanced tree: adding one by one would be quadratic."""
+    if len(elements) < 2:
+        return elements[0] if elements else ring.zero
+    half = len(elements) // 2
+    return total(ring, elements[:half]) + total(ring, elements[half:])

@@ -1,0 +1,72 @@
+"""Products of FLINT polynomials that can be interrupted and cannot exhaust memory.
+
+FLINT ignores Ctrl-C inside a call and aborts the process when an allocation fails, so a product
+that would be slow or large is cut into pieces.
+"""
+
+import math
+from typing import Any, TypeAlias
+
+from ..progress import report
+
+Poly: TypeAlias = Any  # fmpz_mpoly
+
+_SMALL = 5_000  # pairs of terms
+_LONGEST_CALL = 3.5  # seconds, by the cost model below
+_DENSE_SECONDS_PER_BIT = 4e-9
+_DENSE_BYTES_PER_BIT = 0.8  # the transforms' working space
+_BYTES_PER_TERM = 64
+
+
+class OutOfBudget(Exception):
+    """A polynomial needs more memory than is allowed; `size` is how much, in bytes."""
+
+    def __init__(self, size: float) -> None:
+        self.size = size
+
+
+def height(poly: Poly) -> int:
+    """The bits of a large coefficient, from a sample."""
+    positions = range(0, len(poly), len(poly) // 16 + 1)
+    return max((int(poly.coefficient(k).bit_length()) for k in positions), default=0)
+
+
+def multiply(left: Poly, right: Poly, budget: float) -> Poly:
+    pairs = len(left) * len(right)
+    if pairs < _SMALL or min(len(left), len(right)) < 4:
+        return left * right
+    left_bits, right_bits = height(left), height(right)
+    bits = left_bits + right_bits + 16
+    degrees = zip(left.degrees(), right.degrees(), strict=True)
+    box = math.prod(int(a + b) + 1 for a, b in degrees)
+    if box < pairs // 32:  # FLINT's own test for packing all terms into one integer
+        seconds, size = box * bits * _DENSE_SECONDS_PER_BIT, box * bits * _DENSE_BYTES_PER_BIT
+    else:
+        limb_products = ((left_bits // 64 + 1) * (right_bits // 64 + 1)) ** 0.85
+        seconds = pairs * (2e-8 + 1.5e-9 * limb_products)
+        size = min(box, pairs) * (bits / 8 + _BYTES_PER_TERM)
+    if seconds < _LONGEST_CALL and size < max(budget / 2, 2**24):
+        report()
+        return left * right
+    product = _in_halves(left, right, budget)
+    size = len(product) * (bits / 8 + _BYTES_PER_TERM)
+    if size > budget:
+        raise OutOfBudget(size)
+    return product
+
+
+def _in_halves(left: Poly, right: Poly, budget: float) -> Poly:
+    is_square = left is right
+    if len(left) < len(right):
+        left, right = right, left
+    common = left.term_content()
+    common = common / common.leading_coefficient()
+    degrees = [int(d) for d in (left / common).degrees()]
+    widest = max(degrees)
+    cut = common * left.context().gen(degrees.index(widest)) ** ((widest + 1) // 2)
+    high, low = divmod(left, cut)
+    low = low / common
+    if is_square:
+        squares = multiply(high, high, budget) * cut**2 + multiply(low, low, budget) * common**2
+        return squares + multiply(high, low, budget) * (2 * cut * common)
+    return multiply(high, right, budget) * cut + multiply(low, right, budget) * common

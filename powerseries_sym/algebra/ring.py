@@ -1,0 +1,215 @@
+"""A polynomial ring over the rationals that gains a generator for whatever it meets."""
+
+import math
+from functools import reduce
+from operator import mul
+
+from flint import fmpz_mpoly_ctx
+from sympy import Add, Expr, I, KroneckerDelta, Mul, S, Symbol, cos, cosh, exp, sin, sinh
+
+from ..errors import ProblemError, brief
+from .element import Element, total
+from .product import Poly
+
+_MOST_RELATED_DELTAS = 32  # their relations grow as the square of this
+
+
+class Ring:
+    """Parameters, functions of space, roots and reciprocals are the generators.
+
+    Known relations among them (cos² = 1 - sin², I² = -1, f · 1/f = 1) keep elements small. They
+    need not be complete: an element that is not fully reduced still has the right value.
+    """
+
+    def __init__(self, budget: float = math.inf) -> None:
+        self.budget = budget
+        self.meanings: list[Expr] = []
+        self.related: set[int] = set()
+        self._resize(2)
+        self.zero = self.rational(0)
+        self.one = self.rational(1)
+        self._converted: dict[Expr, Element] = {}
+        self._reciprocals: dict[Expr, Element] = {}
+        self._relations: list[tuple[list[tuple[int, int]], Element]] = []
+        self._deltas: list[Expr] = []
+
+    def _resize(self, capacity: int) -> None:
+        # Newest first, so that in lex order a relation rewrites a generator into older ones.
+        self.capacity = capacity
+        self.context = fmpz_mpoly_ctx.get([f"g{g}" for g in reversed(range(capacity))], "lex")
+
+    def position(self, generator: int) -> int:
+        """Where FLINT keeps the exponent of `generator`, until the ring next grows."""
+        return self.capacity - 1 - generator
+
+    def rational(self, numerator: int, denominator: int = 1) -> Element:
+        return Element(self, self.context.constant(numerator), denominator)
+
+    def generator(self, index: int) -> Element:
+        return Element(self, self.context.gen(self.position(index)))
+
+    def adjoin(self, meaning: Expr) -> Element:
+        """A new generator that stands for `meaning`."""
+        if len(self.meanings) == self.capacity:
+            self._resize(self.capacity + 1 + self.capacity // 3)
+        self.meanings.append(meaning)
+        return self.generator(len(self.meanings) - 1)
+
+    def convert(self, expr: Expr) -> Element:
+        if expr.is_Rational:
+            return self.rational(expr.p, expr.q)
+        if expr not in self._converted:
+            self._converted[expr] = self._convert(expr)
+        return self._converted[expr]
+
+    def _convert(self, expr: Expr) -> Element:
+        if expr.is_Add:
+            return total(self, [self.convert(term) for term in expr.args])
+        if expr.is_Mul:
+            return reduce(mul, map(self.convert, expr.args))
+        if expr.is_Pow and expr.exp.is_Rational:
+            return self._convert_power(expr)
+        if expr.func is exp:
+            multiple, rest = expr.exp.as_coeff_Mul(rational=True)
+            if multiple.p != 1:
+                return self.power(self.convert(exp(rest / multiple.q)), multiple.p)
+        if expr.func in (cos, cosh):
+            odd = self.convert((sin if expr.func is cos else sinh)(expr.args[0]))
+            square = odd * odd * (-1 if expr.func is cos else 1)
+            return self._adjoin_root(expr, 2, self.one + square)
+        if expr is I:
+            return self._adjoin_root(expr, 2, -self.one)
+        if isinstance(expr, KroneckerDelta):
+            return self._adjoin_delta(expr)
+        return self.adjoin(expr)
+
+    def _convert_power(self, expr: Expr) -> Element:
+        base = self.convert(expr.base)
+        if expr.exp.is_Integer:
+            if not base:
+                raise ProblemError(f"{brief(expr)} divides by zero. Check the parameters in it.")
+            return self.power(base, int(expr.exp))
+        if expr.exp.p == 1:
+            return self._adjoin_root(expr, expr.exp.q, base)
+        whole, rest = divmod(expr.exp.p, expr.exp.q)
+        return self.power(base, whole) * self.convert(expr.base ** (S.One / expr.exp.q)) ** rest
+
+    def _adjoin_root(self, meaning: Expr, degree: int, radicand: Element) -> Element:
+        root = self.adjoin(meaning)
+        self._relate(Element(self, root.numerator**degree) - radicand)
+        return root
+
+    def _adjoin_delta(self, meaning: Expr) -> Element:
+        delta = self.adjoin(meaning)
+        self._relate(Element(self, delta.numerator**2) - delta)
+        if len(self._deltas) < _MOST_RELATED_DELTAS:
+            gap = meaning.args[0] - meaning.args[1]
+            for other in self._deltas:
+                other_gap = other.args[0] - other.args[1]
+                if any(d.is_Number and d != 0 for d in (gap - other_gap, gap + other_gap)):
+                    self._relate(Element(self, delta.numerator * self.convert(other).numerator))
+            self._deltas.append(meaning)
+        return delta
+
+    def _relate(self, vanishing: Element) -> None:
+        poly = vanishing.numerator
+        if abs(poly.leading_coefficient()) == 1:  # division over the integers needs a unit
+            leading = [(g, int(e)) for g, e in enumerate(reversed(poly.monomial(0))) if e]
+            self._relations.append((leading, vanishing))
+            self.related.update(g for g, _ in leading)
+
+    def reduce(self, poly: Poly) -> Poly:
+        degrees = poly.degrees()[::-1]
+        for leading, vanishing in reversed(self._relations):
+            if all(degrees[g] >= exponent for g, exponent in leading):
+                poly = poly % vanishing.numerator
+                degrees = poly.degrees()[::-1]
+        return poly
+
+    def power(self, element: Element, exponent: int) -> Element:
+        return element**exponent if exponent >= 0 else self.inverse(element) ** -exponent
+
+    def inverse(self, element: Element) -> Element:
+        if I in self._converted and self._converted[I].support <= element.support:
+            # A real denominator lets I cancel from real results.
+            conjugate = self.substitute(
+                element, {min(self._converted[I].support): -self.convert(I)}
+            )
+            norm = element * conjugate
+            if norm:
+                return conjugate * self._factored_inverse(norm)
+        return self._factored_inverse(element)
+
+    def _factored_inverse(self, element: Element) -> Element:
+        content, factors = element.numerator.factor()
+        sign = -1 if content < 0 else 1
+        inverse = self.rational(sign * element.denominator, abs(content))
+        for factor, multiplicity in [(Element(self, f), int(m)) for f, m in factors]:
+            inverse = inverse * self._reciprocal(factor) ** multiplicity
+        return inverse
+
+    def _reciprocal(self, factor: Element) -> Element:
+        meaning = self.meaning_of(factor)
+        if meaning not in self._reciprocals:
+            if meaning.is_Pow and meaning.exp.is_Rational:  # a root, or itself a reciprocal
+                return self.convert(1 / meaning)
+            reciprocal = self.adjoin(1 / meaning)
+            self._relate(Element(self, reciprocal.numerator * factor.numerator) - self.one)
+            self._reciprocals[meaning] = reciprocal
+            self._reciprocals[1 / meaning] = factor
+        return self._reciprocals[meaning]
+
+    def meaning_of(self, element: Element) -> Expr:
+        """A small element in sympy, the plain way."""
+        terms = []
+        for exponents, coefficient in element.numerator.terms():
+            powers = zip(self.meanings, reversed(exponents), strict=False)
+            terms.append(Mul(int(coefficient), *(m ** int(e) for m, e in powers if e)))
+        return Add(*terms) / int(element.denominator)
+
+    def derivative(self, element: Element, variable: Symbol) -> Element:
+        parts = []
+        for g in sorted(element.support):
+            if self.meanings[g].has(variable):
+                inner = self.convert(self.meanings[g].diff(variable))
+                outer = element.numerator.derivative(self.position(g))
+                parts.append(Element(self, outer, element.denominator) * inner)
+        return total(self, parts)
+
+    def shift(self, element: Element, index: Symbol, offset: int) -> Element:
+        """`element` with `index + offset` in place of `index`."""
+        moved = {
+            g: self.convert(self.meanings[g].subs(index, index + offset))
+            for g in sorted(element.support)
+            if self.meanings[g].has(index)
+        }
+        return self.substitute(element, moved)
+
+    def substitute(self, element: Element, images: dict[int, Element]) -> Element:
+        """`element` with generators replaced."""
+        if not images:
+            return element
+        if all(image.denominator == 1 for image in images.values()):
+            arguments = list(self.context.gens())
+            for g, image in images.items():
+                arguments[self.position(g)] = image.numerator
+            composed = self.reduce(element.numerator.compose(*arguments))
+            return Element(self, composed, element.denominator)
+        # FLINT's own composition wants integer images.
+        kept: dict[tuple[int, ...], dict[tuple[int, ...], int]] = {}
+        positions = [self.position(g) for g in images]
+        for exponents, coefficient in element.numerator.terms():
+            rest = list(exponents)
+            for position in positions:
+                rest[position] = 0
+            kept.setdefault(tuple(int(exponents[p]) for p in positions), {})[tuple(rest)] = (
+                coefficient
+            )
+        parts = []
+        for powers, terms in kept.items():
+            part = Element(self, self.context.from_dict(terms), element.denominator)
+            for image, power in zip(images.values(), powers, strict=True):
+                if power:
+                    part = part * image**power
+            parts.append(part)
+        return total(self, parts)

@@ -1,0 +1,112 @@
+"""Functions of one variable as sums of waves: τ^k · e^(aτ) · cos(bτ) or sin(bτ)."""
+
+from collections.abc import Iterable, Iterator
+from functools import lru_cache, reduce
+from typing import NamedTuple
+
+from sympy import Add, Expr, S, Symbol, cos, cosh, exp, log, sin, sinh
+
+
+class Wave(NamedTuple):
+    power: int = 0
+    growth: Expr = S.Zero
+    frequency: Expr = S.Zero
+    sine: bool = False
+
+    def at(self, elapsed: Expr) -> Expr:
+        oscillation = (sin if self.sine else cos)(self.frequency * elapsed)
+        return elapsed**self.power * exp(self.growth * elapsed) * oscillation
+
+    def derivative(self) -> list[tuple["Wave", Expr]]:
+        parts = [
+            (self._replace(power=self.power - 1), S(self.power)),
+            (self, self.growth),
+            (self._replace(sine=not self.sine), self.frequency if self.sine else -self.frequency),
+        ]
+        return [(wave, amplitude) for wave, amplitude in parts if amplitude != 0]
+
+
+STEADY = Wave()
+Waves = dict[Wave, Expr]  # each wave with its amplitude
+
+
+def rate_of(node: Expr, variable: Symbol) -> Expr | None:
+    """The constant rate of an exponential, sine or cosine of `variable`; None for other nodes."""
+    if node.func in (exp, sin, cos, sinh, cosh):
+        rate = node.args[0].diff(variable)
+    elif node.is_Pow and not node.base.has(variable):
+        rate = node.exp.diff(variable) * log(node.base)
+    else:
+        return None
+    return None if rate.has(variable) else rate
+
+
+def is_wavelike(expr: Expr, variable: Symbol) -> bool:
+    """Whether `split_waves` can take `expr`."""
+    if expr == variable or not expr.has(variable):
+        return True
+    if expr.is_Add or expr.is_Mul:
+        return all(is_wavelike(part, variable) for part in expr.args)
+    if expr.is_Pow and expr.exp.is_Integer:
+        return bool(expr.exp > 0) and is_wavelike(expr.base, variable)
+    return rate_of(expr, variable) is not None
+
+
+@lru_cache(maxsize=1024)
+def split_waves(expr: Expr, variable: Symbol, start: Expr) -> Waves:
+    """`expr` as a sum of waves in τ = variable - start. The result is shared: do not change it."""
+    if expr == variable:
+        return _collect([(Wave(1), S.One), (STEADY, start)])
+    if not expr.has(variable):
+        return _collect([(STEADY, expr)])
+    if expr.is_Add:
+        return _collect(
+            item for part in expr.args for item in split_waves(part, variable, start).items()
+        )
+    if expr.is_Mul:
+        return reduce(_multiply, (split_waves(part, variable, start) for part in expr.args))
+    if expr.is_Pow and expr.exp.is_Integer:
+        return reduce(_multiply, [split_waves(expr.base, variable, start)] * int(expr.exp))
+    rate = rate_of(expr, variable)
+    assert rate is not None, "only wavelike expressions can be split"
+    if expr.is_Pow or expr.func is exp:
+        return _collect([(Wave(growth=rate), expr.xreplace({variable: start}))])
+    phase = expr.args[0].xreplace({variable: start})
+    if expr.func in (sinh, cosh):
+        falling = exp(-phase) / (2 if expr.func is cosh else -2)
+        return _collect([(Wave(growth=rate), exp(phase) / 2), (Wave(growth=-rate), falling)])
+    cosine, sine = (sin(phase), cos(phase)) if expr.func is sin else (cos(phase), -sin(phase))
+    return _collect([(Wave(frequency=rate), cosine), (Wave(frequency=rate, sine=True), sine)])
+
+
+def _multiply(left: Waves, right: Waves) -> Waves:
+    return _collect(
+        (wave, weight * a * b)
+        for first, a in left.items()
+        for second, b in right.items()
+        for wave, weight in _product_to_sum(first, second)
+    )
+
+
+def _product_to_sum(first: Wave, second: Wave) -> Iterator[tuple[Wave, Expr]]:
+    power, growth = first.power + second.power, first.growth + second.growth
+    sine = first.sine != second.sine
+    total, difference = first.frequency + second.frequency, first.frequency - second.frequency
+    if first.frequency == 0 or second.frequency == 0:
+        yield Wave(power, growth, total, sine), S.One
+        return
+    yield Wave(power, growth, total, sine), -S.Half if first.sine and second.sine else S.Half
+    yield Wave(power, growth, difference, sine), -S.Half if sine and second.sine else S.Half
+
+
+def _collect(items: Iterable[tuple[Wave, Expr]]) -> Waves:
+    amplitudes: dict[Wave, list[Expr]] = {}
+    for wave, amplitude in items:
+        if wave.sine and wave.frequency == 0:
+            continue
+        if wave.frequency.could_extract_minus_sign():
+            wave = wave._replace(frequency=-wave.frequency)
+            amplitude = -amplitude if wave.sine else amplitude
+        amplitudes.setdefault(wave, []).append(amplitude)
+    totals = {wave: Add(*parts) for wave, parts in amplitudes.items()}
+    return {wave: total for wave, total in totals.items() if total != 0}

@@ -1,0 +1,249 @@
+"""The last pass: make the system polynomial by adding unknowns.
+
+`sin(y)` becomes a state s with s' = c·y', where c is a state for `cos(y)`, and so on until the
+list closes. Powers, exponentials, sines and cosines of time stay in the coefficients.
+"""
+
+from functools import reduce
+
+import sympy
+from sympy import Derivative, Expr, Pow, S, log
+from sympy.core.function import AppliedUndef
+
+from ..algebra.waves import rate_of
+from ..algebra.zero import is_zero
+from ..errors import TooLargeError, UnsupportedError, brief
+from . import terms
+from .polynomial import Jet, Monomial, Problem, Term
+from .system import Names, System
+from .terms import Polynomial
+
+# Functions whose repeated derivatives stay within a finite list.
+_SINGLE_VALUED = (
+    *(sympy.exp, sympy.sin, sympy.cos, sympy.tan, sympy.cot, sympy.sec, sympy.csc),
+    *(sympy.sinh, sympy.cosh, sympy.tanh, sympy.coth, sympy.sech, sympy.csch),
+    *(sympy.erf, sympy.erfc, sympy.erfi),
+)
+_BRANCHED = (log, sympy.asin, sympy.acos, sympy.atan, sympy.asinh, sympy.acosh, sympy.atanh)
+# Written through 1/argument, these show their jumps at zero as singularities.
+_OF_RECIPROCAL = {
+    sympy.acot: sympy.atan,
+    sympy.asec: sympy.acos,
+    sympy.acsc: sympy.asin,
+    sympy.acoth: sympy.atanh,
+    sympy.asech: sympy.acosh,
+    sympy.acsch: sympy.asinh,
+}
+_HIGHEST_POWER = 1_000
+
+
+def make_polynomial(system: System, names: Names) -> Problem:
+    return _Lifting(system, names).problem()
+
+
+def at_start(expr: Expr, system: System) -> Expr:
+    """The value of an expression in the states when time starts."""
+    functions = {state.func for state in system.states}
+    values = {}
+    for applied in expr.atoms(AppliedUndef):
+        if applied.func in functions:
+            state, moved = _locate(applied, system)
+            values[applied] = system.initial[state].subs(moved, simultaneous=True)
+    for derivative in expr.atoms(Derivative):
+        if derivative.expr in values:
+            values[derivative] = values[derivative.expr].diff(*derivative.variable_count)
+    return expr.xreplace({**values, system.time: system.start})
+
+
+def _locate(applied: Expr, system: System) -> tuple[int, dict[Expr, Expr]]:
+    """The state that `applied` is, and how its indices are shifted."""
+    shifted = {i: a for i in system.indices for a in applied.args if a.has(i) and a != i}
+    plain = applied.xreplace({argument: index for index, argument in shifted.items()})
+    return system.numbering[plain], shifted
+
+
+class _Lifting:
+    def __init__(self, system: System, names: Names) -> None:
+        self.system = system
+        self.names = names
+        self.functions = {state.func for state in system.states}
+        self.meanings = list(system.states)
+        self.numbers: dict[Expr, int] = {}
+        self.initial = list(system.initial)
+        self.betas = list(system.betas)
+        self.divisors = list(system.divisors)
+        self.as_power: dict[Jet, tuple[Expr, Expr]] = {}
+        self.rates: dict[int, Polynomial] = {}
+        self.owner = 0  # the state whose equation is being read
+
+    def problem(self) -> Problem:
+        system = self.system
+        given = len(system.states)
+        used = list(range(given))
+        number = {state: state for state in used}
+        for state in used:  # grows as the equations bring in further states
+            for factors in self.rate(state):
+                for jet, _ in factors:
+                    if jet.state not in number:
+                        number[jet.state] = len(used)
+                        used.append(jet.state)
+        added = [self.meanings[state] for state in used[given:]]
+        variables = list(dict.fromkeys(a for s in system.states for a in s.args if a.is_Symbol))
+        states = [
+            self.names.numbered("w")(*(v for v in variables if meaning.has(v))) for meaning in added
+        ]
+
+        def renumbered(factors: Monomial) -> Monomial:
+            return tuple(sorted((jet._replace(state=number[jet.state]), p) for jet, p in factors))
+
+        roots = [given + k for k, m in enumerate(added) if m.is_Pow and not m.exp.is_Integer]
+        return Problem(
+            system.time,
+            system.start,
+            system.space,
+            system.indices,
+            (*system.states, *states),
+            tuple(tuple(Term(c, renumbered(f)) for f, c in self.rates[k].items()) for k in used),
+            tuple(self.initial[k] for k in used),
+            tuple(self.betas[k] for k in used),
+            (*system.definitions, *zip(states, added, strict=True)),
+            tuple(self.divisors),
+            tuple(roots),
+            has_branches=bool(roots) or any(meaning.func in _BRANCHED for meaning in added),
+        )
+
+    def rate(self, state: int) -> Polynomial:
+        if state not in self.rates:
+            self.owner = state
+            if state < len(self.system.states):
+                self.rates[state] = self.read(self.system.rates[state])
+            else:
+                self.rates[state] = self.cancel(self.chain_rule(state))
+        return self.rates[state]
+
+    def read(self, expr: Expr) -> Polynomial:
+        system = self.system
+        if expr == system.time or system.time not in expr.free_symbols:
+            return terms.constant(expr)
+        if expr.is_Add:
+            return terms.add(map(self.read, expr.args))
+        if expr.is_Mul:
+            return reduce(terms.multiply, map(self.read, expr.args))
+        if expr.func in self.functions or (expr.is_Derivative and expr.expr.func in self.functions):
+            return terms.variable(self.jet(expr))
+        if expr.is_Pow and expr.exp.is_Integer:
+            if abs(expr.exp) > _HIGHEST_POWER:
+                raise TooLargeError(
+                    f"The power in {brief(expr)} is past the limit of {_HIGHEST_POWER:,}. "
+                    "Write the exponent as a symbol and give its value when you evaluate."
+                )
+            base = (
+                self.read(expr.base)
+                if expr.exp > 0
+                else self.lift(Pow(expr.base, -1, evaluate=False))
+            )
+            return terms.power(base, abs(int(expr.exp)))
+        if not any(applied.has(system.time) for applied in expr.atoms(AppliedUndef)):
+            rate = rate_of(expr, system.time)
+            if rate is not None and not rate.has(*system.space, *system.indices):
+                return terms.constant(expr)
+        if expr.func in _OF_RECIPROCAL:
+            return self.read(_OF_RECIPROCAL[expr.func](1 / expr.args[0]))
+        if expr.is_Pow or expr.func in _SINGLE_VALUED or expr.func in _BRANCHED:
+            return self.lift(expr)
+        if isinstance(expr, AppliedUndef | Derivative):
+            raise UnsupportedError(
+                f"{brief(expr)} is an undefined function of {system.time} or of the unknown, so the "
+                "streams have no closed form. Give it explicitly, or give it an equation."
+            )
+        raise UnsupportedError(
+            f"{brief(expr)} is not a smooth elementary function of {system.time} or of the "
+            f"unknown ({expr.func.__name__} is not handled). Solve each smooth stretch on its own, "
+            "or use a smooth stand-in such as tanh."
+        )
+
+    def jet(self, expr: Expr) -> Jet:
+        system = self.system
+        counts = dict.fromkeys(system.space, 0)
+        for variable, count in expr.variable_count if expr.is_Derivative else ():
+            counts[variable] += int(count)
+        state, moved = _locate(expr.expr if expr.is_Derivative else expr, system)
+        shifts = (int(moved.get(index, index) - index) for index in system.indices)
+        jet = Jet(state, terms.offsets(counts.values()), terms.offsets(shifts))
+        self.as_power[jet] = (expr, S.One)
+        return jet
+
+    def lift(self, meaning: Expr) -> Polynomial:
+        if meaning not in self.numbers:
+            inner = [jet.state for part in meaning.args for f in self.read(part) for jet, _ in f]
+            self.initial.append(self.start_value(meaning))
+            self.betas.append(self.betas[min(inner, default=self.owner)])
+            self.numbers[meaning] = len(self.meanings)
+            self.meanings.append(meaning)
+            is_power = meaning.is_Pow and not meaning.exp.has(self.system.time)
+            self.as_power[Jet(self.numbers[meaning])] = (
+                meaning.args if is_power else (meaning, S.One)
+            )
+        return terms.variable(Jet(self.numbers[meaning]))
+
+    def start_value(self, meaning: Expr) -> Expr:
+        system = self.system
+        arguments = [at_start(argument, system) for argument in meaning.args]
+        value = meaning.func(*arguments)
+        needs_nonzero = meaning.is_Pow or meaning.func is log
+        vanishes = needs_nonzero and is_zero(arguments[0])
+        if vanishes or value.has(S.ComplexInfinity, S.NaN, S.Infinity, S.NegativeInfinity):
+            cause = f"{brief(meaning.args[0])} vanishes there, so " if vanishes else ""
+            raise UnsupportedError(
+                f"{system.time} = {system.start} is a singular start: {cause}{brief(meaning)} has "
+                "no power series. Start at a regular point, with ics."
+            )
+        if needs_nonzero:
+            self.divisors.append(arguments[0])
+        return value
+
+    def chain_rule(self, state: int) -> Polynomial:
+        meaning = self.meanings[state]
+        if not meaning.is_Pow:
+            return terms.multiply(self.read(meaning.fdiff()), self.in_time(meaning.args[0]))
+        base, exponent = meaning.args
+        growth = []
+        if base.has(self.system.time):
+            slope = terms.multiply(self.read(exponent), self.lift(Pow(base, -1, evaluate=False)))
+            growth.append(terms.multiply(slope, self.in_time(base)))
+        if exponent.has(self.system.time):
+            growth.append(terms.multiply(self.read(log(base)), self.in_time(exponent)))
+        return terms.multiply(terms.variable(Jet(state)), terms.add(growth))
+
+    def in_time(self, expr: Expr) -> Polynomial:
+        """The time derivative of `expr` along the equations."""
+        system = self.system
+        polynomial = self.read(expr)
+        parts = [terms.coefficient_derivative(polynomial, system.time)]
+        for jet, partial in terms.partials(polynomial).items():
+            rate = terms.prolong(self.rate(jet.state), jet, system.space, system.indices)
+            parts.append(terms.multiply(partial, rate))
+        return terms.add(parts)
+
+    def cancel(self, polynomial: Polynomial) -> Polynomial:
+        """Cancel powers of one base, as in y · (1/y): a lower degree means far smaller streams."""
+        products = []
+        for factors, coefficient in polynomial.items():
+            families: dict[object, list[tuple[Jet, int]]] = {}
+            for jet, power in factors:
+                family = self.as_power[jet][0] if jet in self.as_power else jet
+                families.setdefault(family, []).append((jet, power))
+            merged = [self.merge(family) for family in families.values()]
+            products.append(reduce(terms.multiply, merged, terms.constant(coefficient)))
+        return terms.add(products)
+
+    def merge(self, family: list[tuple[Jet, int]]) -> Polynomial:
+        if len(family) > 1:
+            base = self.as_power[family[0][0]][0]
+            exponent = sum(self.as_power[jet][1] * power for jet, power in family)
+            for jet, (other_base, other_exponent) in self.as_power.items():
+                if (other_base, other_exponent) == (base, exponent):
+                    return terms.variable(jet)
+            if exponent.is_Integer:
+                return self.read(Pow(base, exponent, evaluate=False)) if exponent else {(): S.One}
+        return {tuple(family): S.One}

@@ -1,0 +1,159 @@
+"""The form that the schemes work on: explicit, first order and polynomial."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from sympy import Expr, I, S, Symbol, Tuple
+
+from ..algebra.waves import STEADY, Wave, Waves, split_waves
+
+
+class Jet(NamedTuple):
+    """A state, differentiated in space and shifted on the lattice; () stands for all zeros."""
+
+    state: int
+    orders: tuple[int, ...] = ()
+    shifts: tuple[int, ...] = ()
+
+
+Monomial = tuple[tuple[Jet, int], ...]  # sorted factors with their powers
+
+
+class Term(NamedTuple):
+    coefficient: Expr  # free of the states; a sum of waves in time
+    factors: Monomial
+
+
+def linear_term(coefficient: Expr, state: int) -> Term:
+    return Term(coefficient, ((Jet(state), 1),))
+
+
+def degree(factors: Monomial) -> int:
+    return sum(power for _, power in factors)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """states[k]' is the sum of the terms rates[k], from initial[k] at `start`."""
+
+    time: Symbol
+    start: Expr
+    space: tuple[Symbol, ...]
+    indices: tuple[Symbol, ...]
+    states: Sequence[Expr]  # for display; derived problems leave it empty
+    rates: tuple[tuple[Term, ...], ...]
+    initial: tuple[Expr, ...]
+    betas: tuple[Expr, ...]
+    definitions: tuple[tuple[Expr, Expr], ...] = ()
+    divisors: tuple[Expr, ...] = ()
+    roots: tuple[int, ...] = ()  # fractional powers: they match their meaning only while non-zero
+    has_branches: bool = False
+
+    @property
+    def elapsed(self) -> Expr:
+        return self.time - self.start
+
+    @property
+    def is_ode(self) -> bool:
+        return not self.space and not self.indices
+
+    def terms(self) -> Iterator[Term]:
+        return (term for rate in self.rates for term in rate)
+
+    @cached_property
+    def coefficients(self) -> tuple[Expr, ...]:
+        return tuple(dict.fromkeys(term.coefficient for term in self.terms()))
+
+    def waves(self, coefficient: Expr) -> Waves:
+        return split_waves(coefficient, self.time, self.start)
+
+    @cached_property
+    def all_waves(self) -> tuple[Wave, ...]:
+        return tuple(dict.fromkeys(w for c in self.coefficients for w in self.waves(c)))
+
+    @cached_property
+    def constants(self) -> Tuple:
+        """Everything that needs a value before numbers can be computed."""
+        amplitudes = [a for c in self.coefficients for a in self.waves(c).values()]
+        rates = [rate for wave in self.all_waves for rate in (wave.growth, wave.frequency)]
+        return Tuple(*dict.fromkeys([*amplitudes, *rates, *self.initial, *self.betas]))
+
+    @property
+    def is_autonomous(self) -> bool:
+        return all(wave == STEADY for wave in self.all_waves)
+
+    @cached_property
+    def degree(self) -> int:
+        return max((degree(term.factors) for term in self.terms()), default=1)
+
+    @cached_property
+    def is_semigroup(self) -> bool:
+        """Whether it is u' = Lu, with L free of time, and has one β: the paper's linear case."""
+        is_linear = all(degree(term.factors) == 1 for term in self.terms())
+        return is_linear and self.is_autonomous and len(set(self.betas)) == 1
+
+    @property
+    def is_real(self) -> bool:
+        return not self.constants.has(I)
+
+    def with_beta(self, beta: Expr) -> "Problem":
+        return replace(self, betas=(beta,) * len(self.betas))
+
+    def near(self, states: Sequence[int], hops: int) -> "Problem":
+        """The part that the first `hops` streams of `states` depend on, with those states first."""
+        number = {state: position for position, state in enumerate(states)}
+        frontier = list(states)
+        for _ in range(hops):
+            reached = {jet.state for k in frontier for t in self.rates[k] for jet, _ in t.factors}
+            frontier = sorted(reached - number.keys())
+            if not frontier:
+                break
+            number.update({state: len(number) + k for k, state in enumerate(frontier)})
+        if list(number) == list(range(len(self.rates))):
+            return self
+
+        def renumbered(term: Term) -> Term:
+            factors = ((jet._replace(state=number[jet.state]), p) for jet, p in term.factors)
+            return Term(term.coefficient, tuple(sorted(factors)))
+
+        rates = tuple(
+            tuple(
+                renumbered(t) for t in self.rates[k] if all(j.state in number for j, _ in t.factors)
+            )
+            for k in number
+        )
+        initial = tuple(self.initial[k] for k in number)
+        betas = tuple(self.betas[k] for k in number)
+        return replace(self, states=(), rates=rates, initial=initial, betas=betas, roots=())
+
+    @cached_property
+    def autonomous(self) -> "Problem":
+        """The same solution from a system free of time: each wave becomes a further state.
+
+        The waves obey linear equations, so a linear problem with sources stays linear.
+        """
+        if self.is_autonomous:
+            return self
+        rates, initial = list(self.rates), list(self.initial)
+        waves = [wave for wave in self.all_waves if wave != STEADY]
+        number = {wave: len(rates) + k for k, wave in enumerate(waves)}
+
+        def as_factor(wave: Wave) -> Monomial:
+            if wave != STEADY and wave not in number:
+                number[wave] = len(self.rates) + len(waves)
+                waves.append(wave)
+            return () if wave == STEADY else ((Jet(number[wave]), 1),)
+
+        for state, rate in enumerate(self.rates):
+            rates[state] = tuple(
+                Term(amplitude, term.factors + as_factor(wave))
+                for term in rate
+                for wave, amplitude in self.waves(term.coefficient).items()
+            )
+        for wave in waves:  # grows as derivatives bring in further waves
+            rates.append(tuple(Term(size, as_factor(part)) for part, size in wave.derivative()))
+            initial.append(wave.at(S.Zero))
+        betas = self.betas + self.betas[:1] * len(waves)
+        return replace(self, states=(), rates=tuple(rates), initial=tuple(initial), betas=betas)

@@ -1,0 +1,218 @@
+"""The first pass: the user's arguments, checked for type and made exact."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from sympy import Basic, Dummy, Equality, Expr, MatrixBase, MatrixExpr, S, Symbol, Tuple, srepr
+from sympy.core.function import AppliedUndef, UndefinedFunction
+
+from ..errors import ProblemError, UnsupportedError, brief
+from .lattice import Lattice
+from .values import exact, whole_number
+
+SCHEME_NAMES = ("pairs", "adomian", "taylor", "logarithmic", "growth")
+_MOST_MODES = 2_000
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    equations: tuple[tuple[Expr, Expr], ...]  # left and right sides
+    beta: Expr | dict[Any, Expr] = S.Zero
+    ics: dict[Expr, Any] = field(default_factory=dict)  # an expression, or one value a site
+    func: tuple[Any, ...] | None = None
+    var: Symbol | None = None
+    scheme: str = "pairs"
+    lattice: Lattice | None = None
+    bcs: dict[Expr, Expr] = field(default_factory=dict)
+    modes: int | None = None
+
+    def expressions(self) -> Iterator[Basic]:
+        for sides in self.equations:
+            yield from sides
+        betas = self.beta if isinstance(self.beta, dict) else {None: self.beta}
+        loose = [self.var, self.lattice and self.lattice.index, *(self.func or ())]
+        for mapping in (betas, self.ics, self.bcs):
+            for key, value in mapping.items():
+                loose += [key, *value] if isinstance(value, tuple) else [key, value]
+        yield from (item for item in loose if isinstance(item, Basic))
+
+    def names(self) -> set[str]:
+        return {atom.name for atom in Tuple(*self.expressions()).atoms(Symbol, AppliedUndef)}
+
+
+def read_request(
+    eq: Any,
+    beta: Any = 0,
+    *,
+    ics: Any = None,
+    func: Any = None,
+    var: Any = None,
+    scheme: Any = "pairs",
+    lattice: Any = None,
+    bcs: Any = None,
+    modes: Any = None,
+    **unknown: Any,
+) -> Request:
+    if unknown:
+        raise ProblemError(
+            f"The argument {next(iter(unknown))!r} does not describe a problem. "
+            "Use ics, func, var, scheme, lattice, bcs or modes."
+        )
+    if not isinstance(scheme, str) or scheme not in SCHEME_NAMES:
+        raise ProblemError(
+            f"The scheme {brief(repr(scheme))} is unknown. Choose one of {', '.join(SCHEME_NAMES)}."
+        )
+    if var is not None and not isinstance(var, Symbol):
+        raise ProblemError(f"var is {brief(repr(var))}. Give the sympy Symbol to expand in.")
+    if lattice is not None and not isinstance(lattice, Lattice):
+        raise ProblemError(
+            f"lattice is {brief(repr(lattice))}. Give a Lattice(i, first, last, boundary)."
+        )
+    if modes is not None:
+        modes = whole_number(modes, "modes", 1)
+        if modes > _MOST_MODES:
+            raise ProblemError(f"modes is {modes}. Keep it to {_MOST_MODES:,} at most.")
+        if not bcs:
+            raise ProblemError("modes is given without bcs. Add the conditions, or drop modes.")
+    equations = tuple(_equations(eq))
+    if not equations:
+        raise ProblemError("There is no equation. Give an Eq, or a list of them.")
+    request = Request(
+        equations,
+        _beta(beta),
+        {key: _datum(key, value) for key, value in _conditions(ics, "ics")},
+        None if func is None else _functions(func),
+        var,
+        scheme,
+        lattice,
+        {key: exact(value, f"The value of {key}") for key, value in _conditions(bcs, "bcs")},
+        modes,
+    )
+    reject_namesakes(request.expressions())
+    return request
+
+
+def reject_namesakes(expressions: Iterable[Basic]) -> None:
+    """Two different symbols, or functions, of one name are almost always a slip."""
+    seen: dict[tuple[bool, str], Any] = {}
+    for atom in Tuple(*expressions).atoms(Symbol, AppliedUndef):
+        named = atom if atom.is_Symbol else atom.func
+        if isinstance(named, Dummy):
+            continue
+        if atom.is_Symbol and not atom.is_commutative:
+            raise UnsupportedError(f"{atom} does not commute. Use an ordinary Symbol.")
+        other = seen.setdefault((bool(atom.is_Symbol), named.name), named)
+        if other != named:
+            kind = "symbols" if atom.is_Symbol else "functions"
+            both = f": {' and '.join(sorted(map(srepr, (other, named))))}" if atom.is_Symbol else ""
+            raise ProblemError(
+                f"Two different {kind} have the same name, {named.name}{both}. "
+                "They differ in their assumptions. Define it once and use that one everywhere."
+            )
+
+
+def _equations(eq: Any) -> Iterator[tuple[Expr, Expr]]:
+    if isinstance(eq, str | bytes):
+        raise ProblemError(
+            f"The equation is the string {brief(eq)!r}, and text is never evaluated. Build it with "
+            "sympy, as in Eq(y(t).diff(t), -y(t)), or use the powerseries-sym command."
+        )
+    if isinstance(eq, list | tuple | Tuple | MatrixBase | MatrixExpr):
+        for item in _entries(eq):
+            yield from _equations(item)
+    elif isinstance(eq, Equality):
+        left, right = _entries(eq.lhs), _entries(eq.rhs)
+        if right == [0]:
+            right = right * len(left)
+        if len(left) != len(right):
+            raise ProblemError(f"The sides of {brief(eq)} differ in shape. Make them match.")
+        for a, b in zip(left, right, strict=True):
+            yield exact(a, "A side of the equation"), exact(b, "A side of the equation")
+    elif isinstance(eq, Expr):
+        yield exact(eq, "The equation"), S.Zero
+    elif eq is True or eq is False or eq is S.true or eq is S.false:
+        raise ProblemError(
+            f"The equation is already {eq}. Write Eq(left, right), not left == right, and check "
+            "that both sides are finite, differ, and have the same shape."
+        )
+    else:
+        raise ProblemError(
+            f"The equation is {brief(repr(eq))}. Give an Eq, an expression that equals zero, or a "
+            "list or matrix of them."
+        )
+
+
+def _entries(value: Any) -> list[Any]:
+    if isinstance(value, list | tuple | Tuple | MatrixBase):
+        return list(value)
+    if getattr(value, "is_Matrix", False) or (
+        isinstance(value, Expr) and value.is_Derivative and value.expr.is_Matrix
+    ):
+        return list(value.doit().as_explicit())
+    return [value]
+
+
+def _beta(beta: Any) -> Expr | dict[Any, Expr]:
+    if isinstance(beta, Mapping):
+        return {key: exact(value, f"beta for {brief(key)}") for key, value in beta.items()}
+    return exact(beta, "beta")
+
+
+def _functions(func: Any) -> tuple[Any, ...]:
+    functions = tuple(_entries(func))
+    for function in functions:
+        if not isinstance(function, AppliedUndef | UndefinedFunction):
+            raise ProblemError(f"func holds {brief(repr(function))}. Give unknowns such as y(t).")
+    return functions
+
+
+def _conditions(conditions: Any, role: str) -> Iterator[tuple[Expr, Any]]:
+    if conditions is None:
+        return
+    if not isinstance(conditions, Mapping):
+        example = "{y(0): 1}" if role == "ics" else "{u(0, t): 0, u(1, t): 0}"
+        raise ProblemError(f"{role} is {brief(repr(conditions))}. Give a dict such as {example}.")
+    seen = set()
+    for key, value in conditions.items():
+        if isinstance(key, MatrixBase):
+            if len(_entries(value)) != len(key):
+                raise ProblemError(
+                    f"{brief(key)} in {role} needs {len(key)} values. Give them all."
+                )
+            pairs = list(zip(key, _entries(value), strict=True))
+        else:
+            pairs = [(key, value)]
+        for entry, datum in pairs:
+            entry = exact(entry, f"A key of {role}")
+            if entry in seen:
+                raise ProblemError(f"{role} holds conflicting entries for {entry}. Keep one.")
+            seen.add(entry)
+            yield entry, datum
+
+
+def _datum(key: Expr, value: Any) -> Any:
+    """An expression; or, for one value a site, a numeric array or a tuple of expressions."""
+    role = f"The value of {brief(key)}"
+    is_array = getattr(value, "ndim", 0) > 0
+    if not is_array and not isinstance(value, list | tuple | range | Tuple | MatrixBase):
+        return exact(value, role)
+    import numpy as np
+
+    if not is_array:
+        value = list(value)
+        if not all(
+            type(entry) in (int, float, bool) or isinstance(entry, np.number) for entry in value
+        ):
+            return tuple(exact(entry, f"An entry for {brief(key)}") for entry in value)
+    array = np.array(value)
+    if array.ndim != 1:
+        raise ProblemError(f"{role} has the shape {array.shape}. Give one value a site, flat.")
+    if array.dtype.kind not in "biuf":
+        return tuple(exact(entry, f"An entry for {brief(key)}") for entry in array.tolist())
+    if not np.isfinite(array).all():
+        position = int(np.argmin(np.isfinite(array)))
+        raise ProblemError(f"{role} is {array[position]} at position {position}. Give finite data.")
+    if array.dtype.kind == "f" and array.dtype.itemsize < 8:
+        return array.astype(str).astype(float)
+    return array.astype(int) if array.dtype.kind == "b" else array

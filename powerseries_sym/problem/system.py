@@ -1,0 +1,70 @@
+"""An explicit first-order system, still in sympy."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+
+from sympy import Derivative, Dummy, Expr, Function, S, Symbol, default_sort_key
+from sympy.core.function import AppliedUndef
+
+
+@dataclass(frozen=True)
+class System:
+    """states[k]' = rates[k], from initial[k] at `start`. The user's unknowns come first."""
+
+    time: Symbol
+    start: Expr
+    space: tuple[Symbol, ...]
+    indices: tuple[Symbol, ...]
+    states: tuple[Expr, ...]
+    rates: tuple[Expr, ...]
+    initial: tuple[Expr, ...]
+    betas: tuple[Expr, ...]
+    definitions: tuple[tuple[Expr, Expr], ...] = ()  # added states, with their meanings
+    divisors: tuple[Expr, ...] = ()  # taken to be non-zero
+
+    @property
+    def elapsed(self) -> Expr:
+        return self.time - self.start
+
+    @cached_property
+    def numbering(self) -> dict[Expr, int]:
+        return {state: number for number, state in enumerate(self.states)}
+
+
+class Names:
+    """Hands out functions whose names the user has not taken."""
+
+    def __init__(self, taken: set[str]) -> None:
+        self._taken = set(taken)
+        self._numbers: Iterator[int] = count(1)
+
+    def function(self, name: str) -> Function:
+        while name in self._taken:
+            name += "0"
+        self._taken.add(name)
+        return Function(name)
+
+    def numbered(self, stem: str) -> Function:
+        names = (f"{stem}_{number}" for number in self._numbers)
+        return self.function(next(name for name in names if name not in self._taken))
+
+
+def as_variables(expr: Expr, system: System) -> tuple[Expr, dict[Expr, Dummy]]:
+    """`expr` with a plain symbol for each state and derivative in it, and which is which."""
+    functions = {state.func for state in system.states}
+    forms = [f for f in expr.atoms(AppliedUndef) if f.func in functions]
+    forms += [d for d in expr.atoms(Derivative) if d.expr.func in functions]
+    symbols = {form: Dummy() for form in sorted(forms, key=default_sort_key)}
+    plain = expr.xreplace(symbols)
+    return plain, {form: symbol for form, symbol in symbols.items() if plain.has(symbol)}
+
+
+def linear_parts(rate: Expr, system: System) -> tuple[dict[Expr, Expr], Expr] | None:
+    """The weight of each state and derivative in `rate`, and the source; None if not linear."""
+    plain, symbols = as_variables(rate, system)
+    weights = {form: plain.diff(symbol) for form, symbol in symbols.items()}
+    if any(weight.has(*symbols.values()) for weight in weights.values()):
+        return None
+    return weights, plain.xreplace(dict.fromkeys(symbols.values(), S.Zero))

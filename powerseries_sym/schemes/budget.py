@@ -1,0 +1,104 @@
+"""Foreseeing the size of a closed form from the streams so far."""
+
+import math
+from collections.abc import Sequence
+
+from ..algebra.element import Element
+from ..algebra.product import height
+from ..errors import TooLargeError
+
+DEFAULT_MEMORY = 2 * 1024**3
+
+_BYTES_PER_TERM = 450  # measured: the sympy objects of a term, without its digits
+_COPIES = 4  # of the digits: FLINT's stream and partial sum, sympy's numerator and denominator
+_TELLING_SIZE = 150_000  # bytes; smaller streams say little about the growth
+
+
+class Budget:
+    """With `doubling`, terms and digits may grow geometrically; otherwise as a power of n."""
+
+    def __init__(self, limit: float, doubling: bool) -> None:
+        self.limit = limit
+        self.doubling = doubling
+        self.terms: list[float] = []
+        self.bits: list[float] = []
+        self.used = 0.0
+
+    def record(self, streams: Sequence[Element]) -> None:
+        terms = sum(map(len, streams))
+        bits = sum(
+            len(s) * max(height(s.numerator), s.denominator.bit_length()) for s in streams if s
+        )
+        self.terms.append(max(terms, 1))
+        self.bits.append(max(bits / max(terms, 1), 1))
+        self.used += terms * _BYTES_PER_TERM + bits * _COPIES / 8
+
+    def check(self, order: int) -> None:
+        """Refuse to go on to `order` if that would pass the limit."""
+        if self.used > self.limit or self.used > min(_TELLING_SIZE, self.limit / 30):
+            size = self.estimate(order)
+            if size > self.limit:
+                raise self.refusal(order, size)
+
+    def estimate(self, order: int) -> float:
+        n = len(self.terms) - 1
+        if n < 2 or order <= n:
+            return self.used
+        if self.doubling and self._keeps_doubling():
+            span = 2 if n > 3 else 1  # a second-order equation grows every other stream
+            steps = (order - n) / span
+            terms, bits = (_grown(s[n], s[n] / s[n - span], steps) for s in (self.terms, self.bits))
+            return self.used + terms * (_BYTES_PER_TERM + bits * _COPIES / 8)
+        # The largest of each half: series may have gaps.
+        half, steps = n // 2, math.log(order / n) / math.log(n / (n // 2))
+        terms, bits = (
+            _grown(max(s[half:]), max(s[half:]) / max(s[: half + 1]), steps)
+            for s in (self.terms, self.bits)
+        )
+        size = terms * (_BYTES_PER_TERM + bits * _COPIES / 8)
+        now = max(self.terms[half:]) * (_BYTES_PER_TERM + max(self.bits[half:]) * _COPIES / 8)
+        exponent = math.log(size / now) / math.log(order / n) if size < math.inf else 0
+        return self.used + (size * order - now * n) / (exponent + 1)
+
+    def _keeps_doubling(self) -> bool:
+        sizes = self.terms
+        span = 2 if len(sizes) > 4 else 1
+        latest, earlier = sizes[-1] / sizes[-1 - span], sizes[-2] / sizes[-2 - span]
+        return latest > 1.4**span and latest > 0.85 * earlier
+
+    def refusal(self, order: int, size: float) -> TooLargeError:
+        fitting = len(self.terms) - 1
+        step = max((order - fitting) // 200, 1)
+        while fitting + step < order and self.estimate(fitting + step) <= self.limit:
+            fitting += step
+        lower = (
+            f"ask for order {fitting} or lower, "
+            if self.used <= self.limit
+            else "lower the order, "
+        )
+        other = 'try scheme="adomian" or "taylor", ' if self.doubling else ""
+        return too_large(
+            f"The closed form of order {order}",
+            size,
+            self.limit,
+            f"Use evaluate or lambdify, which need no closed form; or {lower}{other}"
+            "give parameters numbers, or raise max_memory.",
+        )
+
+
+def too_large(what: str, size: float, limit: float, remedy: str) -> TooLargeError:
+    return TooLargeError(
+        f"{what} would take about {_in_units(size)}, and max_memory is {_in_units(limit)}. {remedy}"
+    )
+
+
+def _grown(value: float, ratio: float, steps: float) -> float:
+    return value * math.exp(min(math.log(max(ratio, 1)) * steps, 300))
+
+
+def _in_units(size: float) -> str:
+    for unit in ("bytes", "kB", "MB", "GB"):
+        if size < 999.5:
+            return f"{size:.3g} {unit}"
+        size /= 1000
+    return f"{size:.3g} TB"

@@ -1,0 +1,57 @@
+"""What the schemes need to write their stream equations."""
+
+from collections.abc import Callable
+from itertools import count
+
+from sympy import Derivative, Expr, KroneckerDelta, Mul, S, Symbol
+
+from ..algebra.sums import FiniteSum
+from ..problem.polynomial import Jet, Problem, Term
+from .symbols import stream_symbol
+
+
+def free_indices(taken: set[str], how_many: int) -> list[Symbol]:
+    """Summation indices whose names are not taken. Never `positive`: that would lose 0**0."""
+    names = (f"{letter}{number or ''}" for number in count() for letter in "jklmrs")
+    unused = (name for name in names if name not in taken)
+    return [Symbol(next(unused), integer=True, nonnegative=True) for _ in range(how_many)]
+
+
+class Formal:
+    """Streams as symbols, for the equation of stream `n`."""
+
+    def __init__(self, problem: Problem, n: Expr, taken: set[str]) -> None:
+        self.problem = problem
+        self.n = n
+        self.indices = free_indices(taken, problem.degree + 1)
+
+    def stream(self, jet: Jet, index: Expr) -> Expr:
+        problem = self.problem
+        state = problem.states[jet.state]
+        moved = {i: i + k for i, k in zip(problem.indices, jet.shifts, strict=False)}
+        symbol = stream_symbol(state.xreplace(moved), index)
+        orders = [(x, k) for x, k in zip(problem.space, jet.orders, strict=False) if k]
+        if any(x not in state.args for x, _ in orders):
+            return S.Zero
+        return Derivative(symbol, *orders) if orders else symbol
+
+    def up_to(self, jet: Jet, last: Expr) -> Expr:
+        index = self.indices[0]
+        return FiniteSum(self.stream(jet, index), (index, 0, last))
+
+    def factors(self, term: Term) -> list[Callable[[Expr], Expr]]:
+        """Each factor of the term, repeats included, as a function of the stream's index."""
+        jets = [jet for jet, power in term.factors for _ in range(power)]
+        return [lambda index, jet=jet: self.stream(jet, index) for jet in jets]  # type: ignore[misc]
+
+    def convolution(self, factors: list[Callable[[Expr], Expr]]) -> Expr:
+        """The sum of all products of the factors whose indices add up to n - 1."""
+        if not factors:
+            return KroneckerDelta(self.n, 1)
+        left, parts, limits = self.n - 1, [], []
+        for factor, index in zip(factors[:-1], self.indices, strict=False):
+            parts.append(factor(index))
+            limits.insert(0, (index, 0, left))
+            left -= index
+        product = Mul(*parts, factors[-1](left))
+        return FiniteSum(product, *limits) if limits else product

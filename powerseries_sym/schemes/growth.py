@@ -1,0 +1,49 @@
+"""The growing lattice: linear terms keep the index n, so stream n is Poisson(n) · e^(τL) A."""
+
+from sympy import Expr, S, exp, factorial
+
+from ..errors import UnsupportedError, brief
+from ..problem.model import Model
+from ..problem.system import System, linear_parts
+from .static import static_solution
+from .symbols import stream_symbol
+
+
+def poisson(system: System, n: Expr) -> Expr:
+    mean = system.betas[0] * system.elapsed
+    return exp(-mean) * mean**n / factorial(n)
+
+
+def check(model: Model) -> None:
+    system = model.system
+    if len(set(system.betas)) > 1:
+        raise UnsupportedError(
+            "The growth scheme has one growth rate. Give one beta for all unknowns."
+        )
+    for rate in (*system.rates, *(model.finite.site_rules.values() if model.finite else ())):
+        if linear_parts(rate, system) is None:
+            raise UnsupportedError(
+                f"The growth scheme needs a linear equation, and {brief(rate)} is not linear. "
+                'Use scheme="pairs".'
+            )
+    if model.finite is None and not model.problem.is_ode:
+        static_solution(model, 0)  # values rest on the closed form here, so it must exist
+
+
+def stream(model: Model, output: int, n: Expr) -> Expr:
+    whole = poisson(model.system, n) * static_solution(model, output)
+    if model.modes:
+        return whole + model.modes.lift * S.Zero**n
+    return whole
+
+
+def drive(system: System, state: int, n: Expr) -> Expr:
+    """A source is shared among the streams with the same weights as the solution."""
+    parts = linear_parts(system.rates[state], system)
+    assert parts is not None
+    weights, source = parts
+    total = source * poisson(system, n)
+    for form, weight in weights.items():
+        applied = form.expr if form.is_Derivative else form
+        total += weight * form.xreplace({applied: stream_symbol(applied, n)})
+    return total
