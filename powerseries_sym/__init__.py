@@ -1,1 +1,39 @@
-from .errors import ConvergenceWarning
+"""Closed-form series solutions of sympy ODEs, PDEs and lattice equations, with error bounds.
+
+The method is that of R. J. H. Ross, "A power series method for solving ordinary and partial
+differentials equations motivated by domain growth", arXiv:1901.05290.
+"""
+
+from .api import approximate, choose_beta, decompose, derive_streams, simulate_walk
+from .approximation import Approximation
+from .errors import (
+    ConvergenceError,
+    ConvergenceWarning,
+    ProblemError,
+    StreamError,
+    TooLargeError,
+    UnsupportedError,
+)
+from .numerics.error_bound import ErrorBound
+from .problem.lattice import Lattice
+from .stream_system import StreamSystem
+from .streams import Streams
+
+__all__ = [
+    "Approximation",
+    "ConvergenceError",
+    "ConvergenceWarning",
+    "ErrorBound",
+    "Lattice",
+    "ProblemError",
+    "StreamError",
+    "StreamSystem",
+    "Streams",
+    "TooLargeError",
+    "UnsupportedError",
+    "approximate",
+    "choose_beta",
+    "decompose",
+    "derive_streams",
+    "simulate_walk",
+]

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from sympy import Expr, Integer, S
+from sympy import Basic, Expr, Integer, S
+from sympy.core.function import UndefinedFunction
 
 from ..algebra.zero import is_zero
 from ..errors import ProblemError, UnsupportedError, brief
@@ -60,20 +61,22 @@ class Model:
     def func(self, output: int) -> Expr:
         return (self.finite or self.unknowns.funcs)[output]
 
-    def outputs_of(self, key: Any) -> Sequence[int]:
+    def outputs_of(self, key: Any, among: Sequence[int]) -> Sequence[int]:
         """The outputs of one unknown, or the output of one site."""
+        finite, found = self.finite, range(0)
+        size = finite.size if finite else 1
         for field, func in enumerate(self.unknowns.funcs):
-            size = self.finite.size if self.finite else 1
-            if key in (func, func.func):
-                return range(field * size, (field + 1) * size)
-            if self.finite and getattr(key, "func", None) == func.func:
-                site = self.finite.ends.site_of(key) if len(key.args) == len(func.args) else None
-                if isinstance(site, Integer) and key == func.subs(self.finite.lattice.index, site):
-                    return [self.finite.number(key)]
-        raise ProblemError(
-            f"{brief(key)} is not an unknown of this problem. Index by a stream number or by one "
-            f"of {brief(list(self.unknowns.funcs))}."
-        )
+            if isinstance(key, Basic | UndefinedFunction) and key in (func, func.func):
+                found = range(field * size, (field + 1) * size)
+            elif finite and getattr(key, "func", None) == func.func:
+                site = finite.ends.site_of(key) if len(key.args) == len(func.args) else None
+                if isinstance(site, Integer) and key == func.subs(finite.lattice.index, site):
+                    return _among([finite.number(key)], among, key, self)
+        return _among(found, among, key, self)
+
+    def is_column(self, outputs: Sequence[int]) -> bool:
+        """A whole lattice is a column even if it has one site; a site picked from it is not."""
+        return len(outputs) > 1 or (self.finite is not None and isinstance(outputs, range))
 
     def states_of(self, outputs: Sequence[int]) -> Sequence[int]:
         """The states of `problem` that the outputs are made from."""
@@ -93,6 +96,16 @@ class Model:
         if self.finite or self.modes:
             return make_polynomial(self.system, names_beside(self.request, self.ladder.states))
         return self.problem
+
+
+def _among(found: Sequence[int], among: Sequence[int], key: Any, model: Model) -> Sequence[int]:
+    if not found or found[0] not in among or found[-1] not in among:
+        shown = [model.func(k) for k in among] if len(among) == 1 else list(model.unknowns.funcs)
+        raise ProblemError(
+            f"{brief(repr(key))} is not an unknown of this result. Index by a stream number or by "
+            f"one of {brief(shown)}."
+        )
+    return found
 
 
 def names_beside(request: Request, added: Sequence[Expr] = ()) -> Names:

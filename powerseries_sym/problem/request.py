@@ -81,7 +81,7 @@ def read_request(
     request = Request(
         equations,
         _beta(beta),
-        {key: _datum(key, value) for key, value in _conditions(ics, "ics")},
+        {key: read_datum(key, value) for key, value in _conditions(ics, "ics")},
         None if func is None else _functions(func),
         var,
         scheme,
@@ -191,7 +191,7 @@ def _conditions(conditions: Any, role: str) -> Iterator[tuple[Expr, Any]]:
             yield entry, datum
 
 
-def _datum(key: Expr, value: Any) -> Any:
+def read_datum(key: Expr, value: Any) -> Any:
     """An expression; or, for one value a site, a numeric array or a tuple of expressions."""
     role = f"The value of {brief(key)}"
     is_array = getattr(value, "ndim", 0) > 0

@@ -44,6 +44,21 @@ def whole_number(value: Any, role: str, least: int | None = 0) -> int:
     return int(value)
 
 
+class _NoSuchStream(ProblemError, IndexError):
+    """Also an IndexError, as any sequence would raise."""
+
+
+def stream_number(value: Any, order: int, is_open_ended: bool = False) -> int:
+    """`value` as the number of a stream; a negative one counts from the last."""
+    number = whole_number(value, "The stream number", None)
+    if number < -order - 1 or (number > order and not is_open_ended):
+        raise _NoSuchStream(
+            f"There is no stream {number}: the order is {order}. Ask for one from 0 to {order}, "
+            "or raise the order."
+        )
+    return number if number >= 0 else number + order + 1
+
+
 def _is_infinite(expr: Basic) -> bool:
     """Infinite limits of sums and integrals, and the ends of intervals, are no fault."""
     if expr in _NOT_FINITE:

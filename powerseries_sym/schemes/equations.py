@@ -2,7 +2,7 @@
 
 from sympy import Add, Derivative, Eq, Expr, S, Symbol
 
-from ..errors import TooLargeError
+from ..errors import ProblemError, TooLargeError, brief
 from ..problem.model import Model
 from ..problem.system import System
 from .formal import Formal
@@ -18,6 +18,17 @@ def stream_index(model: Model) -> Symbol:
     taken = model.request.names()
     names = ("n", "m", "k", *(f"n{number}" for number in range(1, len(taken) + 1)))
     return Symbol(next(name for name in names if name not in taken), integer=True, nonnegative=True)
+
+
+def read_index(n: object, model: Model) -> Expr:
+    """The user's symbolic stream number, checked."""
+    if not isinstance(n, Expr) or n.is_integer is False or n.is_negative:
+        raise ProblemError(f"The stream number is {brief(repr(n))}. Give a symbol, such as n.")
+    if taken := {symbol.name for symbol in n.free_symbols} & model.request.names():
+        raise ProblemError(
+            f"The problem already has a symbol {taken.pop()}. Number the streams with another."
+        )
+    return n
 
 
 def stream_equations(model: Model, n: Expr, most: int | None = None) -> list[Eq]:

@@ -1,0 +1,94 @@
+"""The system of stream equations that users see."""
+
+from collections.abc import Iterator
+from os import PathLike
+from typing import Any
+
+from sympy import Eq, Expr, Integer, Symbol
+
+from . import storage
+from .errors import ProblemError, brief
+from .problem.model import Model
+from .problem.values import stream_number
+from .schemes import equations
+from .schemes.symbols import stream_symbol
+
+
+class StreamSystem:
+    """The equations that the streams obey. `[n]` is the list of those for stream n.
+
+    >>> from sympy import Eq, Function, symbols
+    >>> from powerseries_sym import decompose
+    >>> t, beta = symbols("t beta")
+    >>> y = Function("y")
+    >>> decompose(Eq(y(t).diff(t), -y(t)), beta)[1]
+    [Eq(Derivative(y[1](t), t), beta*y[0](t) - beta*y[1](t) - y[0](t))]
+    """
+
+    def __init__(self, model: Model, order: int) -> None:
+        self._model = model
+        self._order = order
+
+    @property
+    def index(self) -> Symbol:
+        """The symbol that numbers the streams in `general`."""
+        return equations.stream_index(self._model)
+
+    @property
+    def general(self) -> list[Eq]:
+        """The equations of stream `index`, for any `index` from 1 on."""
+        return equations.stream_equations(self._model, self.index)
+
+    @property
+    def definitions(self) -> list[Eq]:
+        """What each added unknown stands for."""
+        return equations.definitions(self._model)
+
+    def symbol(self, unknown: Expr, n: Expr | int) -> Expr:
+        """The symbol that stands for stream `n` of `unknown` in the equations."""
+        if not getattr(unknown, "is_Function", False) or not unknown.args:
+            raise ProblemError(f"{brief(repr(unknown))} is no unknown. Give one such as y(t).")
+        return stream_symbol(unknown, n)
+
+    def __getitem__(self, n: Expr | int) -> list[Eq]:
+        if isinstance(n, Expr) and not n.is_number:
+            return equations.stream_equations(self._model, equations.read_index(n, self._model))
+        number = stream_number(n, self._order, is_open_ended=True)
+        return equations.stream_equations(self._model, Integer(number))
+
+    def __len__(self) -> int:
+        return self._order + 1
+
+    def __iter__(self) -> Iterator[list[Eq]]:
+        return (self[n] for n in range(len(self)))
+
+    def to_latex(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        standalone: bool = False,
+        digits: int | None = None,
+    ) -> str:
+        """The equations of stream 0 and of a general stream as LaTeX, also written to `path`."""
+        from .render.export import system_latex
+
+        return system_latex(self._model, path, standalone, digits)
+
+    def _latex(self, printer: Any = None) -> str:
+        from .render.display import system_math
+
+        return system_math(self._model)
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self._latex()}$"
+
+    def __repr__(self) -> str:
+        from .render.display import system_text
+
+        return system_text(self._model)
+
+    def __getstate__(self) -> storage.State:
+        return storage.pack(self._model, order=self._order)
+
+    def __setstate__(self, state: storage.State) -> None:
+        self._model, self._order = storage.unpack(state), state["order"]
