@@ -63,8 +63,9 @@ def in_balls(
             if step.size > _HUGE and (goal - done) / length > most_steps / 10:
                 break
         factor = 2 ** max(-4, min(2, -excess / degree - 0.25))
-        length, last_excess = min(length * short_step(factor), goal - done), excess
-        length = min(length, short_step(float(length))) if 1e-300 < length < goal - done else length
+        if float(length) * factor < 1e-300:
+            break
+        length, last_excess = min(short_step(float(length) * factor), goal - done), excess
     raise ConvergenceError(
         f"The streams change too fast to be followed beyond {sign * float(done):.4g} from the "
         "start: they blow up, or the problem is stiff. Lower the order, choose another beta, or "

@@ -16,6 +16,8 @@ from .grid import Array, Grid
 from .point import Point
 from .power_series import ball_sums
 
+_MOST_WORK = 1e9  # entries of the matrix times terms of the series
+
 
 @dataclass(frozen=True)
 class Chain:
@@ -38,6 +40,12 @@ class Chain:
         if sizes[0] <= sizes[1] * (1 + 2.0**-40):
             return sizes[0], largest(list(data))
         return sizes[1], largest([data.sum()])
+
+    def is_in_reach(self, tau: float) -> bool:
+        fastest = max(
+            np.abs(part).astype(float).max(initial=0) for part in (self.diagonal, self.rates)
+        )
+        return bool(fastest * abs(tau) * (len(self.rates) + 1000) <= _MOST_WORK)
 
     def best_beta(self) -> Ball:
         return largest([(-entry.real).max(0) for entry in self.diagonal])

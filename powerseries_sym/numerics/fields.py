@@ -153,3 +153,11 @@ def centre(value: Value, zero: Value) -> Value:
         position = -value.first if isinstance(value, Window) else 0
         value = value.entries[position] if value.entries or isinstance(value, Window) else zero
     return value
+
+
+def numbers_near(value: Value) -> list[Value]:
+    """The value and slopes at the point, and the values at its neighbours."""
+    if not isinstance(value, Field):
+        return [value]
+    entries = value.entries if isinstance(value, Window) else value.entries[:2]
+    return [number for entry in entries for number in numbers_near(entry)]

@@ -10,10 +10,11 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 import sympy
-from sympy import Expr, I, Rational, Symbol
+from sympy import Dummy, Expr, I, Rational, Symbol
 
 from ..algebra.balls import Ball, precision
 from ..errors import ProblemError
+from ..problem.model import Model
 from .point import Point
 
 Array: TypeAlias = Any  # a numpy array, or a scalar that broadcasts like one
@@ -89,6 +90,23 @@ class Grid(Point):
     def take(self, positions: Array) -> "Grid":
         return self.given({s: v[positions] for s, v in self.values.items() if np.ndim(v)})
 
+    def only(self, position: int) -> "Grid":
+        """One point, as a grid without arrays."""
+        return self.given({s: v[position] for s, v in self.values.items() if np.ndim(v)})
+
+    @property
+    def stand_ins(self) -> set[Symbol]:
+        """The symbols that stand for open initial values."""
+        return {symbol for symbol in self.values if isinstance(symbol, Dummy)}
+
+    def taus(self, model: Model) -> Array:
+        return replace(self, noise=None)(model.system.elapsed) + np.zeros(self.size)
+
+    def groups(self, symbols: Any) -> list[Array]:
+        """The positions that share each combination of the symbols' values."""
+        labels = self.distinct(symbols)[1]
+        return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+
     def point(self, position: int) -> Point:
         values = {s: exact_float(v[position] if np.ndim(v) else v) for s, v in self.values.items()}
         return Point(self.data, {**values, **(self.fixed or {})}, self.takes_limits)
@@ -148,7 +166,20 @@ class Grid(Point):
         return np.array(values)[labels if len(values) > 1 else 0]
 
 
+def gathered(blocks: list[tuple[Array, Array]], size: int) -> Array:
+    """One array from blocks, each with its positions along the last axis."""
+    if len(blocks) == 1 and (np.diff(blocks[0][0]) > 0).all():
+        return blocks[0][1]
+    kind = np.result_type(*{values.dtype for _, values in blocks})
+    result = np.empty((*blocks[0][1].shape[:-1], size), kind)
+    for positions, values in blocks:
+        result[..., positions] = values
+    return result
+
+
 def to_float(ball: Ball) -> Any:
+    if not ball.is_finite():
+        return np.float64(np.nan)
     return np.float64(float(ball.real)) if ball.imag.contains(0) else np.complex128(complex(ball))
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import mpmath
 import numpy as np
-from flint import arb, fmpq
+from flint import acb, arb, fmpq
 from sympy import Add, And, Expr, I, Matrix, Piecewise, Rational, S
 
 from ..algebra.balls import Ball, ball_poly, precision, to_ball, to_mpmath
@@ -187,5 +187,5 @@ class Cover:
 
 def to_decimal_ball(number: Decimal) -> Ball:
     real, imaginary, exponent = number
-    value = arb(real) + 1j * arb(imaginary) if imaginary else arb(real)
+    value = acb(real, imaginary) if imaginary else arb(real)
     return value * arb(fmpq(10) ** exponent)

@@ -46,7 +46,7 @@ class Propagation:
             for _ in range(4):
                 vector = _times(sizes, vector)
             later = _times(sizes, _times(sizes, vector))
-            radius = float((largest(later) / largest(vector)).sqrt()) if largest(vector) else 0
+            radius = float((largest(later) / largest(vector)).sqrt()) if largest(vector) > 0 else 0
         return 1 if radius <= _FASTEST else max(0.9 * _FASTEST / radius, 1 / 16)
 
     def advance(

@@ -4,18 +4,32 @@ from collections.abc import Sequence
 
 import numpy as np
 from flint import acb_mat, arb, arb_mat
+from sympy import Expr
 
-from ..algebra.balls import Ball, spread
+from ..algebra.balls import Ball, precision, spread
 from ..errors import ConvergenceError
 from ..problem.model import Model
 from ..problem.polynomial import Problem
-from . import chain
-from .grid import Array
+from . import chain, chain_floats
+from .grid import Array, Grid, gathered, to_floats
 from .integrator import MOST_STEPS, strides
-from .point import Point
+from .point import Point, parameters_of
 
 _LARGEST_MATRIX = 24
-_MOST_CHAIN_WORK = 2e9  # entries of the matrix times terms of the series
+
+
+def taus_at(model: Model, point: Point, moments: Sequence[Expr]) -> list[Ball]:
+    return [point(moment - model.system.start) for moment in moments]
+
+
+def from_amplitudes(
+    model: Model, point: Point, moments: Sequence[Expr], amplitudes: Array, with_lift: bool = True
+) -> Array:
+    """The unknown of a boundary-value problem as one row, from a row for each mode."""
+    assert model.modes is not None
+    total = sum(row * point(s) for s, row in zip(model.modes.shapes, amplitudes, strict=True))
+    lifts = [point.given({model.system.time: moment})(model.modes.lift) for moment in moments]
+    return np.array([total + np.array(lifts, object) if with_lift else total], object)
 
 
 def enclose_solution(
@@ -39,11 +53,10 @@ def enclose_solution(
 
 
 def require_reach(matrix: chain.Chain, tau: Ball) -> None:
-    terms = float(matrix.norm(matrix.best_beta())[0] * abs(tau))
-    if terms * (len(matrix.rates) + 1000) > _MOST_CHAIN_WORK:
+    if not matrix.is_in_reach(float(tau)):
         raise ConvergenceError(
-            f"The lattice needs about {terms:.2g} streams to get that far: it is too stiff, or the "
-            "range too long. Shorten the range, or use an implicit integrator."
+            "The lattice needs too many streams to get that far: it is too stiff, or the range too "
+            "long. Shorten the range, or use an implicit integrator."
         )
 
 
@@ -74,6 +87,28 @@ def follow_solution(
         except ConvergenceError as error:
             failure = error
     return values, failure
+
+
+def states_on_grid(
+    model: Model, grid: Grid, states: Sequence[int], most_steps: int = MOST_STEPS
+) -> tuple[Array, ConvergenceError | None]:
+    """`follow_solution` in floats, by state and point of the grid."""
+    taus = grid.taus(model)
+    blocks, failure = [], None
+    for positions in grid.groups(parameters_of(model) | grid.stand_ins):
+        times, which = np.unique(taus[positions], return_inverse=True)
+        if model.finite and model.is_chain:
+            matrix = chain.build_chain(model.finite, grid.only(positions[0]))
+            values = chain_floats.solution(matrix, states, times)
+        else:
+            point, moments = grid.point(positions[0]), list(map(arb, times))
+            with precision(100):
+                balls, stopped = follow_solution(
+                    model.problem, point, states, moments, 64, most_steps
+                )
+                values, failure = to_floats(balls), failure or stopped
+        blocks.append((positions, values[:, which]))
+    return gathered(blocks, grid.size), failure
 
 
 def by_side(times: list[Ball]) -> list[tuple[int, list[int]]]:
