@@ -1,8 +1,8 @@
-"""A sympy `Sum` that is safe to nest."""
+"""A sympy `Sum` that is safe to nest, and an exponent that is safe to put in it."""
 
 from typing import Any
 
-from sympy import Add, Expr, Integer, Sum
+from sympy import Add, Expr, Integer, Sum, UnevaluatedExpr
 
 
 class FiniteSum(Sum):  # type: ignore[misc]
@@ -21,3 +21,15 @@ class FiniteSum(Sum):  # type: ignore[misc]
         term = self.func(self.function, *inner) if inner else self.function
         values = range(int(first), int(last) + 1)
         return Add(*(term.xreplace({index: Integer(k)}).doit(**hints) for k in values))
+
+
+class Held(UnevaluatedExpr):  # type: ignore[misc]
+    """A symbol for a whole number, with its assumptions hidden until it has a value.
+
+    sympy turns `0**n` into 0 for a positive n, and stream 0 would be lost. It prints as the symbol.
+    """
+
+    is_commutative = True
+
+    def __new__(cls, number: Expr) -> Expr:
+        return super().__new__(cls, number) if number.is_Symbol else number
