@@ -1,0 +1,97 @@
+"""The functions that text may name, and arithmetic that refuses huge numbers before making them."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+import sympy
+from sympy import Add, Expr, Pow, Rational, S, Symbol, log
+from sympy.core.function import AppliedUndef
+
+from ..errors import ProblemError, brief
+
+MOST_DIGITS = 1_000
+HIGHEST_POWER = 1_000
+
+_CIRCULAR = [stem + h for stem in ("sin", "cos", "tan", "cot", "sec", "csc") for h in ("", "h")]
+_AS_IN_SYMPY = (
+    *_CIRCULAR,
+    *("exp", "log", "sqrt", "cbrt", "erf", "erfc", "erfi"),
+    *("Abs", "sign", "Heaviside", "floor", "ceiling"),
+)
+FUNCTIONS: dict[str, Callable[[Expr], Expr]] = {
+    **{name: getattr(sympy, name) for name in _AS_IN_SYMPY},
+    **{arc + name: getattr(sympy, "a" + name) for name in _CIRCULAR for arc in ("a", "arc")},
+    "ln": log,
+    "log2": lambda argument: log(argument, 2),
+    "log10": lambda argument: log(argument, 10),
+    "abs": sympy.Abs,
+    "heaviside": sympy.Heaviside,
+}
+# Given an imaginary argument, the circular functions grow as fast as the others.
+_GROWING = {"exp", "erf", "erfc", "erfi", *_CIRCULAR}
+
+
+def number(text: str) -> Expr:
+    mantissa, _, exponent = text.lower().partition("e")
+    if len(exponent) > 6 or len(mantissa) + abs(int(exponent or 0)) > MOST_DIGITS:
+        raise _too_large(text)
+    return Rational(*Fraction(text).as_integer_ratio())
+
+
+def power(base: Expr, exponent: Expr) -> Expr:
+    if base.func is sympy.exp or base is S.Exp1:
+        _check_growth(base.as_base_exp()[1] * exponent, "exp")
+    else:
+        size = max((_digits(part) for part in base.atoms(Rational)), default=0)
+        for term in Add.make_args(exponent):
+            if _constant_part(term) > min(HIGHEST_POWER, MOST_DIGITS / max(size, 1)):
+                raise _too_large(Pow(base, exponent, evaluate=False))
+    return checked(base**exponent)
+
+
+def function(name: str, arguments: list[Expr]) -> Expr:
+    if name == "log" and len(arguments) == 2:
+        return checked(checked(log(arguments[0])) / checked(log(arguments[1])))
+    if len(arguments) != 1:
+        raise ProblemError(f"{name} takes one argument. Write decimals with a point.")
+    if name in _GROWING:
+        _check_growth(arguments[0], name)
+    return checked(FUNCTIONS[name](arguments[0]))
+
+
+def checked(expr: Expr) -> Expr:
+    """Each step is checked, since a later one can hide the fault: 1/(1/0) is 0 to sympy."""
+    if expr.has(S.ComplexInfinity, S.NaN, S.Infinity, S.NegativeInfinity):
+        raise ProblemError("it divides by zero, or takes a function where that is not finite.")
+    if any(_digits(part) > MOST_DIGITS for part in expr.atoms(Rational)):
+        raise _too_large("a number")
+    for part in expr.atoms(Pow):
+        if part.exp.is_Rational and abs(part.exp) > HIGHEST_POWER:
+            raise _too_large(part)
+    return expr
+
+
+def _check_growth(argument: Expr, name: str) -> None:
+    limit = MOST_DIGITS * math.log(10)
+    for term in Add.make_args(argument):
+        # sympy turns exp(k*log(9)) into 9**k.
+        is_watched = term.is_number or term.has(log)
+        if is_watched and _constant_part(term) > (math.sqrt(limit) if "erf" in name else limit):
+            raise _too_large(f"{name}({brief(argument, 40)})")
+
+
+def _constant_part(term: Expr) -> float:
+    constant = term.as_independent(Symbol, AppliedUndef, as_Add=False)[0]
+    return float(abs(constant.evalf(5)))
+
+
+def _digits(rational: Rational) -> float:
+    return math.log10(max(abs(rational.p), rational.q))
+
+
+def _too_large(culprit: object) -> ProblemError:
+    return ProblemError(
+        f"{brief(culprit, 40)} is too large. Keep numbers to {MOST_DIGITS:,} digits and powers "
+        f"to {HIGHEST_POWER:,}."
+    )

@@ -1,0 +1,71 @@
+"""Pasted mathematics in plain spelling: Unicode signs, raised and lowered digits, Greek letters."""
+
+import re
+import unicodedata
+
+_LETTERS = "αβγδεζηθικλμνξοπρστυφχψω"
+_NAMES = (
+    *("alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa"),
+    *("lambda", "mu", "nu", "xi", "omicron", "pi", "rho", "sigma", "tau", "upsilon", "phi"),
+    *("chi", "psi", "omega"),
+)
+GREEK = dict(zip(_LETTERS, _NAMES, strict=True))
+GREEK |= {letter.upper(): name.capitalize() for letter, name in GREEK.items()} | {"ħ": "hbar"}
+GREEK_NAMES = frozenset(GREEK.values())
+# One variable, as it stands in a subscript or under a fraction bar.
+LETTER = "|".join([*sorted(GREEK_NAMES, key=lambda name: (-len(name), name)), r"[^\W\d_]"])
+
+_SIGNS = {
+    "-": "−–—‐‑‒―﹣",
+    "*": "·⋅∙•×∗",
+    "/": "÷∕⁄",
+    "^": "ˆ",
+    "'": "′’‘´ʹʼ`\u0307",  # the last, like the next row's, is Newton's dot
+    "''": '″"”“ʺ\u0308',
+    "'''": "‴",
+    "''''": "⁗",
+    " sqrt ": "√",
+    "∂": "𝜕",
+    ";": "\n\r",
+}
+_PLAIN = {sign: plain for plain, signs in _SIGNS.items() for sign in signs}
+_RAISED = re.compile("[⁰¹²³⁴-⁹⁺⁻⁽⁾ⁿˣᵗʸ]+")
+_LOWERED = re.compile("[₀-₉ₐ-ₜᵢᵣᵤᵥ]+")
+
+
+def normalise(text: str) -> str:
+    text = _RAISED.sub(lambda match: f"^{_grouped(_compatible(match[0]))} ", text)
+    text = _LOWERED.sub(lambda match: "_" + _compatible(match[0]), text)
+    return "".join(map(_plain, unicodedata.normalize("NFD", text.translate({0xB4: "'"}))))
+
+
+def spell_out(name: str) -> str:
+    """β and beta are one symbol, which any terminal and LaTeX can show."""
+    return "".join(GREEK.get(letter, letter) for letter in name)
+
+
+def letters(subscript: str) -> tuple[str, ...]:
+    """The variables in a subscript such as xx or xitau; none if it holds a digit."""
+    if not subscript.replace("_", "").isalpha():
+        return ()
+    return tuple(re.findall(LETTER, subscript))
+
+
+def _compatible(text: str) -> str:
+    return unicodedata.normalize("NFKC", text)
+
+
+def _grouped(exponent: str) -> str:
+    return exponent if exponent.isdigit() else f"{{{exponent}}}"
+
+
+def _plain(character: str) -> str:
+    if character in _PLAIN:
+        return _PLAIN[character]
+    if unicodedata.category(character) == "Cf":  # a byte-order mark, a zero-width space, ...
+        return ""
+    if character.isspace():
+        return " "
+    # Not every character: the compatible form of 1½ is 11/2.
+    is_variant = character.isalpha() or "\uff01" <= character <= "\uff5e"
+    return _compatible(character) if is_variant else character
