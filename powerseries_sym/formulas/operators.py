@@ -50,9 +50,16 @@ def free_data(problem: Problem) -> Reader:
         moved = {i: i + k for i, k in zip(problem.indices, shifts, strict=True)}
         data = problem.initial[state].subs(moved, simultaneous=True)
         counts = [(x, k) for x, k in zip(problem.space, orders, strict=True) if k != 0]
+        # In an empty sum an order may be negative, which sympy refuses once it is a plain number.
+        counts = [(x, Max(k, 0) if _may_be_negative(k) else k) for x, k in counts]
         return Derivative(data, *counts) if counts and data != 0 else data
 
     return read
+
+
+def _may_be_negative(order: Expr) -> bool:
+    """At stream 0, whatever the indices are. The stream number is the only `Dummy` in `order`."""
+    return bool(order.xreplace(dict.fromkeys(order.atoms(Dummy), S.Zero)).is_negative)
 
 
 def operator_power(
