@@ -14,6 +14,7 @@ from .errors import (
     TooLargeError,
     UnsupportedError,
 )
+from .latex import to_latex
 from .numerics.error_bound import ErrorBound
 from .problem.lattice import Lattice
 from .stream_system import StreamSystem
@@ -36,4 +37,5 @@ __all__ = [
     "decompose",
     "derive_streams",
     "simulate_walk",
+    "to_latex",
 ]

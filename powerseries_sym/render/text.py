@@ -43,6 +43,8 @@ class _Printer(StrPrinter):  # type: ignore[misc]
         level = precedence(expr)
         terms = [(self._place(t), self.parenthesize(t, level, strict=True)) for t in expr.args]
         terms.sort(key=lambda term: (term[0], term[1].lstrip("-0123456789*")))
+        if len(terms) == 2 and expr.args[0].is_Number and not any(terms[1][0]):
+            terms.reverse()  # i + 1, as a shift is written
         first, *others = (text for _, text in terms)
         if len(others) == 1 and first.startswith("-") and not others[0].startswith("-"):
             first, others = others[0], [first]

@@ -2,8 +2,10 @@
 
 from typing import Any
 
-from sympy import Expr, Function, Symbol
+from sympy import Expr, Function
 from sympy.core.function import AppliedUndef
+
+from ..tex_names import read_name
 
 
 def stream_symbol(unknown: Expr, index: Expr | int) -> Expr:
@@ -24,6 +26,6 @@ def _as_text(stream: Expr, printer: Any) -> str:
 
 def _as_latex(stream: Expr, printer: Any, exp: str | None = None) -> str:
     index, *arguments = (printer._print(argument) for argument in stream.args)
-    name = printer._print(Symbol(stream.func.__name__))
-    text = rf"{{{name}}}^{{({index})}}\left({', '.join(arguments)}\right)"
+    name = read_name(stream.func.__name__).tex(above=f"({index})")
+    text = rf"{name}\left({', '.join(arguments)}\right)"
     return text if exp is None else rf"\left({text}\right)^{{{exp}}}"

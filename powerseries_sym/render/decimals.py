@@ -1,0 +1,37 @@
+"""Rational numbers of any size in decimal notation."""
+
+from typing import NamedTuple
+
+from flint import fmpq, fmpz
+
+
+class Decimal(NamedTuple):
+    mantissa: str
+    exponent: int  # of the power of ten beside it
+    is_exact: bool
+
+
+def rounded(number: fmpq, digits: int) -> Decimal:
+    """A positive number to `digits` significant digits; zeros that end an exact one are dropped."""
+    place = int((number.p.bit_length() - number.q.bit_length()) * 0.30102999566)
+    while number < fmpq(10) ** place:
+        place -= 1
+    while number >= fmpq(10) ** (place + 1):
+        place += 1
+    scaled = number * fmpq(10) ** (digits - 1 - place)
+    text, is_exact = str(scaled.round()), scaled.q == 1
+    if len(text) > digits:  # 9.99… went up to 10
+        text, place = text[:-1], place + 1
+    exponent = 0 if -4 <= place < digits else place
+    point = place - exponent + 1
+    whole, fraction = (text[:point], text[point:]) if point > 0 else ("0", "0" * -point + text)
+    fraction = fraction.rstrip("0") if is_exact else fraction
+    return Decimal(f"{whole}.{fraction}" if fraction else whole, exponent, is_exact)
+
+
+def terminating(number: fmpq) -> Decimal | None:
+    """All the digits of a positive number, if they come to an end."""
+    places = number.q.bit_length()
+    if fmpz(10) ** places % number.q:
+        return None
+    return rounded(number, number.p.bit_length() + places)

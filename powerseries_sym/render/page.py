@@ -1,0 +1,68 @@
+"""Rows of an aligned display, and the LaTeX around them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .boxes import CONTINUED, Box, fill
+from .metrics import width
+
+# In ems. It fits the article class at 10, 11 and 12 points.
+DEFAULT_WIDTH = 32.5
+
+_RELATION = 15.0  # points: an equals sign with its spaces, or the indent of a later line
+_UNBROKEN_LINES = 6
+_LINES_AT_ONCE = 250  # TeX holds a whole display in its memory
+_PREAMBLE = "\\documentclass{article}\n\\usepackage{amsmath}\n\\usepackage{amssymb}\n"
+
+
+class Row(NamedTuple):
+    """An equation; or, with no left side and no relation, a lone formula or a remark."""
+
+    right: Box
+    left: Box = Box("")
+    relation: str = ""
+
+
+def remark(text: str) -> Row:
+    """`text` is ours, never a user's."""
+    words = [Box(rf"\text{{{word} }}") for word in text.split()]
+    return Row(Box(rf"\text{{{text}}}", lambda: words))
+
+
+def set_rows(rows: Sequence[Row], ems: float) -> list[list[str]]:
+    """The lines of each row, with & at the relation."""
+    whole = 10 * ems
+    fitting = [size for row in rows if (size := width(row.left.tex)) <= whole / 3]
+    room = whole - max(fitting, default=0.0) - _RELATION
+    found = []
+    for right, left, relation in rows:
+        first, *others = fill(right, room)
+        if width(left.tex) <= whole / 3:
+            lines = [f"{left.tex} &{relation} {first}".lstrip()]
+        else:
+            lines = [*(f"& {line}" for line in fill(left, room)), f"&{relation} {first}"]
+        found.append([*lines, *(rf"&\quad {line}" for line in others)])
+    return found
+
+
+def displays(rows: Sequence[Row], ems: float) -> str:
+    lines = [line for row in set_rows(rows, ems) for line in row]
+    blocks = (lines[k : k + _LINES_AT_ONCE] for k in range(0, len(lines), _LINES_AT_ONCE))
+    text = "".join(
+        "\\begin{align*}\n" + " \\\\\n".join(block) + "\n\\end{align*}\n" for block in blocks
+    )
+    if len(lines) > _UNBROKEN_LINES:
+        text = f"\\begingroup\\allowdisplaybreaks\n{text}\\endgroup\n"
+    if any(line.endswith(CONTINUED) for line in lines):
+        text += "A number that ends in $\\backslash$ goes on in the next line.\n"
+    return text
+
+
+def document(body: str, ems: float) -> str:
+    layout = ""
+    if ems != DEFAULT_WIDTH:
+        layout = f"\\setlength{{\\textwidth}}{{{ems + 1:g}em}}\n"
+    if ems > 40:  # the text would leave the usual paper
+        layout += f"\\ifdefined\\pdfpagewidth\\pdfpagewidth={ems + 28:g}em\\fi\n"
+    # Without \noindent, a first display that cannot break would leave page one empty.
+    return f"{_PREAMBLE}{layout}\\begin{{document}}\n\\noindent\n{body}\\end{{document}}\n"

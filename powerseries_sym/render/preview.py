@@ -1,0 +1,78 @@
+"""The little of a result that can be derived at once, to show it."""
+
+import time
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from sympy import Add, Expr
+
+from ..errors import StreamError
+from ..problem.model import Model
+from ..schemes.closed import ClosedForms
+from ..schemes.view import View
+from .rules import Rules, at_general_site, some_rules
+
+MOST_ROWS = 12
+
+_MOST_STREAMS = 6
+_MOST_OUTPUTS = 4
+_MEMORY = 2e6  # bytes, which also bounds the time of any one product
+_LAST_TERMS = 100  # a stream this long is followed by one too long to be worth deriving
+_SECONDS = 1.0  # for whatever the limits on size do not foresee
+# Setting a problem up takes time in proportion to these.
+_MOST_LINEAR_SITES, _MOST_STATES, _MOST_SOLVED_STATES = 5_000, 100, 2
+_HIGHEST_DEGREE, _MOST_RULE_TERMS = 12, 400
+
+
+class Preview(NamedTuple):
+    outputs: Sequence[int]
+    streams: list[list[Expr]]  # by stream and output; perhaps none
+
+
+def preview(view: View) -> Preview:
+    """It works apart from the result's own derivation, which another thread may be holding."""
+    model = view.model
+    if not _is_quick(model):
+        return Preview((), [])
+    outputs = _telling_outputs(view)
+    count = min(view.order + 1, _MOST_STREAMS, MOST_ROWS // len(outputs))
+    forms = ClosedForms(model, count - 1, min(_MEMORY, view.forms.max_memory), progress=False)
+    streams: list[list[Expr]] = []
+    deadline = time.monotonic() + _SECONDS
+    for n in range(count):
+        try:
+            streams.append(forms.sums(range(n, n + 1), outputs))
+        except StreamError:
+            break
+        longest = max(len(Add.make_args(stream)) for stream in streams[-1])
+        if longest > _LAST_TERMS or time.monotonic() > deadline:
+            break
+    return Preview(outputs, streams)
+
+
+def quick_rules(model: Model, most: int) -> Rules | None:
+    problem = at_general_site(model).problem
+    terms = sum(map(len, problem.rates[:most]))
+    is_small = problem.degree <= _HIGHEST_DEGREE and terms <= _MOST_RULE_TERMS
+    return some_rules(model, most) if is_small else None
+
+
+def _is_quick(model: Model) -> bool:
+    states = len(model.modes.shapes) if model.modes else max(model.size, len(model.system.states))
+    if model.scheme == "growth":  # it solves the whole problem, in general by finding roots
+        return states <= (_MOST_OUTPUTS if model.modes else _MOST_SOLVED_STATES)
+    is_linear = model.finite is not None and model.finite.stencil is not None
+    return states <= (_MOST_LINEAR_SITES if is_linear else _MOST_STATES)
+
+
+def _telling_outputs(view: View) -> Sequence[int]:
+    """On a lattice, the sites around the first that starts filled."""
+    outputs, finite = view.outputs, view.model.finite
+    if len(outputs) <= _MOST_OUTPUTS:
+        return outputs
+    start = 0
+    if finite is not None:
+        values = list(finite.initial())
+        start = next((k for k, output in enumerate(outputs) if values[output] != 0), 0)
+    start = min(max(start - 1, 0), len(outputs) - 3)
+    return outputs[start : start + 3]

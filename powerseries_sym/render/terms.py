@@ -1,0 +1,73 @@
+"""A formula in the order in which it is written: sums of products, some factors being sums."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from flint import fmpq
+from sympy import Expr, Mul, Rational, S, exp
+
+
+class Factor(NamedTuple):
+    base: Any  # a sympy expression, or `Terms` to be put in brackets
+    power: Expr = S.One
+
+    @property
+    def is_bracket(self) -> bool:
+        return isinstance(self.base, tuple)
+
+
+class Term(NamedTuple):
+    number: Any  # an fmpq
+    factors: tuple[Factor, ...] = ()
+
+    def scaled(self, number: Any) -> "Term":
+        return Term(self.number * number, self.factors)
+
+
+Terms = tuple[Term, ...]
+
+
+def read_term(product: Expr, exact_floats: bool = False) -> Term:
+    number, factors = fmpq(1), []
+    for factor in Mul.make_args(product):
+        if factor.is_Rational or (factor.is_Float and exact_floats):
+            value = factor if factor.is_Rational else Rational(factor)
+            number *= fmpq(value.p, value.q)
+        elif factor.is_Number and factor.is_extended_negative:
+            number = -number
+            factors.append(Factor(-factor))
+        elif factor.is_Mul:
+            inner = read_term(factor, exact_floats)
+            number *= inner.number
+            factors += inner.factors
+        elif isinstance(factor, exp):
+            factors.append(Factor(S.Exp1, factor.exp))
+        else:
+            factors.append(Factor(*factor.args) if factor.is_Pow else Factor(factor))
+    return Term(number, tuple(factors))
+
+
+def numbers_in(terms: Terms) -> Iterator[Any]:
+    for term in terms:
+        yield term.number
+        for factor in term.factors:
+            if factor.is_bracket:
+                yield from numbers_in(factor.base)
+
+
+def length(terms: Terms, digits: int | None = None) -> float:
+    """About how many characters wide it is. A fraction is narrow, but costs height."""
+    total = 2.0 * (len(terms) - 1)
+    for number, factors in terms:
+        top, bottom = (abs(part).bit_length() * 0.3 + 0.7 for part in (number.p, number.q))
+        size = top if number.q == 1 else max(top, bottom) + 0.5 * min(top, bottom) + 0.5
+        if abs(number) != 1 or not factors:
+            total += size if digits is None else min(size, digits + 2)
+        total += 2 * (number.q != 1 or any(f.power.is_Integer and f.power.p < 0 for f in factors))
+        for base, power in factors:
+            if isinstance(base, tuple):
+                total += length(base, digits) + 1.5
+            else:
+                total += 1.2 if base.is_Atom else 5
+            total += 0 if power is S.One else 0.8 if power.is_Integer else 3
+    return total
