@@ -39,7 +39,7 @@ _SIGNS = {
     **{sign: "\\" + sign for sign in "%&#$_{}"},
     **{sign: "{" + sign + "}" for sign in "+*/=<>()[]|!?.,:;@"},
     "\\": r"{\backslash}",
-    "^": r"{\wedge}",
+    "^": r"{\hat{\;\;}}",
     "~": r"{\sim}",
     "-": r"\text{-}",
     " ": r"\;",

@@ -16,6 +16,8 @@ from .zero import is_zero
 Rate = tuple[int, ...]  # multiples of the clock's units
 _Columns = dict[tuple[int, ...], dict[int, Any]]  # other exponents -> power of τ -> coefficient
 
+_LARGEST_MULTIPLE = 1_000
+
 
 class Clock:
     """Every rate that can arise is an integer combination of a few units, such as β and Iω."""
@@ -26,13 +28,19 @@ class Clock:
         rates = [-beta for beta in betas]
         for wave in waves:
             rates += [wave.growth, I * wave.frequency]
-        scales: dict[Expr, Rational] = {}
+        families: dict[Expr, list[list[Rational]]] = {}
         for rate in dict.fromkeys(rates):
             for monomial, multiple in _monomials(rate).items():
-                first = scales.setdefault(monomial, multiple)
-                scales[monomial] = first.gcd(multiple) * (1 if first > 0 else -1)
-        self._scales = scales
-        self.units = [scale * monomial for monomial, scale in scales.items()]
+                _join(families.setdefault(monomial, []), multiple)
+        self.units: list[Expr] = []
+        # (monomial, multiple) -> which unit, and how many of it
+        self._in_units: dict[tuple[Expr, Rational], tuple[int, int]] = {}
+        for monomial, groups in families.items():
+            for group in groups:
+                scale = reduce(Rational.gcd, group, abs(group[0])) * (1 if group[0] > 0 else -1)
+                for multiple in (*group, *(-m for m in group)):
+                    self._in_units[monomial, multiple] = (len(self.units), int(multiple / scale))
+                self.units.append(scale * monomial)
         self.tau = ring.adjoin(elapsed)
         (self.tau_generator,) = self.tau.support
         # generator -> (which unit, +1 or -1); the reciprocals join when first needed
@@ -41,8 +49,8 @@ class Clock:
         self.divisors: dict[Expr, None] = {}  # what the integrator took to be non-zero, in order
 
     def rate(self, expr: Expr) -> Rate:
-        multiples = _monomials(expr)
-        return tuple(int(multiples.get(m, 0) / scale) for m, scale in self._scales.items())
+        multiples = dict(self._in_units[part] for part in _monomials(expr).items())
+        return tuple(multiples.get(unit, 0) for unit in range(len(self.units)))
 
     def exponential(self, rate: Rate) -> Element:
         result = self.ring.one
@@ -159,6 +167,19 @@ class Clock:
         if self.exponentials:
             poly = poly.subs({ring.position(generator): 1 for generator in self.exponentials})
         return Element(ring, poly, element.denominator)
+
+
+def _join(groups: list[list[Rational]], multiple: Rational) -> None:
+    """Rates share a unit only if they are small multiples of it: 1 and 1.4142136 do not.
+
+    Cancelling a power of an exponential against its reciprocal takes a step for each degree.
+    """
+    for group in groups:
+        sizes = [abs(member) for member in (*group, multiple)]
+        if max(sizes) <= _LARGEST_MULTIPLE * reduce(Rational.gcd, sizes):
+            group.append(multiple)
+            return
+    groups.append([multiple])
 
 
 def _monomials(rate: Expr) -> dict[Expr, Rational]:

@@ -12,6 +12,8 @@ from .element import Element, total
 from .product import Poly
 
 _MOST_RELATED_DELTAS = 32  # their relations grow as the square of this
+# FLINT factors and divides degree by degree, so exp(0.6180339887*x) must not be a huge power.
+_HIGHEST_DEGREE = 64
 
 
 class Ring:
@@ -71,7 +73,9 @@ class Ring:
             return self._convert_power(expr)
         if expr.func is exp:
             multiple, rest = expr.exp.as_coeff_Mul(rational=True)
-            if multiple.p != 1:
+            if multiple.p < -_HIGHEST_DEGREE:
+                return self.inverse(self.convert(exp(-expr.exp)))
+            if multiple.p != 1 and multiple.p <= _HIGHEST_DEGREE:
                 return self.power(self.convert(exp(rest / multiple.q)), multiple.p)
         if expr.func in (cos, cosh):
             odd = self.convert((sin if expr.func is cos else sinh)(expr.args[0]))
@@ -89,9 +93,12 @@ class Ring:
             if not base:
                 raise ProblemError(f"{brief(expr)} divides by zero. Check the parameters in it.")
             return self.power(base, int(expr.exp))
+        whole, rest = divmod(expr.exp.p, expr.exp.q)
+        if expr.exp.q > _HIGHEST_DEGREE:
+            fraction = self.convert(expr.base ** (expr.exp - whole)) if whole else self.adjoin(expr)
+            return self.power(base, whole) * fraction
         if expr.exp.p == 1:
             return self._adjoin_root(expr, expr.exp.q, base)
-        whole, rest = divmod(expr.exp.p, expr.exp.q)
         return self.power(base, whole) * self.convert(expr.base ** (S.One / expr.exp.q)) ** rest
 
     def _adjoin_root(self, meaning: Expr, degree: int, radicand: Element) -> Element:
@@ -141,7 +148,13 @@ class Ring:
         return self._factored_inverse(element)
 
     def _factored_inverse(self, element: Element) -> Element:
-        content, factors = element.numerator.factor()
+        poly = element.numerator
+        monomial = poly.term_content()
+        if max((poly / monomial).degrees()) > 4 * _HIGHEST_DEGREE:
+            content, factors = monomial.factor()
+            factors = [*factors, (poly / monomial, 1)]
+        else:
+            content, factors = poly.factor()
         sign = -1 if content < 0 else 1
         inverse = self.rational(sign * element.denominator, abs(content))
         for factor, multiplicity in [(Element(self, f), int(m)) for f, m in factors]:

@@ -33,11 +33,15 @@ Waves = dict[Wave, Expr]  # each wave with its amplitude
 def rate_of(node: Expr, variable: Symbol) -> Expr | None:
     """The constant rate of an exponential, sine or cosine of `variable`; None for other nodes."""
     if node.func in (exp, sin, cos, sinh, cosh):
-        rate = node.args[0].diff(variable)
-    elif node.is_Pow and not node.base.has(variable):
-        rate = node.exp.diff(variable) * log(node.base)
+        argument = node.args[0]
+    elif node.is_Pow and not node.base.has(variable) and node.base != 0:
+        argument = node.exp * log(node.base)
     else:
         return None
+    if not argument.is_polynomial(variable):  # a step has a constant slope too
+        return None
+    rate = argument.diff(variable)
+    rate = rate.expand() if rate.has(variable) else rate
     return None if rate.has(variable) else rate
 
 

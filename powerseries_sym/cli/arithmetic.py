@@ -9,6 +9,7 @@ from sympy import Add, Expr, Pow, Rational, S, Symbol, log
 from sympy.core.function import AppliedUndef
 
 from ..errors import ProblemError, brief
+from ..problem.values import raised
 
 MOST_DIGITS = 1_000
 HIGHEST_POWER = 1_000
@@ -47,7 +48,7 @@ def power(base: Expr, exponent: Expr) -> Expr:
         for term in Add.make_args(exponent):
             if _constant_part(term) > min(HIGHEST_POWER, MOST_DIGITS / max(size, 1)):
                 raise _too_large(Pow(base, exponent, evaluate=False))
-    return checked(base**exponent)
+    return checked(raised(base, exponent))
 
 
 def function(name: str, arguments: list[Expr]) -> Expr:

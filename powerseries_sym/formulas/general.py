@@ -2,33 +2,133 @@
 
 from collections.abc import Sequence
 
-from sympy import Dummy, Expr, exp, factorial
+from sympy import Add, Dummy, Expr, Integer, KroneckerDelta, Mul, exp, factorial
 
 from ..algebra.sums import Held
-from ..errors import UnsupportedError
+from ..errors import StreamError, TooLargeError, UnsupportedError, brief
 from ..problem.model import Model
-from ..schemes.linear import is_uniform
+from ..problem.polynomial import Jet
+from ..problem.system import as_variables
+from ..schemes import taylor
+from ..schemes.kernels import on_segment
+from ..schemes.quadrature import integral
 from ..schemes.splitting import SPLITTINGS
+from .bernoulli import scalar_power
+from .images import unfolded
+from .linear import linear_stream
+from .matrices import MOST_ROWS
 from .notation import Indices
-from .operators import free_data, operator_power
+from .transport import transport_power
+
+_MOST_OUTPUTS = 2_000
+_FEW_SITES = 12  # up to here, exact entries of a matrix power serve better than cosines
 
 
 def general_term(model: Model, outputs: Sequence[int], n: Expr) -> list[Expr]:
+    """Stream `n` of each output. `.subs(n, k).doit()` gives stream k, whatever n's assumptions."""
+    if len(outputs) > _MOST_OUTPUTS:
+        raise TooLargeError(
+            f"There is a formula for each of {len(outputs):,} sites, and up to {_MOST_OUTPUTS:,} "
+            f"are written out. Pick a site first, as in s[{model.func(outputs[0])}]."
+        )
     whole = Dummy("n", integer=True, nonnegative=True)
     indices = Indices(model.request.names() | {symbol.name for symbol in n.free_symbols})
-    held = n.xreplace({s: Held(s) for s in n.free_symbols}) if n.is_zero is False else n
+    terms = _terms(model, outputs, model.scheme, whole, indices)
+    if terms is None:
+        raise UnsupportedError(
+            f"No formula is known for stream n of {brief(list(model.unknowns.funcs))} under "
+            f'scheme="{model.scheme}". {_advice(model, outputs, whole, indices)}'
+        )
+    # Such an n would let sympy drop terms now, or when β is put in later.
+    is_special = n.is_zero is not None or n.is_even is not None
+    held = n.xreplace({s: Held(s) for s in n.free_symbols}) if is_special else n
+    return [term.xreplace({whole: held}) for term in terms]
+
+
+def _advice(model: Model, outputs: Sequence[int], n: Expr, indices: Indices) -> str:
+    equations = "`equations.general` gives the equation that stream n obeys."
+    for scheme in ("taylor", *SPLITTINGS):
+        try:
+            if scheme in SPLITTINGS:
+                SPLITTINGS[scheme].check(model)
+            if scheme != model.scheme and _terms(model, outputs, scheme, n, indices) is not None:
+                return f'There is one under scheme="{scheme}". Otherwise, {equations}'
+        except StreamError:
+            continue
+    return equations
+
+
+def _terms(
+    model: Model, outputs: Sequence[int], scheme: str, n: Expr, indices: Indices
+) -> list[Expr] | None:
+    if scheme in SPLITTINGS:
+        return [SPLITTINGS[scheme].stream(model, output, n) for output in outputs]
+    if model.finite:
+        return _on_lattice(model, outputs, scheme, n, indices)
+    if model.modes:
+        shapes = model.modes.shapes
+        amplitudes = _linear(model, range(len(shapes)), scheme, n, indices)
+        if amplitudes is None:
+            return None
+        return [Add(*map(Mul, shapes, amplitudes), model.modes.lift * KroneckerDelta(n, 0))]
     terms = []
     for output in outputs:
-        term = None
-        if model.scheme in SPLITTINGS:
-            term = SPLITTINGS[model.scheme].stream(model, output, whole)
-        elif not model.modes and model.problem.is_semigroup and is_uniform(model.problem):
-            problem = model.problem.near([output], len(model.problem.rates))
-            beta, tau = problem.betas[0], problem.elapsed
-            power = operator_power(problem, free_data(problem), beta, whole, indices)
-            if power is not None:
-                term = exp(-beta * tau) * tau**whole / factorial(whole) * power
+        term = linear_stream(model.problem, output, scheme, n, indices)
         if term is None:
-            raise UnsupportedError("No formula for stream n is known. See `equations.general`.")
-        terms.append(term.xreplace({whole: held}))
+            term = _single_equation(model, output, scheme, n, indices.copy())
+        if term is None:
+            return None
+        terms.append(term)
     return terms
+
+
+def _linear(
+    model: Model, states: Sequence[int], scheme: str, n: Expr, indices: Indices
+) -> list[Expr] | None:
+    terms = []
+    for state in states:
+        if (term := linear_stream(model.problem, state, scheme, n, indices)) is None:
+            return None
+        terms.append(term)
+    return terms
+
+
+def _on_lattice(
+    model: Model, outputs: Sequence[int], scheme: str, n: Expr, indices: Indices
+) -> list[Expr] | None:
+    finite = model.finite
+    assert finite is not None
+    if (problem := unfolded(model)) is not None:
+        places = list(map(finite.place, outputs))
+        rules = {f: linear_stream(problem, f, scheme, n, indices) for f in dict(places)}
+        if None not in rules.values():
+            return [rules[f].xreplace({finite.lattice.index: Integer(site)}) for f, site in places]
+    if finite.size > _FEW_SITES:
+        beta, tau = model.system.betas[0], model.system.elapsed
+        modal = [on_segment(finite, k, lambda rate: ((beta + rate) * tau) ** n) for k in outputs]
+        if None not in modal:
+            return [exp(-beta * tau) / factorial(n) * term for term in modal]
+    return _linear(model, outputs, scheme, n, indices) if len(finite) <= MOST_ROWS else None
+
+
+def _single_equation(
+    model: Model, state: int, scheme: str, n: Expr, indices: Indices
+) -> Expr | None:
+    """The families in which one unknown's equation stands on its own."""
+    system, problem = model.system, model.problem.near([state], len(model.problem.rates))
+    beta, tau, first = system.betas[state], system.elapsed, system.initial[state]
+    rate, symbols = as_variables(system.rates[state], system)
+    y = symbols[system.states[state]] if set(symbols) == {system.states[state]} else None
+    if not taylor.applies(scheme, problem):
+        # For y' = a(t) y, with a(t) a sum of waves, the streams are the logarithmic ones.
+        if y is None or [[f for _, f in r] for r in problem.rates] != [[((Jet(0), 1),)]]:
+            return None
+        exponent = integral(problem.rates[0][0].coefficient, system.time, system.start)
+        return first * exp(-beta * tau) * (beta * tau + exponent) ** n / factorial(n)
+    if rate.has(system.time):
+        return None
+    if y is not None:
+        power = scalar_power(rate, y, first, beta, n, indices)
+    else:
+        power = transport_power(system, state, n, indices)
+    return None if power is None else exp(-beta * tau) * tau**n / factorial(n) * power

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import TypeAlias
 
-from sympy import Add, Expr, KroneckerDelta, Mul, S, Symbol, binomial
+from sympy import Add, Expr, KroneckerDelta, Max, Mul, S, Symbol, binomial
 
 from ..algebra.sums import FiniteSum
 from ..schemes.formal import free_indices
@@ -46,3 +46,12 @@ def shares(total: Expr, parts: int, indices: Indices) -> tuple[list[Expr], Expr,
 def at_least(n: Expr, first: int) -> Expr:
     """1 from stream `first` on, and 0 before."""
     return 1 - Add(*(KroneckerDelta(n, k) for k in range(first)))
+
+
+def shifted(derivative: Expr, j: Symbol, lowest: int, beta: Expr, n: Expr) -> Expr:
+    """The terms of (β + d/dt)^n from the derivative of order `lowest` on."""
+    if beta != 0:
+        return nested(binomial(n, j) * beta ** (n - j) * derivative, [(j, S(lowest), n)])
+    if not lowest:
+        return derivative.xreplace({j: n})
+    return at_least(n, 1) * derivative.xreplace({j: Max(n, 1)})

@@ -8,7 +8,6 @@ The geometric series and the multinomial theorem turn the denominator into one i
 of the c's. For a single equation, c_1 = L and N_0 = 1, and these are the paper's formulas.
 """
 
-from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
 from sympy import (
@@ -32,8 +31,6 @@ from .notation import Indices, Limit, at_least, nested, shares
 
 _MOST_STATES = 8
 
-# The data of a state, differentiated and shifted as often as the entries say.
-Reader: TypeAlias = Callable[[int, Sequence[Expr]], Expr]
 _Operator: TypeAlias = dict[tuple[int, ...], Expr]  # the weight of each derivative and shift
 
 
@@ -42,28 +39,8 @@ class _Resolvent(NamedTuple):
     numerator: list[list[_Operator]]  # the first row of each N
 
 
-def free_data(problem: Problem) -> Reader:
-    """The data on the whole line, or on all the integers."""
-
-    def read(state: int, moves: Sequence[Expr]) -> Expr:
-        orders, shifts = moves[: len(problem.space)], moves[len(problem.space) :]
-        moved = {i: i + k for i, k in zip(problem.indices, shifts, strict=True)}
-        data = problem.initial[state].subs(moved, simultaneous=True)
-        counts = [(x, k) for x, k in zip(problem.space, orders, strict=True) if k != 0]
-        # In an empty sum an order may be negative, which sympy refuses once it is a plain number.
-        counts = [(x, Max(k, 0) if _may_be_negative(k) else k) for x, k in counts]
-        return Derivative(data, *counts) if counts and data != 0 else data
-
-    return read
-
-
-def _may_be_negative(order: Expr) -> bool:
-    """At stream 0, whatever the indices are. The stream number is the only `Dummy` in `order`."""
-    return bool(order.xreplace(dict.fromkeys(order.atoms(Dummy), S.Zero)).is_negative)
-
-
 def operator_power(
-    problem: Problem, read: Reader, beta: Expr, n: Expr, indices: Indices
+    problem: Problem, beta: Expr, n: Expr, indices: Indices
 ) -> Expr | None:
     """The first entry of (β + L)^n A."""
     size = len(problem.rates)
@@ -88,12 +65,27 @@ def operator_power(
             denominator, (beta + centre).expand(), n, offset, len(symbols), indices.copy()
         )
         data = (
-            factor * read(state, [a + b for a, b in zip(moves, more, strict=True)])
+            factor * _data(problem, state, [a + b for a, b in zip(moves, more, strict=True)], n)
             for state, operator in enumerate(row)
             for more, factor in operator.items()
         )
         parts.append(nested(weight * Add(*data), limits))
     return Add(*parts)
+
+
+def _data(problem: Problem, state: int, moves: list[Expr], n: Expr) -> Expr:
+    """The data of a state, differentiated and shifted as often as `moves` says."""
+    orders, shifts = moves[: len(problem.space)], moves[len(problem.space) :]
+    moved = {i: i + k for i, k in zip(problem.indices, shifts, strict=True)}
+    data = problem.initial[state].subs(moved, simultaneous=True)
+    # sympy refuses a negative order even in a sum that is empty, as some are for stream 0.
+    at_zero = dict.fromkeys(n.free_symbols, S.Zero)
+    counts = [
+        (x, Max(k, 0) if k.xreplace(at_zero).is_negative else k)
+        for x, k in zip(problem.space, orders, strict=True)
+        if k != 0
+    ]
+    return Derivative(data, *counts) if counts and data != 0 else data
 
 
 def _resolvent(matrix: Matrix, symbols: list[Dummy]) -> _Resolvent:

@@ -2,17 +2,13 @@
 
 from dataclasses import dataclass
 
-from sympy import Derivative, Dummy, Expr, Matrix, S, Symbol, Tuple, cancel, together
+from sympy import Derivative, Dummy, Expr, Matrix, S, Tuple, cancel, together
 from sympy.utilities.iterables import connected_components
 
 from ..algebra.zero import is_zero
 from ..errors import UnsupportedError, brief
 from .system import Names
-from .unknowns import Unknowns
-
-
-def time_order(expr: Expr, time: Symbol) -> int:
-    return sum(int(n) for v, n in expr.variable_count if v == time) if expr.is_Derivative else 0
+from .unknowns import Unknowns, time_order
 
 
 @dataclass(frozen=True)
@@ -87,7 +83,9 @@ def _linear_form(equation: Expr, shown: dict[Dummy, Expr]) -> _Row:
             return None
         return coefficients, expr.xreplace(dict.fromkeys(tops, S.Zero))
 
-    row = split(equation) or split(together(equation).as_numer_denom()[0].expand())
+    row = None
+    if equation.is_rational_function(*tops) or not tops:  # a step in y' has a constant slope too
+        row = split(equation) or split(together(equation).as_numer_denom()[0].expand())
     if row is None:
         raise UnsupportedError(
             f"{brief(equation.xreplace(shown))} = 0 is not linear in "

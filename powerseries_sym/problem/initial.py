@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sympy import Derivative, Expr, S, Subs, Symbol
-from sympy.core.function import AppliedUndef
 
 from ..errors import ProblemError, UnsupportedError, brief
 from .explicit import Ladder
+from .quotes import Site, resolver
 from .request import Request
 from .unknowns import fixed_point
 
@@ -44,21 +44,26 @@ def read_initial(request: Request, ladder: Ladder) -> tuple[Expr, dict[Expr, Dat
             f"ics holds conditions at two points, {time} = {' and '.join(map(brief, starts))}, and "
             f"a series starts from one. Give those at {time} = {start} only: {remedy}."
         )
-    seen = set()
+    values: dict[tuple[Expr, Site], Any] = {}
     for key, state, _, site, value in entries:
-        if (state, site) in seen:
+        if (state, site) in values:
             raise ProblemError(f"ics holds conflicting entries for {brief(key)}. Keep one.")
-        seen.add((state, site))
         _check_value(key, value, state, site, request, ladder)
+        values[state, site] = value
+    resolve = resolver(values, ladder, start)
+    for key, state, _, site, value in entries:
+        if isinstance(value, tuple):
+            value = tuple(map(resolve, value))
+        elif isinstance(value, Expr) and value != key:
+            value = resolve(value)
         if site is None:
             data[state].everywhere = value
         else:
             data[state].at_sites[site] = value
-    _resolve_references(request, data)
     return start, data
 
 
-def _read_key(key: Expr, ladder: Ladder) -> tuple[Expr, Expr, tuple[int, ...] | None]:
+def _read_key(key: Expr, ladder: Ladder) -> tuple[Expr, Expr, Site]:
     """The state, the time and the site (None for all) that `key` speaks of."""
     unknowns = ladder.unknowns
     point, orders = fixed_point(key, "ics")
@@ -92,7 +97,7 @@ def _check_value(
     key: Expr,
     value: Any,
     state: Expr,
-    site: tuple[int, ...] | None,
+    site: Site,
     request: Request,
     ladder: Ladder,
 ) -> None:
@@ -118,16 +123,3 @@ def _check_value(
                 f"The value of {brief(key)}, {brief(entry)}, depends on {stray.pop()}. "
                 "Give a value that is free of it."
             )
-
-
-def _resolve_references(request: Request, data: dict[Expr, Data]) -> None:
-    """A value may quote another, as in {y(0): 1, z(0): 2*y(0)}."""
-    known = {key: value for key, value in request.ics.items() if isinstance(value, Expr)}
-    for datum in data.values():
-        if isinstance(datum.everywhere, Expr) and datum.everywhere.has(AppliedUndef):
-            for _ in known:
-                others = {k: v for k, v in known.items() if not v.has(k)}
-                datum.everywhere = datum.everywhere.xreplace(others)
-        if isinstance(datum.everywhere, Expr):
-            pending = [d for d in datum.everywhere.atoms(Derivative) if not d.has(AppliedUndef)]
-            datum.everywhere = datum.everywhere.xreplace({d: d.doit() for d in pending})

@@ -6,60 +6,24 @@ list closes. Powers, exponentials, sines and cosines of time stay in the coeffic
 
 from functools import reduce
 
-import sympy
-from sympy import Derivative, Expr, Pow, S, log
+from sympy import Expr, Pow, S, log
 from sympy.core.function import AppliedUndef
 
 from ..algebra.waves import rate_of
 from ..algebra.zero import is_zero
 from ..errors import TooLargeError, UnsupportedError, brief
 from . import terms
+from .elementary import BRANCHED, REWRITTEN, SINGLE_VALUED, at_start, locate, out_of_reach
 from .polynomial import Jet, Monomial, Problem, Term
 from .system import Names, System
 from .terms import Polynomial
+from .values import is_infinite, raised
 
-# Functions whose repeated derivatives stay within a finite list.
-_SINGLE_VALUED = (
-    *(sympy.exp, sympy.sin, sympy.cos, sympy.tan, sympy.cot, sympy.sec, sympy.csc),
-    *(sympy.sinh, sympy.cosh, sympy.tanh, sympy.coth, sympy.sech, sympy.csch),
-    *(sympy.erf, sympy.erfc, sympy.erfi),
-)
-_BRANCHED = (log, sympy.asin, sympy.acos, sympy.atan, sympy.asinh, sympy.acosh, sympy.atanh)
-# Written through 1/argument, these show their jumps at zero as singularities.
-_OF_RECIPROCAL = {
-    sympy.acot: sympy.atan,
-    sympy.asec: sympy.acos,
-    sympy.acsc: sympy.asin,
-    sympy.acoth: sympy.atanh,
-    sympy.asech: sympy.acosh,
-    sympy.acsch: sympy.asinh,
-}
 _HIGHEST_POWER = 1_000
 
 
 def make_polynomial(system: System, names: Names) -> Problem:
     return _Lifting(system, names).problem()
-
-
-def at_start(expr: Expr, system: System) -> Expr:
-    """The value of an expression in the states when time starts."""
-    functions = {state.func for state in system.states}
-    values = {}
-    for applied in expr.atoms(AppliedUndef):
-        if applied.func in functions:
-            state, moved = _locate(applied, system)
-            values[applied] = system.initial[state].subs(moved, simultaneous=True)
-    for derivative in expr.atoms(Derivative):
-        if derivative.expr in values:
-            values[derivative] = values[derivative.expr].diff(*derivative.variable_count)
-    return expr.xreplace({**values, system.time: system.start})
-
-
-def _locate(applied: Expr, system: System) -> tuple[int, dict[Expr, Expr]]:
-    """The state that `applied` is, and how its indices are shifted."""
-    shifted = {i: a for i in system.indices for a in applied.args if a.has(i) and a != i}
-    plain = applied.xreplace({argument: index for index, argument in shifted.items()})
-    return system.numbering[plain], shifted
 
 
 class _Lifting:
@@ -109,7 +73,7 @@ class _Lifting:
             (*system.definitions, *zip(states, added, strict=True)),
             tuple(self.divisors),
             tuple(roots),
-            has_branches=bool(roots) or any(meaning.func in _BRANCHED for meaning in added),
+            has_branches=bool(roots) or any(meaning.func in BRANCHED for meaning in added),
         )
 
     def rate(self, state: int) -> Polynomial:
@@ -147,27 +111,18 @@ class _Lifting:
             rate = rate_of(expr, system.time)
             if rate is not None and not rate.has(*system.space, *system.indices):
                 return terms.constant(expr)
-        if expr.func in _OF_RECIPROCAL:
-            return self.read(_OF_RECIPROCAL[expr.func](1 / expr.args[0]))
-        if expr.is_Pow or expr.func in _SINGLE_VALUED or expr.func in _BRANCHED:
+        if expr.func in REWRITTEN:
+            return self.read(REWRITTEN[expr.func](*expr.args))
+        if expr.is_Pow or expr.func in SINGLE_VALUED or expr.func in BRANCHED:
             return self.lift(expr)
-        if isinstance(expr, AppliedUndef | Derivative):
-            raise UnsupportedError(
-                f"{brief(expr)} is an undefined function of {system.time} or of the unknown, so the "
-                "streams have no closed form. Give it explicitly, or give it an equation."
-            )
-        raise UnsupportedError(
-            f"{brief(expr)} is not a smooth elementary function of {system.time} or of the "
-            f"unknown ({expr.func.__name__} is not handled). Solve each smooth stretch on its own, "
-            "or use a smooth stand-in such as tanh."
-        )
+        raise out_of_reach(expr, system)
 
     def jet(self, expr: Expr) -> Jet:
         system = self.system
         counts = dict.fromkeys(system.space, 0)
         for variable, count in expr.variable_count if expr.is_Derivative else ():
             counts[variable] += int(count)
-        state, moved = _locate(expr.expr if expr.is_Derivative else expr, system)
+        state, moved = locate(expr.expr if expr.is_Derivative else expr, system)
         shifts = (int(moved.get(index, index) - index) for index in system.indices)
         jet = Jet(state, terms.offsets(counts.values()), terms.offsets(shifts))
         self.as_power[jet] = (expr, S.One)
@@ -189,10 +144,10 @@ class _Lifting:
     def start_value(self, meaning: Expr) -> Expr:
         system = self.system
         arguments = [at_start(argument, system) for argument in meaning.args]
-        value = meaning.func(*arguments)
+        value = raised(*arguments) if meaning.is_Pow else meaning.func(*arguments)
         needs_nonzero = meaning.is_Pow or meaning.func is log
         vanishes = needs_nonzero and is_zero(arguments[0])
-        if vanishes or value.has(S.ComplexInfinity, S.NaN, S.Infinity, S.NegativeInfinity):
+        if vanishes or is_infinite(value):
             cause = f"{brief(meaning.args[0])} vanishes there, so " if vanishes else ""
             raise UnsupportedError(
                 f"{system.time} = {system.start} is a singular start: {cause}{brief(meaning)} has "

@@ -10,10 +10,11 @@ from sympy.core.function import UndefinedFunction
 
 from ..algebra.zero import is_zero
 from ..errors import ProblemError, UnsupportedError, brief
+from .elementary import at_start
 from .explicit import Ladder, build_ladder
 from .finite import FiniteLattice
 from .initial import read_initial
-from .lifting import at_start, make_polynomial
+from .lifting import make_polynomial
 from .polynomial import Problem
 from .request import Request
 from .sites import on_all_integers, read_site_rules

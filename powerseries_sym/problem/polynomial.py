@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from sympy import Expr, I, S, Symbol, Tuple
+from sympy import Expr, I, Pow, S, Symbol, Tuple, log
 
 from ..algebra.waves import STEADY, Wave, Waves, split_waves
 
@@ -96,7 +96,9 @@ class Problem:
 
     @property
     def is_real(self) -> bool:
-        return not self.constants.has(I)
+        # The derivative of (-2)**x holds I, although the power shows none.
+        powers = (power for power in self.constants.atoms(Pow) if power.exp.has(*self.space))
+        return not self.constants.has(I) and not any(log(power.base).has(I) for power in powers)
 
     def with_beta(self, beta: Expr) -> "Problem":
         return replace(self, betas=(beta,) * len(self.betas))

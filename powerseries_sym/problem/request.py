@@ -1,18 +1,35 @@
 """The first pass: the user's arguments, checked for type and made exact."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass, field
 from typing import Any
 
-from sympy import Basic, Dummy, Equality, Expr, MatrixBase, MatrixExpr, S, Symbol, Tuple, srepr
+from sympy import (
+    Basic,
+    Dummy,
+    Equality,
+    Expr,
+    MatrixBase,
+    MatrixExpr,
+    NDimArray,
+    Pow,
+    S,
+    Symbol,
+    Tuple,
+    default_sort_key,
+    flatten,
+    srepr,
+)
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
+from ..algebra.zero import is_zero
 from ..errors import ProblemError, UnsupportedError, brief
 from .lattice import Lattice
 from .values import exact, whole_number
 
 SCHEME_NAMES = ("pairs", "adomian", "taylor", "logarithmic", "growth")
 _MOST_MODES = 2_000
+_SEQUENCES = list | tuple | Tuple | MatrixBase
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +107,9 @@ def read_request(
         modes,
     )
     reject_namesakes(request.expressions())
+    for power in Tuple(*request.expressions()).atoms(Pow):
+        if power.exp.is_negative and is_zero(power.base):
+            raise ProblemError(f"{brief(power)} divides by zero. Check the terms in it.")
     return request
 
 
@@ -118,7 +138,9 @@ def _equations(eq: Any) -> Iterator[tuple[Expr, Expr]]:
             f"The equation is the string {brief(eq)!r}, and text is never evaluated. Build it with "
             "sympy, as in Eq(y(t).diff(t), -y(t)), or use the powerseries-sym command."
         )
-    if isinstance(eq, list | tuple | Tuple | MatrixBase | MatrixExpr):
+    if isinstance(eq, Set):
+        eq = sorted(eq, key=default_sort_key)
+    if isinstance(eq, _SEQUENCES | MatrixExpr) or _is_array(eq):
         for item in _entries(eq):
             yield from _equations(item)
     elif isinstance(eq, Equality):
@@ -134,7 +156,8 @@ def _equations(eq: Any) -> Iterator[tuple[Expr, Expr]]:
     elif eq is True or eq is False or eq is S.true or eq is S.false:
         raise ProblemError(
             f"The equation is already {eq}. Write Eq(left, right), not left == right, and check "
-            "that both sides are finite, differ, and have the same shape."
+            "that both sides are finite, differ, and have the same shape. For a matrix X, write "
+            "X.diff(t)."
         )
     else:
         raise ProblemError(
@@ -143,9 +166,15 @@ def _equations(eq: Any) -> Iterator[tuple[Expr, Expr]]:
         )
 
 
+def _is_array(value: Any) -> bool:
+    return isinstance(value, NDimArray) or getattr(value, "ndim", 0) > 0
+
+
 def _entries(value: Any) -> list[Any]:
-    if isinstance(value, list | tuple | Tuple | MatrixBase):
+    if isinstance(value, _SEQUENCES):
         return list(value)
+    if _is_array(value):
+        return flatten(value.tolist())
     if getattr(value, "is_Matrix", False) or (
         isinstance(value, Expr) and value.is_Derivative and value.expr.is_Matrix
     ):
@@ -175,7 +204,7 @@ def _conditions(conditions: Any, role: str) -> Iterator[tuple[Expr, Any]]:
         raise ProblemError(f"{role} is {brief(repr(conditions))}. Give a dict such as {example}.")
     seen = set()
     for key, value in conditions.items():
-        if isinstance(key, MatrixBase):
+        if isinstance(key, _SEQUENCES):
             if len(_entries(value)) != len(key):
                 raise ProblemError(
                     f"{brief(key)} in {role} needs {len(key)} values. Give them all."

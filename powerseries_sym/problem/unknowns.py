@@ -1,13 +1,14 @@
-"""The second pass: which functions are unknown, which variable is time, and what is out of reach."""
+"""The second pass: which functions are unknown, and which variable is time."""
 
 from dataclasses import dataclass
 from typing import Any
 
-from sympy import Derivative, Expr, Integral, Product, Subs, Sum, Symbol, Tuple, default_sort_key
+from sympy import Derivative, Expr, Subs, Symbol, Tuple, default_sort_key
 from sympy.core.function import AppliedUndef
 
 from ..errors import ProblemError, UnsupportedError, brief
 from .request import Request
+from .screening import check_derivatives, write_out
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,10 @@ class Unknowns:
 
 def applied_functions(expr: Expr) -> list[Expr]:
     return sorted(expr.atoms(AppliedUndef), key=default_sort_key)
+
+
+def time_order(expr: Expr, time: Symbol) -> int:
+    return sum(int(n) for v, n in expr.variable_count if v == time) if expr.is_Derivative else 0
 
 
 def differentiated(expr: Expr, variable: Symbol) -> list[Expr]:
@@ -64,10 +69,11 @@ def fixed_point(key: Expr, role: str) -> tuple[Expr, dict[int, int]]:
 
 def find_unknowns(request: Request) -> Unknowns:
     everything = Tuple(*(side for sides in request.equations for side in sides))
+    check_derivatives(Tuple(*request.expressions()))
     time = request.var or _choose_time(request, everything)
     funcs = _choose_funcs(request, time, everything)
     draft = Unknowns(time, funcs, (), (), (), ())
-    residuals = [_write_out(left - right, draft) for left, right in request.equations]
+    residuals = [write_out(left - right, time, funcs) for left, right in request.equations]
     indices = _find_indices(residuals, draft, request)
     rules, site_equations = [], []
     for residual in residuals:
@@ -124,16 +130,20 @@ def _choose_time(request: Request, everything: Tuple) -> Symbol:
 
 def _choose_funcs(request: Request, time: Symbol, everything: Tuple) -> tuple[Expr, ...]:
     found: dict[Any, Expr] = {}
-    mentions = [
-        differentiated(left, time) or differentiated(right, time)
-        for left, right in request.equations
-    ]
-    for candidates in (
-        *([f] for row in mentions for f in row[:1]),
-        differentiated(everything, time),
-    ):
-        for applied in candidates:
-            found.setdefault(applied.func, applied)
+    for sides in request.equations:
+        # An equation is the one for its highest derivative, and else for its left side.
+        ranked = [
+            (-time_order(derivative, time), side, default_sort_key(applied), applied)
+            for side, expr in enumerate(sides)
+            for derivative in expr.atoms(Derivative)
+            for applied in differentiated(derivative, time)
+            if applied.func not in found
+        ]
+        if ranked:
+            first = min(ranked, key=lambda entry: entry[:3])[3]
+            found[first.func] = first
+    for applied in differentiated(everything, time):
+        found.setdefault(applied.func, applied)
     if not found:
         raise ProblemError(
             f"{_show(request)} has no time derivative: nothing is differentiated in {time}. "
@@ -173,30 +183,6 @@ def _is_plain(applied: Expr) -> bool:
 
 def _show(request: Request) -> str:
     return brief("; ".join(f"{brief(left)} = {brief(right)}" for left, right in request.equations))
-
-
-def _write_out(residual: Expr, unknowns: Unknowns) -> Expr:
-    """Evaluate finite sums and unevaluated derivatives, such as Derivative(u**2/2, x)."""
-    time = unknowns.time
-    for integral in residual.atoms(Integral):
-        if unknowns.occurrences(integral) or time in integral.free_symbols:
-            raise UnsupportedError(
-                f"{brief(integral)} is an integral term, which the method does not handle. "
-                "Make the integral a further unknown with its own differential equation."
-            )
-    residual = residual.xreplace({s: s.doit() for s in residual.atoms(Sum, Product)})
-    for applied in unknowns.occurrences(residual):
-        func = unknowns.of(applied)
-        assert func is not None
-        if len(applied.args) != len(func.args):
-            raise ProblemError(f"{applied} and {func} differ in their arguments. Use one form.")
-        if applied.args[func.args.index(time)] != time:
-            raise UnsupportedError(
-                f"{brief(applied)} takes the unknown at another time than {time}: a delay or "
-                "advance, which the method does not handle."
-            )
-    compound = {d for d in residual.atoms(Derivative) if not isinstance(d.expr, AppliedUndef)}
-    return residual.xreplace({d: d.doit() for d in compound})
 
 
 def _find_indices(

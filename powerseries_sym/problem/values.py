@@ -7,7 +7,21 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from sympy import Basic, Expr, Float, I, Integer, Rational, S, SympifyError, sympify
+from sympy import (
+    AccumBounds,
+    Basic,
+    Expr,
+    Float,
+    I,
+    Integer,
+    Mul,
+    Order,
+    Rational,
+    S,
+    SympifyError,
+    factorrat,
+    sympify,
+)
 
 from ..errors import ProblemError, brief
 
@@ -15,6 +29,7 @@ _NOT_FINITE = (S.NaN, S.Infinity, S.NegativeInfinity, S.ComplexInfinity)
 _ULPS = 3  # what a few float operations, as in 0.133*10**-5, can add
 _LARGEST_DENOMINATOR = 10_000
 _LARGEST_DECIMAL_EXPONENT = 100_000
+_LARGEST_PLAIN_ROOT = 100
 
 
 def exact(value: Any, role: str) -> Expr:
@@ -29,10 +44,26 @@ def exact(value: Any, role: str) -> Expr:
         raise ProblemError(f"{role} is {brief(value)}. Give a number or a scalar sympy expression.")
     if expr.is_Rational:
         return expr
-    if _is_infinite(expr):
+    if is_infinite(expr):
         raise ProblemError(f"{role} is {brief(expr)}, which is not finite. Give a finite value.")
+    if expr.has(AccumBounds, Order):
+        raise ProblemError(f"{role}, {brief(expr)}, holds a range or an O(...) term. Remove it.")
     floats = expr.atoms(Float)
+    if any(
+        abs(f._mpf_[2] + f._mpf_[3]) * math.log10(2) > _LARGEST_DECIMAL_EXPONENT for f in floats
+    ):
+        raise ProblemError(f"{role} is {brief(expr)}, too extreme to hold exactly. Rescale it.")
     return expr.xreplace({number: _from_sympy_float(number) for number in floats})
+
+
+def raised(base: Expr, exponent: Expr) -> Expr:
+    """`base**exponent`. Left to itself, sympy takes 24**(p/q) through numbers of some q digits."""
+    size, rest = base.as_coeff_Mul(rational=True)
+    if not (exponent.is_Rational and exponent.q > _LARGEST_PLAIN_ROOT and size != 0):
+        return base**exponent
+    primes = factorrat(abs(size), limit=2**15).items()
+    powers = (Integer(prime) ** (count * exponent) for prime, count in primes)
+    return Mul(*powers, (rest if size > 0 else -rest) ** exponent)
 
 
 def whole_number(value: Any, role: str, least: int | None = 0) -> int:
@@ -59,14 +90,14 @@ def stream_number(value: Any, order: int, is_open_ended: bool = False) -> int:
     return number if number >= 0 else number + order + 1
 
 
-def _is_infinite(expr: Basic) -> bool:
+def is_infinite(expr: Basic) -> bool:
     """Infinite limits of sums and integrals, and the ends of intervals, are no fault."""
     if expr in _NOT_FINITE:
         return True
     parts = [expr.function] if hasattr(expr, "limits") else expr.args
     if expr.is_Piecewise:
         parts = [piece.expr for piece in expr.args]
-    return any(_is_infinite(part) for part in parts)
+    return any(is_infinite(part) for part in parts)
 
 
 def _from_python(value: Any, role: str) -> Any:

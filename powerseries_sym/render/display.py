@@ -13,7 +13,6 @@ from . import operators, summary
 from .abridge import as_math, as_text
 from .notation import Notation
 from .page import Row, set_rows
-from .statements import moment
 from .summary import Line, Sentence, Summary
 from .text import plain
 from .typeset import Typesetter
@@ -101,7 +100,7 @@ def _math_sentence(sentence: Sentence, setter: Typesetter) -> str:
         elif isinstance(part, ErrorBound):
             parts.append(part._latex())
         else:
-            tex = (moment(part, setter) if part.is_Rational else setter.box(part)).tex
+            tex = setter.moment(part).tex
             parts.append(tex if len(tex) <= 3 * _IN_SENTENCE else r"\cdots")
     return " ".join(parts)
 

@@ -12,9 +12,13 @@ from sympy.printing.latex import LatexPrinter
 from ..schemes.symbols import is_stream
 from ..tex_names import read_name
 from .boxes import Box, bracket, listed, numeral, row
+from .metrics import width
+from .terms import unwrapped
 
 if TYPE_CHECKING:
     from .typeset import Typesetter
+
+_WIDE_SIGNS = 50.0  # points of summation signs that stay side by side
 
 HEADS = {
     sympy.sin: r"\sin",
@@ -42,7 +46,7 @@ def typeset(expr: Basic, setter: Typesetter) -> Box:
         return bracket(setter.box(expr.args[0])).between(HEADS[expr.func])
     if isinstance(expr, sympy.factorial):
         inner = setter.box(expr.args[0])
-        return (inner if expr.args[0].is_Symbol else bracket(inner)).between("", "!")
+        return (inner if unwrapped(expr.args[0]).is_Symbol else bracket(inner)).between("", "!")
     if isinstance(expr, Derivative):
         return _derivative(expr, setter)
     if isinstance(expr, Sum | Product):
@@ -96,11 +100,12 @@ def _substitution(expr: Subs, setter: Typesetter) -> Box:
 
 def _big_operator(expr: Sum | Product, setter: Typesetter) -> Box:
     sign = r"\sum" if isinstance(expr, Sum) else r"\prod"
-    heads = []
+    heads = [""]
     for limit in reversed(expr.limits):
         index, first, last = (setter.box(part).tex for part in limit)
-        heads.append(Box(f"{sign}_{{{index}={first}}}^{{{last}}}"))
-    return row([*heads[:-1], setter.operand(expr.function).between(heads[-1].tex + " ")])
+        heads += [""] * (width(heads[-1]) > _WIDE_SIGNS)
+        heads[-1] += f"{sign}_{{{index}={first}}}^{{{last}}} "
+    return row([*map(Box, heads[:-1]), setter.operand(expr.function).between(heads[-1])])
 
 
 def _cases(expr: Piecewise, setter: Typesetter) -> Box:

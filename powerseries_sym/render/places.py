@@ -3,7 +3,7 @@
 from enum import IntEnum
 from typing import Any, NamedTuple
 
-from sympy import Add, Derivative, Expr, Integral, Product, S, Sum, binomial, factorial
+from sympy import Add, Derivative, Expr, Integral, Limit, Product, S, Sum, binomial, factorial
 from sympy.core.function import AppliedUndef
 
 from ..schemes.symbols import is_stream
@@ -12,6 +12,7 @@ from .terms import Factor, Term, length
 from .text import plain
 
 _SHORT = 32  # characters of a bracket that may stand before the power of time
+_BIG_OPERATORS = (Sum, Product, Integral, Limit)
 
 
 class Role(IntEnum):
@@ -56,7 +57,13 @@ class Places:
         return bool(self.place(factor).key[0] == "stream")
 
     def ranked(self, term: Term) -> list[tuple[Rank, Factor]]:
-        return sorted(((self._rank(f), f) for f in term.factors), key=lambda pair: pair[0])
+        chosen = {f.base.args[1] for f in term.factors if isinstance(f.base, binomial)}
+
+        def is_inner(factor: Factor) -> bool:  # "n choose j" comes before "j choose k"
+            return isinstance(factor.base, binomial) and factor.base.args[0] in chosen
+
+        pairs = ((self._rank(factor), factor) for factor in term.factors)
+        return sorted(pairs, key=lambda pair: (pair[0], is_inner(pair[1])))
 
     def _rank(self, factor: Factor) -> Rank:
         base = factor.base
@@ -64,7 +71,7 @@ class Places:
             inner = (self._rank(f) for term in base for f in term.factors)
             is_short = length(base) <= _SHORT and all(r <= Rank.COEFFICIENT for r in inner)
             return Rank.COEFFICIENT if is_short else Rank.BRACKET
-        if isinstance(base, Sum | Product | Integral):
+        if isinstance(base, _BIG_OPERATORS):
             return Rank.BIG_OPERATOR
         role = self.place(factor).role
         if base.is_Add and role is not Role.POWER:
@@ -99,13 +106,13 @@ class Places:
         if time in symbols | power.free_symbols:
             role = Role.WAVE
         else:
-            is_plain = base.is_Symbol or base.is_Add or not symbols
+            is_plain = base.is_Symbol or base.is_Add or base.is_Mul or not symbols
             role = Role.PARAMETER if is_plain else Role.PROFILE
         if base.is_Symbol:
             return _Place(role, ("parameter", 1, _alphabetical(base.name)))
         if role is Role.PARAMETER:
             return _Place(role, ("parameter", 0 if base.is_Atom else 2, (0, plain(base))))
-        is_late = isinstance(base, Sum | Product | Integral)
+        is_late = isinstance(base, _BIG_OPERATORS)
         order = _offset(base.derivative_count) if isinstance(base, Derivative) else 0
         arguments = tuple(_size(a) for a in base.args if isinstance(a, Expr) and a.is_Mul)
         sites = tuple(map(_offset, base.args)) if isinstance(base, AppliedUndef) else ()

@@ -3,17 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sympy import Eq, Expr, Rational, S
+from sympy import Eq, Expr
 
 from ..numerics.error_bound import ErrorBound
 from ..problem.model import Model
 from ..schemes.symbols import stream_symbol
 from . import operators
-from .boxes import Box, listed, numeral, row
-from .decimals import terminating
+from .boxes import Box, listed, row
 from .page import Row, remark
 from .rules import Rules
-from .terms import read_term
 from .typeset import Typesetter
 
 
@@ -66,17 +64,9 @@ def conditions_row(conditions: Sequence[Any], setter: Typesetter) -> Row:
 
 
 def span_row(ends: Sequence[Expr], setter: Typesetter) -> Row:
-    low, high = (moment(end, setter) for end in sorted(ends))
+    low, high = (setter.moment(end) for end in sorted(ends))
     time = setter.box(setter.notation.time).between(r"\le ")
     return Row(row([low.between(r"\text{for } "), time, high.between(r"\le ", r"\text{:}")]))
-
-
-def moment(value: Expr, setter: Typesetter) -> Box:
-    if isinstance(value, Rational) and value.q > 1:
-        decimal = terminating(abs(read_term(value).number))
-        if decimal is not None and not decimal.exponent:
-            return numeral(decimal.mantissa).between("-" if value < S.Zero else "")
-    return setter.box(value)
 
 
 def bound_row(bound: ErrorBound, note: str = "") -> Row:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from flint import fmpq
-from sympy import Expr, Mul, Rational, S, exp
+from sympy import Expr, Mul, Rational, S, UnevaluatedExpr, exp
 
 
 class Factor(NamedTuple):
@@ -43,8 +43,13 @@ def read_term(product: Expr, exact_floats: bool = False) -> Term:
         elif isinstance(factor, exp):
             factors.append(Factor(S.Exp1, factor.exp))
         else:
-            factors.append(Factor(*factor.args) if factor.is_Pow else Factor(factor))
+            base, power = factor.args if factor.is_Pow else (factor, S.One)
+            factors.append(Factor(unwrapped(base), power))
     return Term(number, tuple(factors))
+
+
+def unwrapped(expr: Expr) -> Expr:
+    return expr.args[0] if isinstance(expr, UnevaluatedExpr) else expr
 
 
 def numbers_in(terms: Terms) -> Iterator[Any]:

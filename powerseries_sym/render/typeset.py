@@ -3,7 +3,7 @@
 from typing import Any
 
 from flint import fmpq
-from sympy import Expr, S
+from sympy import Expr, Mod, S, exp
 from sympy.core.function import AppliedUndef
 
 from ..progress import report
@@ -36,6 +36,18 @@ class Typesetter:
         self._exact = Arranger(notation)
         self._boxes: dict[Any, Box] = {}
         self._powers: dict[Factor, Box] = {}
+        time, start = notation.time, notation.start
+        if (decimal or digits) and start.is_Rational and start.q > 1:
+            shift = self.moment(abs(start)).between("- " if start > 0 else "+ ")
+            self._boxes[time - start] = row([self.box(time), shift])
+
+    def moment(self, value: Any) -> Box:
+        """A time such as 0.69, which is not to be written 69/100."""
+        if value.is_Rational and value.q > 1:
+            decimal = terminating(fmpq(abs(value.p), value.q))
+            if decimal is not None and not decimal.exponent:
+                return _decimal(decimal).between("-" if value < 0 else "")
+        return self.box(value)
 
     def restarted(self, piece: Expr) -> "Typesetter":
         """For one piece of a Piecewise, whose powers of time count from its own start."""
@@ -43,13 +55,14 @@ class Typesetter:
 
     def formula(self, expr: Any) -> Box:
         """One side of an equation."""
-        return self.sum(self._arranger(expr), True) if isinstance(expr, Expr) else self.box(expr)
+        is_plain = isinstance(expr, Expr) and expr.is_commutative
+        return self.sum(self._arranger(expr), True) if is_plain else self.box(expr)
 
     def box(self, expr: Any) -> Box:
         """A part of a formula."""
         if expr not in self._boxes:
             is_arithmetic = expr.is_Add or expr.is_Mul or expr.is_Pow or expr.is_Rational
-            if is_arithmetic or getattr(expr, "base", None) is S.Exp1:
+            if (is_arithmetic or isinstance(expr, exp)) and expr.is_commutative:
                 self._boxes[expr] = self.sum(_as_spoken(self._exact(expr)), False)
             else:
                 self._boxes[expr] = operators.typeset(expr, self)
@@ -87,6 +100,9 @@ class Typesetter:
             (top if is_on_top else beside).append(box)
         below = [self._power(factor, may_round) for factor in bottom]
         number = term.number
+        if number == 1 and not below:  # as in the binomial theorem
+            count = sum(rank is Rank.BINOMIAL and f.power == 1 for rank, f in ranked)
+            top, beside = [*beside[:count], *top], beside[count:]
         if may_round and (decimal := self._as_decimal(number)):
             return product([_decimal(decimal), *self._fraction(top, below), *beside])
         p, q = ([numeral(str(part))] if part != 1 else [] for part in (number.p, number.q))
@@ -131,7 +147,8 @@ class Typesetter:
             is_nested = any(inner.is_bracket for term in base for inner in term.factors)
             return bracket(box, "[", "]") if is_nested else bracket(box)
         if power == 1:
-            return bracket(box) if base.is_Add else box
+            is_loose = base.is_Add or base.is_Mul or base.is_Rational or isinstance(base, Mod)
+            return bracket(box) if is_loose else box
         if power == S.Half:
             return Box(rf"\sqrt{{{box.tex}}}", bracket(box).between("", "^{1/2}").parts)
         exponent = self.box(power)

@@ -1,6 +1,6 @@
 """The growing lattice: linear terms keep the index n, so stream n is Poisson(n) · e^(τL) A."""
 
-from sympy import Expr, S, exp, factorial
+from sympy import Expr, KroneckerDelta, exp, factorial
 
 from ..errors import UnsupportedError, brief
 from ..problem.model import Model
@@ -27,13 +27,14 @@ def check(model: Model) -> None:
                 'Use scheme="pairs".'
             )
     if model.finite is None and not model.problem.is_ode:
-        static_solution(model, 0)  # values rest on the closed form here, so it must exist
+        for output in range(model.size):  # values rest on the closed form here, so it must exist
+            static_solution(model, output)
 
 
 def stream(model: Model, output: int, n: Expr) -> Expr:
     whole = poisson(model.system, n) * static_solution(model, output)
     if model.modes:
-        return whole + model.modes.lift * S.Zero**n
+        return whole + model.modes.lift * KroneckerDelta(n, 0)
     return whole
 
 

@@ -3,9 +3,10 @@
 from dataclasses import replace
 from typing import TypeAlias
 
-from sympy import Expr, S
+from sympy import Expr, KroneckerDelta, S, Tuple
 
 from ..algebra.waves import Wave
+from ..algebra.zero import is_zero
 from ..problem.polynomial import Jet, Problem, Term, degree, linear_term
 
 Sources: TypeAlias = dict[Wave, tuple[Expr, ...]]  # the amplitude of a wave in each equation
@@ -23,7 +24,53 @@ def linear_part(problem: Problem, state: int) -> tuple[Problem, Sources] | None:
             for wave, amplitude in problem.waves(source).items():
                 sources.setdefault(wave, [S.Zero] * len(problem.rates))[number] += amplitude
     rates = tuple(tuple(term for term in rate if term.factors) for rate in problem.rates)
-    return replace(problem, rates=rates), {wave: tuple(row) for wave, row in sources.items()}
+    problem = replace(problem, rates=rates)
+    if not sources:
+        problem = _without_idle_sites(problem)
+    return problem, {wave: tuple(row) for wave, row in sources.items()}
+
+
+def _without_idle_sites(problem: Problem) -> Problem:
+    """Where all hops go one way, a site's own equation may differ only in what stays zero."""
+    if len(problem.indices) != 1 or is_uniform(problem):
+        return problem
+    (index,) = problem.indices
+    deltas = {d for d in problem.constants.atoms(KroneckerDelta) if d.has(index)}
+    sites = {delta: sum(delta.args) - index for delta in deltas}
+    far = dict.fromkeys(deltas, S.Zero)
+    shifts = [steps(jet_of(term), problem)[-1] for term in problem.terms()]
+    direction = 1 if max(shifts) <= 0 else -1 if min(shifts) >= 0 else 0
+    if (
+        not direction
+        or not all(index in delta.args and site.is_Integer for delta, site in sites.items())
+        or any(value.xreplace(far) != 0 for value in problem.initial)
+    ):
+        return problem
+    data = Tuple(*problem.initial)
+    front = min((direction * site for delta, site in sites.items() if data.has(delta)), default=0)
+    for term, shift in zip(problem.terms(), shifts, strict=True):
+        change = term.coefficient - term.coefficient.xreplace(far)
+        for site in sites.values():
+            if direction * (site + shift) >= front and not is_zero(change.subs(index, site)):
+                return problem
+    rates = (tuple(Term(c.xreplace(far), f) for c, f in rate) for rate in problem.rates)
+    return replace(problem, rates=tuple(rates))
+
+
+def without_idle_states(problem: Problem) -> Problem:
+    """Drop the states that the data never reach."""
+    reached = {state for state, value in enumerate(problem.initial) if value != 0}
+    for _ in problem.rates:
+        more = {
+            state
+            for state, rate in enumerate(problem.rates)
+            if any(jet_of(term).state in reached for term in rate)
+        }
+        if more <= reached:
+            break
+        reached |= more
+    rates = (tuple(t for t in rate if jet_of(t).state in reached) for rate in problem.rates)
+    return replace(problem, rates=tuple(rates)).near([0], len(problem.rates))
 
 
 def absorb(problem: Problem, sources: Sources) -> Problem:

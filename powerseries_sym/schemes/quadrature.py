@@ -1,47 +1,78 @@
-"""Scalar first-order ODEs that are solved by two integrals."""
+"""Integrals in closed form, and the linear ODE that two of them solve."""
 
-from sympy import Add, Dummy, Expr, Integral, Mul, S, exp, expand, integrate, log, powsimp
+from functools import lru_cache
 
+from sympy import Add, Expr, I, Integral, Piecewise, S, Symbol, binomial, exp, ff, integrate, powsimp
+
+from ..algebra.waves import Wave, is_wavelike, split_waves
 from ..algebra.zero import is_zero
-from ..problem.system import System, linear_parts
+from .effort import attempt
+from .eigenvalues import multiplied_out
 
 
-def from_start(integrand: Expr, system: System) -> Expr | None:
-    """The integral over time from the start, at generic parameters; None without a closed form."""
-    time = system.time
-    primitive = integrate(integrand, time, conds="none")
-    if primitive.has(Integral):
+def particular(wave: Wave, beta: Expr, n: Expr, tau: Expr) -> Expr:
+    """(d/dτ + β)^(-n) of a wave that e^(-βτ) is not in resonance with; n may be a symbol."""
+    power, growth, frequency, sine = wave
+    decay, terms = (beta + growth).expand(), []
+    for k in range(power + 1):
+        weight = (-1) ** k * binomial(n + k - 1, k) * ff(power, k)
+        lower, times = wave._replace(power=power - k), n + k
+        if frequency == 0:
+            terms.append(weight * decay**-times * lower.at(tau))
+            continue
+        up, down = (decay + I * frequency) ** times, (decay - I * frequency) ** times
+        along, across = (up + down) / 2, I * (up - down) / (2 if sine else -2)
+        if times.is_Integer:
+            along, across = multiplied_out(along), multiplied_out(across)
+        turned = along * lower.at(tau) + across * lower._replace(sine=not sine).at(tau)
+        terms.append(weight * turned / (decay**2 + frequency**2) ** times)
+    return Add(*terms)
+
+
+def apart_from_resonance(wave: Wave, beta: Expr) -> list[tuple[Wave, Expr]]:
+    """`wave`, as two exponentials if a complex rate puts one of them in step with e^(-βτ)."""
+    power, growth, frequency, sine = wave
+    if frequency == 0 or not is_zero((beta + growth) ** 2 + frequency**2):
+        return [(wave, S.One)]
+    return [
+        (Wave(power, growth + sign * I * frequency), -sign * I / 2 if sine else S.Half)
+        for sign in (1, -1)
+    ]
+
+
+@lru_cache(maxsize=64)
+def integral(integrand: Expr, variable: Symbol, start: Expr) -> Expr | None:
+    """From `start` to `variable`, at generic parameters; None if no closed form turns up."""
+    if is_wavelike(integrand, variable):
+        waves = split_waves(integrand, variable, start).items()
+        return Add(
+            *(
+                amplitude * share * _wave_integral(part, variable - start)
+                for wave, amplitude in waves
+                for part, share in apart_from_resonance(wave, S.Zero)
+            )
+        )
+    primitive = attempt(lambda: integrate(integrand, variable, conds="none", meijerg=False))
+    if primitive is None or primitive.has(Integral, Piecewise):
         return None
-    return primitive - primitive.subs(time, system.start)
+    return primitive - primitive.subs(variable, start)
 
 
-def solve_linear(system: System) -> Expr | None:
-    """y' = a(t) y + b(t)."""
-    if len(system.states) > 1 or system.space or system.indices:
-        return None
-    parts = linear_parts(system.rates[0], system)
-    exponent = from_start(Add(*parts[0].values()), system) if parts else None
-    if parts is None or exponent is None:
-        return None
-    forced = from_start(parts[1] * exp(-exponent), system)
-    return None if forced is None else exp(exponent) * (system.initial[0] + forced)
+def _wave_integral(wave: Wave, tau: Expr) -> Expr:
+    if wave.frequency == 0 and is_zero(wave.growth):
+        return tau ** (wave.power + 1) / (wave.power + 1)
+    return particular(wave, S.Zero, S.One, tau) - particular(wave, S.Zero, S.One, S.Zero)
 
 
-def bernoulli_logarithm(system: System) -> Expr | None:
-    """log(y/A) for y' = y · (a(t) + b(t) y^k), on the branch that starts at zero."""
-    y = Dummy(positive=True)
-    rate = expand(system.rates[0].xreplace({system.states[0]: y}) / y)
-    steady, varying = rate.as_independent(y, as_Add=True)
-    exponent = from_start(steady, system)
-    if exponent is None or varying == 0:
-        return exponent
-    profiles = {powsimp(term.as_independent(y, as_Add=False)[1]) for term in Add.make_args(varying)}
-    profile = profiles.pop()
-    base, k = profile.as_base_exp()
-    if profiles or base != y or k.has(y, system.time):
+def solve_linear(slope: Expr, source: Expr, first: Expr, time: Symbol, start: Expr) -> Expr | None:
+    """y' = slope · y + source, where both may depend on time."""
+    exponent = integral(slope, time, start)
+    if exponent is None:
         return None
-    weight = varying.xreplace({y: S.One})
-    integral = from_start(weight * exp(k * exponent), system)
-    if integral is None or is_zero(k):
-        return None
-    return exponent - log(1 - Mul(k, system.initial[0] ** k, integral)) / k
+    forced = integral(source * exp(-exponent).expand(), time, start) if source != 0 else S.Zero
+    return None if forced is None else combined(exp(exponent) * (first + forced))
+
+
+def combined(expr: Expr) -> Expr:
+    """Multiplied out, with the exponentials of each term joined."""
+    return powsimp(multiplied_out(expr), combine="exp")

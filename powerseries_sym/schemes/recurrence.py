@@ -4,17 +4,22 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from sympy import Add, Dummy, Expr, Matrix, S, Tuple, cancel, factor
+from sympy import Add, Dummy, Expr, Matrix, S, Tuple, cos, exp, log, sin
+from sympy.core.function import Application
+from sympy.polys.matrices import DomainMatrix
 
 from ..algebra.balls import Ball, precision, to_ball
 from ..algebra.export import Exporter
 from ..algebra.ring import Ring
-from ..algebra.zero import is_zero, sample_point, without_unknown_parts
+from ..algebra.zero import sample_point, without_unknown_parts
 from ..problem.polynomial import Problem
+from .eigenvalues import Mask
 from .exact import ExactArithmetic
+from .linear import split_profile
 from .taylor import solution_series
 
 _LONGEST = 12
+_SAMPLES = 3
 
 _Vector = dict[object, Expr]
 
@@ -40,53 +45,65 @@ class Recurrence(NamedTuple):
         size = len(self.pivots)
         if not size:
             return S.One
-        system = Matrix(self.pivots)
-        weights = system[:, :size].LUsolve(system[:, size], iszerofunc=is_zero)
-        return factor(
-            variable**size - Add(*(cancel(w) * variable**k for k, w in enumerate(weights)))
-        )
+        mask = Mask()
+        system = DomainMatrix.from_Matrix(Matrix(self.pivots).applyfunc(mask.on)).to_field()
+        weights = system.rref()[0].to_Matrix()[:, size]
+        return variable**size - Add(*(mask.off(w) * variable**k for k, w in enumerate(weights)))
 
 
-def find_recurrence(problem: Problem) -> Recurrence | None:
+def find_recurrence(problem: Problem, longest: int = _LONGEST) -> Recurrence | None:
     """Dependence is found numerically, at sample values of the parameters."""
     if problem.degree > 1 or any(
         term.factors and term.coefficient.has(problem.time) for term in problem.terms()
     ):
         return None
     problem = problem.autonomous
-    variables = (*problem.space, *problem.indices)
     has_source = any(not term.factors for term in problem.terms())
     vectors: list[_Vector] = []
     derivatives: list[list[Expr]] = []
-    for row in islice(time_derivatives(problem), _LONGEST + 1):
+    for row in islice(time_derivatives(problem), longest + 1):
         # A source acts as one more state, which stays 1.
         vector: _Vector = {"source": S.One} if has_source and not vectors else {}
         for state, value in enumerate(row):
             for term in Add.make_args(value):
-                weight, profile = (
-                    term.as_independent(*variables, as_Add=False) if variables else (term, 1)
-                )
+                weight, profile = split_profile(term, problem)
                 vector[state, profile] = vector.get((state, profile), S.Zero) + weight
         vectors.append(vector)
         keys = _independent_keys(vectors)
+        if keys is None:
+            return None
         if len(keys) < len(vectors):
             return Recurrence(derivatives, [[v.get(key, S.Zero) for v in vectors] for key in keys])
         derivatives.append(row)
     return None
 
 
-def _independent_keys(vectors: list[_Vector]) -> list[object]:
+def _independent_keys(vectors: list[_Vector]) -> list[object] | None:
     """The pivots of Gaussian elimination: fewer than the vectors if these are dependent."""
     entries = without_unknown_parts(Tuple(*(w for vector in vectors for w in vector.values())))
-    values = iter(entries.xreplace(sample_point(entries, 0)))
-    pivots: list[tuple[object, dict[object, Ball]]] = []
+    # Steps, deltas and whole numbers can agree at a sample by accident, so they count as free.
+    rough = [f for f in entries.atoms(Application) if f.func not in (exp, log, sin, cos)]
+    rough += [symbol for symbol in entries.free_symbols if symbol.is_integer]
+    entries = entries.xreplace({part: Dummy() for part in rough})
+    best = None
     with precision(1024):
-        for vector in vectors:
-            row = {key: to_ball(next(values)) for key in vector}
-            for key, pivot_row in pivots:
-                ratio = row.get(key, 0) / pivot_row[key]
-                row |= {k: row.get(k, 0) - ratio * entry for k, entry in pivot_row.items()}
-            pivot = next((key for key, entry in row.items() if not entry.contains(0)), None)
-            if pivot is not None:
-                pivots.append((pivot, row))
+        for seed in range(_SAMPLES if entries.free_symbols else 1):
+            values = list(map(to_ball, entries.xreplace(sample_point(entries, seed))))
+            if all(value.is_finite() for value in values):
+                best = max(best or [], _pivots(vectors, iter(values)), key=len)
+                if len(best) == len(vectors):
+                    break
+    return best
+
+
+def _pivots(vectors: list[_Vector], values: Iterator[Ball]) -> list[object]:
+    pivots: list[tuple[object, dict[object, Ball]]] = []
+    for vector in vectors:
+        row = {key: next(values) for key in vector}
+        for key, pivot_row in pivots:
+            ratio = row.get(key, 0) / pivot_row[key]
+            row |= {k: row.get(k, 0) - ratio * entry for k, entry in pivot_row.items()}
+        pivot = next((key for key, entry in row.items() if not entry.contains(0)), None)
+        if pivot is not None:
+            pivots.append((pivot, row))
     return [key for key, _ in pivots]

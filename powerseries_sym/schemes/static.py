@@ -2,16 +2,19 @@
 
 from functools import lru_cache
 
-from sympy import Add, Dummy, Expr, I, Matrix, Mul, Poly, S, cancel, exp, roots, sqrt
+from sympy import Add, Dummy, Expr, I, Lambda, Mul, RootSum, S, cos, exp, factorial, sin
 
-from ..algebra.waves import Wave
-from ..algebra.zero import is_zero
 from ..errors import UnsupportedError, brief
 from ..problem.model import Model
-from ..problem.polynomial import Jet, Problem
-from .kernels import on_finite_lattice, on_integers
+from ..problem.polynomial import Problem
+from ..problem.system import System, linear_parts
+from .eigenvalues import Z, multiplied_out, tidy
+from .kernels import on_finite_lattice
+from .linear import absorb, linear_part, split_profile, without_idle_states
 from .quadrature import solve_linear
-from .recurrence import find_recurrence
+from .spectrum import Part, spectrum
+from .unbounded import on_unbounded
+from .verification import is_solution
 
 
 @lru_cache(maxsize=256)
@@ -19,19 +22,14 @@ def static_solution(model: Model, output: int) -> Expr:
     """The solution; with boundary conditions, the part of it that is expanded in modes."""
     if model.modes:
         shapes = model.modes.shapes
-        parts = [_by_recurrence(model.problem, k) for k in range(len(shapes))]
+        parts = [_of_state(model.problem, k) for k in range(len(shapes))]
         solution = None if None in parts else Add(*map(Mul, shapes, parts))
-    elif model.finite:
-        solution = on_finite_lattice(model.finite, output)
-        solution = _by_recurrence(model.problem, output) if solution is None else solution
     else:
-        attempts = (
-            lambda: _by_recurrence(model.problem, output),
-            lambda: _transported(model.problem),
-            lambda: on_integers(model.problem),
-            lambda: solve_linear(model.system),
-        )
-        solution = next((found for attempt in attempts if (found := attempt()) is not None), None)
+        solution = on_finite_lattice(model.finite, output) if model.finite else None
+        if solution is None:
+            solution = _of_state(model.problem, output)
+        if solution is None and not model.finite:
+            solution = _by_quadrature(model.system, output)
     if solution is None:
         raise UnsupportedError(
             f"The growth scheme needs the solution for {brief(model.func(output))} in closed form, "
@@ -40,75 +38,54 @@ def static_solution(model: Model, output: int) -> Expr:
     return solution
 
 
-def _by_recurrence(problem: Problem, state: int) -> Expr | None:
-    """A sum of waves in time, matched to the first derivatives at the start."""
-    recurrence = find_recurrence(problem.near([state], len(problem.rates)))
-    if recurrence is None:
+def _of_state(problem: Problem, state: int) -> Expr | None:
+    linear = linear_part(problem, state)
+    if linear is None:
         return None
-    variable, tau = Dummy(), Dummy()
-    polynomial = Poly(recurrence.polynomial(variable), variable)
-    found = roots(polynomial, cubics=False, quartics=False)
-    if sum(found.values()) < polynomial.degree():
-        return None
-    waves = []
-    for root, multiplicity in found.items():
-        growth, turning = root.expand().as_independent(I, as_Add=True)
-        frequency = (turning / I).expand()
-        is_paired = problem.is_real and frequency != 0 and not frequency.has(I)
-        for power in range(multiplicity):
-            if not is_paired:
-                waves.append(Wave(power, root))
-            elif not frequency.could_extract_minus_sign():
-                waves += [Wave(power, growth, frequency, sine) for sine in (False, True)]
-    size = len(waves)
-    if size != polynomial.degree():
-        return None
-    if not size:
-        return S.Zero
-    wronskian = Matrix(size, size, lambda j, k: waves[k].at(tau).diff(tau, j).subs(tau, 0))
-    weights = wronskian.LUsolve(Matrix.eye(size), iszerofunc=is_zero).applyfunc(cancel)
-    amplitudes = weights * Matrix([row[0] for row in recurrence.derivatives])
-    return Add(
-        *(
-            a.expand().factor() * w.at(problem.elapsed)
-            for a, w in zip(amplitudes, waves, strict=True)
-        )
-    )
+    parts, rest = spectrum(absorb(*linear), any_roots=True)
+    spread = S.Zero if rest is None else on_unbounded(without_idle_states(rest))
+    return None if spread is None else _in_time(parts, problem) + spread
 
 
-def _transported(problem: Problem) -> Expr | None:
-    """Advection and reaction move and scale any data; diffusion also widens a Gaussian."""
-    if len(problem.rates) > 1 or problem.indices or not problem.is_semigroup:
-        return None
-    weights = {term.factors[0][0]: term.coefficient for term in problem.rates[0]}
-    if any(weight.has(*problem.space) for weight in weights.values()):
-        return None
-    solution, tau = problem.initial[0], problem.elapsed
-    for axis, x in enumerate(problem.space):
-        speed, spread = (
-            weights.pop(Jet(0, tuple(k * (a == axis) for a in range(len(problem.space)))), S.Zero)
-            for k in (1, 2)
-        )
-        if spread != 0:
-            widened = [_widened(term, x, spread * tau) for term in Add.make_args(solution)]
-            if None in widened:
-                return None
-            solution = Add(*widened)
-        solution = solution.subs(x, x + speed * tau)
-    solution *= exp(weights.pop(Jet(0), S.Zero) * tau)
-    return None if weights else solution
+def _in_time(parts: list[Part], problem: Problem) -> Expr:
+    """The sum of the parts, with conjugate pairs as cosines and sines."""
+    tau, terms = problem.elapsed, []
+    amplitudes = {(p.rate, p.power): p.amplitude for p in parts if p.roots_of is None}
+    while amplitudes:
+        (rate, power), amplitude = amplitudes.popitem()
+        growth, turning = rate.as_independent(I, as_Add=True)
+        partner = amplitudes.pop((growth - turning, power), None)
+        if partner is None:
+            wave = amplitude * exp(rate * tau)
+        else:
+            angle = multiplied_out(turning / I) * tau
+            even, odd = (
+                _collected(mix, problem) for mix in (amplitude + partner, I * (amplitude - partner))
+            )
+            wave = exp(growth * tau) * (even * cos(angle) + odd * sin(angle))
+        terms.append(wave * tau**power / factorial(power))
+    for part in parts:
+        if part.roots_of is not None:
+            summand = Lambda(Z, part.amplitude * exp(Z * tau))
+            terms.append(RootSum(part.roots_of, summand, Z))
+    return Add(*terms)
 
 
-def _widened(term: Expr, x: Expr, width: Expr) -> Expr | None:
-    """The heat kernel's action on a constant times exp(-a x² + b x + c)."""
-    factor, profile = term.as_independent(x, as_Add=False)
-    if profile == 1:
-        return term
-    if any(part.func is not exp for part in Mul.make_args(profile)):
+def _collected(expr: Expr, problem: Problem) -> Expr:
+    weights: dict[Expr, Expr] = {}
+    for term in Add.make_args(expr if problem.is_ode else multiplied_out(expr)):
+        weight, profile = split_profile(term, problem)
+        weights[profile] = weights.get(profile, S.Zero) + weight
+    return Add(*(tidy(weight) * profile for profile, weight in weights.items()))
+
+
+def _by_quadrature(system: System, state: int) -> Expr | None:
+    """y' = a(t) y + b(t)."""
+    y, parts = Dummy("y"), linear_parts(system.rates[state], system)
+    if parts is None or set(parts[0]) - {system.states[state]}:
         return None
-    exponent = Add(*(part.exp for part in Mul.make_args(profile)))
-    if not is_zero(exponent.diff(x, 3)):
-        return None
-    slope = exponent.diff(x)
-    stretch = 1 - 2 * exponent.diff(x, 2) * width
-    return factor * exp((exponent + width * slope**2 / stretch).factor()) / sqrt(stretch)
+    slope, source = Add(*parts[0].values()), parts[1]
+    time, start, first = system.time, system.start, system.initial[state]
+    found = solve_linear(slope, source, first, time, start)
+    is_right = found is not None and is_solution(found, slope * y + source, y, time, start, first)
+    return found if is_right else None

@@ -1,0 +1,44 @@
+"""(β + M)^n A as it stands, for a matrix whose eigenvalues are not simple to write."""
+
+from functools import lru_cache
+from typing import Any
+
+from sympy import Add, Expr, ImmutableMatrix, MatMul, MatPow, S
+from sympy.matrices.expressions.matexpr import MatrixElement
+
+from ..problem.polynomial import Problem
+from ..schemes.eigenvalues import multiplied_out
+from ..schemes.linear import jet_of
+
+MOST_ROWS = 100
+
+
+class PowerEntry(MatrixElement):  # type: ignore[misc]
+    """An entry of M^n A. sympy's own `doit` would seek a Jordan form while n is a symbol."""
+
+    def doit(self, **hints: Any) -> Expr:
+        power, vector = self.parent.args
+        if not power.exp.is_Integer:
+            return self
+        return _applied(power.base, int(power.exp), vector)[int(self.i)].doit(**hints)
+
+
+def matrix_power(problem: Problem, beta: Expr, n: Expr, state: int = 0) -> Expr | None:
+    size = len(problem.rates)
+    if size > MOST_ROWS:
+        return None
+    rows = [[beta if a == b else S.Zero for b in range(size)] for a in range(size)]
+    for row, rate in zip(rows, problem.rates, strict=True):
+        for term in rate:
+            row[jet_of(term).state] += term.coefficient
+    product = MatMul(MatPow(ImmutableMatrix(rows), n), ImmutableMatrix(problem.initial))
+    return PowerEntry(product, state, 0)
+
+
+@lru_cache(maxsize=16)
+def _applied(matrix: ImmutableMatrix, times: int, vector: ImmutableMatrix) -> list[Expr]:
+    rows = [[(k, a) for k, a in enumerate(row) if a != 0] for row in matrix.tolist()]
+    values = list(vector)
+    for _ in range(times):
+        values = [multiplied_out(Add(*(a * values[k] for k, a in row))) for row in rows]
+    return values
