@@ -1,0 +1,52 @@
+"""Closed forms that are too large, and long work that is interrupted."""
+
+import pytest
+from models import BURGERS, LOGISTIC, SINE, TENTH, C, beta, gamma, p, t
+from sympy import Eq
+
+from powerseries_sym import TooLargeError, derive_streams, progress
+from powerseries_sym.algebra import clock
+
+
+@pytest.mark.parametrize(
+    ("equation", "shape", "order", "ics"),
+    [
+        (LOGISTIC, 10, 10, TENTH),
+        (LOGISTIC, 10, 500, TENTH),
+        (BURGERS, 1, 9, SINE),
+        (Eq(p(t).diff(t), gamma * p(t) * (1 - p(t))), beta, 8, {p(0): C}),
+    ],
+)
+def test_too_large_is_refused_and_the_object_lives_on(equation, shape, order, ics):
+    streams = derive_streams(equation, shape, order, ics=ics)
+    with pytest.raises(TooLargeError, match=r"would take about .*B.*evaluate or lambdify"):
+        streams.partial_sum()
+    assert streams[2] == derive_streams(equation, shape, 2, ics=ics)[2]
+
+
+def test_max_memory_sets_the_limit():
+    with pytest.raises(TooLargeError, match="max_memory is 100 kB"):
+        derive_streams(LOGISTIC, 10, 6, ics=TENTH, max_memory=1e5).partial_sum()
+    fitting = derive_streams(LOGISTIC, 10, 6, ics=TENTH, max_memory=1e7)
+    assert len(fitting.partial_sum().args) == 1429
+
+
+def test_an_interrupt_leaves_the_object_usable(monkeypatch):
+    streams = derive_streams(LOGISTIC, 10, 4, ics=TENTH)
+    calls = iter(range(10**6))
+
+    def interrupt(*_):
+        if next(calls) == 9:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(clock, "report", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        streams.partial_sum()
+    assert streams.partial_sum() == derive_streams(LOGISTIC, 10, 4, ics=TENTH).partial_sum()
+
+
+@pytest.mark.parametrize(("wanted", "is_shown"), [(True, True), (False, False), (None, False)])
+def test_progress_bar(capsys, monkeypatch, wanted, is_shown):
+    monkeypatch.setattr(progress, "_someone_is_watching", lambda: False)
+    derive_streams(LOGISTIC, 10, 3, ics=TENTH, progress=wanted).partial_sum()
+    assert ("Deriving streams" in capsys.readouterr().err) == is_shown
