@@ -30,7 +30,7 @@ class Approximation:
 
     @property
     def pieces(self) -> list[Piece]:
-        """From the start outwards; each has `start`, `end`, `scheme`, `beta`, `order` and `expr`."""
+        """From the start outwards, each with `start`, `end`, `scheme`, `beta`, `order`, `expr`."""
         return self._cover.pieces(self._outputs)
 
     @property
@@ -55,7 +55,7 @@ class Approximation:
 
     def lambdify(self, *symbols: Expr) -> Callable[..., Any]:
         """A numpy function of time. For a system, the first axis is the unknown or site."""
-        return self._cover.lambdify(self._outputs, symbols)
+        return storage.Lambdified(self._cover.lambdify(self._outputs, symbols), self, symbols, {})
 
     def plot(self, *ranges: Any, **options: Any) -> Any:
         """Draw with matplotlib and return the axes. docs/plots.md lists the options."""

@@ -1,5 +1,6 @@
 """The pickled state of results: plain data and sympy expressions, with a format number."""
 
+from collections.abc import Callable
 from dataclasses import astuple, fields
 from typing import Any
 
@@ -29,3 +30,23 @@ def unpack(state: State) -> Model:
     request = state["request"]
     lattice = request["lattice"] and Lattice(*request["lattice"])
     return prepare(Request(**{**request, "lattice": lattice}))
+
+
+class Lambdified:
+    """A result's numpy function. It is stored as the result and the arguments of `lambdify`."""
+
+    def __init__(
+        self, function: Callable[..., Any], result: Any, symbols: tuple[Any, ...], options: State
+    ) -> None:
+        self._function = function
+        self._state = {"format": FORMAT, "result": result, "symbols": symbols, "options": options}
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._function(*arguments)
+
+    def __getstate__(self) -> State:
+        return self._state
+
+    def __setstate__(self, state: State) -> None:
+        self._function = state["result"].lambdify(*state["symbols"], **state["options"])
+        self._state = state

@@ -136,7 +136,9 @@ class Streams(Sequence[Any]):
         """
         from .numerics.functions import lambdify
 
-        return lambdify(self._view, symbols, values, stream)
+        function = lambdify(self._view, symbols, values, stream)
+        options = {"values": values, "stream": stream}
+        return storage.Lambdified(function, self, symbols, options)
 
     def error(self, point: Mapping[Any, Any]) -> ErrorBound:
         """How far the partial sum is from the true solution at `point`, at most."""

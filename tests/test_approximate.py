@@ -1,14 +1,37 @@
+from itertools import pairwise
+
 import mpmath
 import numpy as np
 import pytest
 from models import (
-    HEAT, LOGISTIC, LORENZ, ONES, PENDULUM, RING, SINE, TENTH, gamma, i, logistic_solution, number,
-    p, t, u, v, walker, y,
+    HEAT,
+    LOGISTIC,
+    LORENZ,
+    ONES,
+    PENDULUM,
+    RING,
+    SINE,
+    TENTH,
+    gamma,
+    i,
+    logistic_solution,
+    number,
+    p,
+    t,
+    u,
+    v,
+    walker,
+    y,
 )
 from sympy import Eq, I, Piecewise, Rational, cos, pi, sqrt
 
 from powerseries_sym import (
-    ConvergenceError, Lattice, ProblemError, UnsupportedError, approximate, derive_streams,
+    ConvergenceError,
+    Lattice,
+    ProblemError,
+    UnsupportedError,
+    approximate,
+    derive_streams,
 )
 
 
@@ -33,7 +56,7 @@ def test_logistic(until):
     assert_within(found, 1e-30, logistic_solution, np.linspace(0, until, 33))
     pieces = found.pieces
     assert [pieces[0].start, pieces[-1].end] == [0, until]
-    assert all(a.end == b.start for a, b in zip(pieces, pieces[1:], strict=False))
+    assert all(a.end == b.start for a, b in pairwise(pieces))
     assert isinstance(found.expr, Piecewise)
     middle = Rational(until, 4)
     assert abs(number(found.expr, {t: middle}) - logistic_solution(until / 4)) < 1e-30
@@ -66,7 +89,11 @@ def test_the_pendulum():
 
 def test_lorenz():
     # mpmath.odefun at 35 digits
-    truth = ['-6.5121136994195990470000972991041', '-6.9740427884170761342620415344863', '23.924129572103370351300794992228']
+    truth = [
+        "-6.5121136994195990470000972991041",
+        "-6.9740427884170761342620415344863",
+        "23.924129572103370351300794992228",
+    ]
     found = approximate(LORENZ, until=5, tol=1e-25, ics=ONES)
     assert_within(found, 1e-25, lambda _: list(map(mpmath.mpf, truth)), [5])
 

@@ -81,7 +81,7 @@ def test_varying_ends_with_reaction_and_source(orders):
     equation = Eq(FIELD.diff(t), FIELD.diff(x, 2) / 10 - FIELD + x * cos(t))
     keys = [slope(end) if order else u(end, t) for end, order in enumerate(orders)]
     bcs = {keys[0]: sin(t), keys[1]: 1 + t}
-    streams = derive_streams(equation, 40, 90, ics={u(x, 0): x**2}, bcs=bcs, modes=10)
+    streams = derive_streams(equation, 80, 110, ics={u(x, 0): x**2}, bcs=bcs, modes=12)
     ends = list(zip(orders, (np.sin, lambda s: 1 + s), strict=True))
     places, expected = by_finite_differences(
         lambda curve, field, place, s: curve / 10 - field + place * np.cos(s), np.square, ends, 0.5

@@ -1,8 +1,25 @@
 import numpy as np
 import pytest
 from models import (
-    BURGERS, CLOSED, HEAT, LOGISTIC, RING, SINE, TENTH, Pm, alpha, burgers_solution, gamma, i, p, t,
-    u, v, walker, x, y,
+    BURGERS,
+    CLOSED,
+    HEAT,
+    LOGISTIC,
+    RING,
+    SINE,
+    TENTH,
+    Pm,
+    alpha,
+    burgers_solution,
+    gamma,
+    i,
+    p,
+    t,
+    u,
+    v,
+    walker,
+    x,
+    y,
 )
 from sympy import Eq, Rational, sin
 

@@ -5,7 +5,21 @@ import re
 import numpy as np
 import pytest
 from models import (
-    BURGERS, HEAT, LOGISTIC, RING, SINE, TENTH, agree, i, logistic_solution, p, t, u, walker, x, y,
+    BURGERS,
+    HEAT,
+    LOGISTIC,
+    RING,
+    SINE,
+    TENTH,
+    agree,
+    i,
+    logistic_solution,
+    p,
+    t,
+    u,
+    walker,
+    x,
+    y,
 )
 from sympy import Abs, Eq, KroneckerDelta, Rational, cos, pi, sin
 
@@ -42,7 +56,13 @@ def test_the_order_named_would_do(equation, shape, order, problem, point):
         (BURGERS, 0, 7, {"ics": SINE}, {x: 3, t: 4}),
         (BURGERS, 30, 3, {"ics": SINE}, {x: 1, t: 2}),
         (walker(), 1, 60, SPIKE, {t: 2000, i: 0}),
-        (HEAT, 0, 9, {"ics": {u(x, 0): 1}, "bcs": {u(0, t): 0, u(1, t): 0}, "modes": 1}, {x: 0.5, t: 1e-4}),
+        (
+            HEAT,
+            0,
+            9,
+            {"ics": {u(x, 0): 1}, "bcs": {u(0, t): 0, u(1, t): 0}, "modes": 1},
+            {x: 0.5, t: 1e-4},
+        ),
     ],
 )
 def test_nonsense_warns(equation, shape, order, problem, point):
@@ -60,7 +80,9 @@ def test_a_converged_sum_is_quiet():
 
 
 def test_a_zero_of_the_solution_is_quiet():
-    swing = derive_streams(Eq(y(t).diff(t), cos(t) + 0 * y(t)), 0, 14, ics={y(0): 0}, scheme="taylor")
+    swing = derive_streams(
+        Eq(y(t).diff(t), cos(t) + 0 * y(t)), 0, 14, ics={y(0): 0}, scheme="taylor"
+    )
     assert abs(swing.evaluate({t: pi})) < 1e-4
     wave = derive_streams(Eq(u(x, t).diff(t), u(x, t).diff(x)), 0, 8, ics={u(x, 0): sin(x)})
     assert abs(wave.evaluate({x: -1, t: 1})) < 1e-5

@@ -4,8 +4,23 @@ import mpmath
 import numpy as np
 import pytest
 from models import (
-    BURGERS, HEAT, LOGISTIC, RING, SINE, TENTH, burgers_solution, i, logistic_solution, number, p,
-    t, u, v, walker, x, y,
+    BURGERS,
+    HEAT,
+    LOGISTIC,
+    RING,
+    SINE,
+    TENTH,
+    burgers_solution,
+    i,
+    logistic_solution,
+    number,
+    p,
+    t,
+    u,
+    v,
+    walker,
+    x,
+    y,
 )
 from scipy.special import ive
 from sympy import Eq, I, KroneckerDelta, Rational, cos, exp, lambdify, log, pi, sin, sqrt
@@ -44,7 +59,19 @@ def test_logistic(scheme, shape, order, time):
 def test_a_proven_bound_is_never_below_the_error(seed):
     source = random.Random(seed)
     a, b = u(t), v(t)
-    pool = [a, b, a * b, a**2, t * b, cos(t), sin(a), exp(-b), 1 / (2 + a**2), sqrt(3 + b), log(3 + a)]
+    pool = [
+        a,
+        b,
+        a * b,
+        a**2,
+        t * b,
+        cos(t),
+        sin(a),
+        exp(-b),
+        1 / (2 + a**2),
+        sqrt(3 + b),
+        log(3 + a),
+    ]
     rates = [
         sum(Rational(source.randint(-4, 4), 3) * term for term in source.sample(pool, 3))
         for _ in range(2)
@@ -141,7 +168,9 @@ def test_an_infinite_lattice():
 def test_the_modes_left_out_are_counted():
     problem = {"ics": {u(x, 0): x * (1 - x)}, "bcs": {u(0, t): 0, u(1, t): 0}, "modes": 2}
     point = {x: Rational(1, 2), t: Rational(1, 100)}
-    terms = (8 / (k * pi) ** 3 * sin(k * pi * x) * exp(-((k * pi) ** 2) * t) for k in range(1, 30, 2))
+    terms = (
+        8 / (k * pi) ** 3 * sin(k * pi * x) * exp(-((k * pi) ** 2) * t) for k in range(1, 30, 2)
+    )
     assert_estimated(derive_streams(HEAT, 0, 30, **problem), point, number(sum(terms), point))
 
 

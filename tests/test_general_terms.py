@@ -235,7 +235,11 @@ def test_lattices_with_two_fields_a_source_or_a_site_of_their_own():
 
 @pytest.mark.parametrize(
     ("boundary", "data"),
-    [("periodic", cos(pi * i / 2)), ("absorbing", sin(pi * i / 5)), ("no-flux", cos(pi * (2 * i - 1) / 8))],
+    [
+        ("periodic", cos(pi * i / 2)),
+        ("absorbing", sin(pi * i / 5)),
+        ("no-flux", cos(pi * (2 * i - 1) / 8)),
+    ],
 )
 def test_an_eigenfunction_of_a_lattice_collapses(boundary, data):
     assert not check(WALK, 2, ics={p(i, 0): data}, lattice=Lattice(i, 1, 4, boundary)).has(Sum)

@@ -147,7 +147,9 @@ def test_floats_neither_cancel_nor_overflow(shape, order, time):
 def test_a_large_ring():
     data = np.zeros(100_000)
     data[0] = 1
-    streams = derive_streams(walker(), 1, 320, lattice=Lattice(i, 1, len(data)), ics={p(i, 0): data})
+    streams = derive_streams(
+        walker(), 1, 320, lattice=Lattice(i, 1, len(data)), ics={p(i, 0): data}
+    )
     values = streams.lambdify(t)(200)
     assert np.allclose(values[[0, 7, -7, 40]], ive([0, 7, 7, 40], 200), rtol=1e-11)
     assert agree(streams[p(8, t)].evaluate({t: 200}), ive(7, 200), 12)

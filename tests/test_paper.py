@@ -2,8 +2,29 @@
 
 import pytest
 from models import (
-    BURGERS, CLOSED, LOGISTIC, RING, SINE, TENTH, A, C, D, Pm, agree, alpha, beta, gamma, i,
-    number, p, q, t, u, walker, x, z,
+    BURGERS,
+    CLOSED,
+    LOGISTIC,
+    RING,
+    SINE,
+    TENTH,
+    A,
+    C,
+    D,
+    Pm,
+    agree,
+    alpha,
+    beta,
+    gamma,
+    i,
+    number,
+    p,
+    q,
+    t,
+    u,
+    walker,
+    x,
+    z,
 )
 from sympy import Eq, IndexedBase, Ne, Rational, binomial, exp, expand, factorial
 
@@ -72,7 +93,10 @@ def test_walker_streams_on_all_integers():
     data = IndexedBase("A")
     for n, stream in enumerate(derive_streams(walker(Pm), beta, 4, ics={p(i, 0): data[i]})):
         terms = (
-            (beta - Pm) ** (n - j) * (Pm / 2) ** j * binomial(n, j) * binomial(j, m)
+            (beta - Pm) ** (n - j)
+            * (Pm / 2) ** j
+            * binomial(n, j)
+            * binomial(j, m)
             * data[i + 2 * m - j]
             for j in range(n + 1)
             for m in range(j + 1)

@@ -40,7 +40,10 @@ def test_other_results_survive():
     assert round_trip(streams.equations[2]) == streams.equations[2]
     assert round_trip(streams.error({t: 1})) == streams.error({t: 1})
     assert round_trip(streams.lambdify(t))(0.5) == streams.lambdify(t)(0.5)
-    for found in (approximate(LOGISTIC, until=2, ics=TENTH), approximate(walker(), until=2, **RING)):
+    for found in (
+        approximate(LOGISTIC, until=2, ics=TENTH),
+        approximate(walker(), until=2, **RING),
+    ):
         twin = round_trip(found)
         assert (twin.error, twin.evaluate({t: 1})) == (found.error, found.evaluate({t: 1}))
 

@@ -5,8 +5,27 @@ import numpy as np
 import pytest
 from flint import ctx
 from models import (
-    BURGERS, HEAT, LOGISTIC, LORENZ, ONES, SINE, TENTH, A, C, D, agree, beta, gamma, number, p, t,
-    u, v, x, y, z,
+    BURGERS,
+    HEAT,
+    LOGISTIC,
+    LORENZ,
+    ONES,
+    SINE,
+    TENTH,
+    A,
+    C,
+    D,
+    agree,
+    beta,
+    gamma,
+    number,
+    p,
+    t,
+    u,
+    v,
+    x,
+    y,
+    z,
 )
 from sympy import Eq, I, Lambda, Rational, cos, exp, pi, sin, sqrt
 

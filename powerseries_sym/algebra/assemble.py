@@ -6,6 +6,7 @@ Here nothing can combine, and ranking the few distinct factors once gives the sa
 
 from bisect import insort
 from functools import cmp_to_key
+from itertools import pairwise
 from typing import Any
 
 from sympy import Add, Basic, Expr, Mul, Rational, S
@@ -57,4 +58,4 @@ def assemble(terms: Terms, factors: list[Expr]) -> Expr:
 def _looks_sorted(terms: list[Expr]) -> bool:
     """A guard against a sympy release that changes its order."""
     sample = terms[:: len(terms) // _SPOT_CHECKS + 1]
-    return all(a.compare(b) < 0 for a, b in zip(sample, sample[1:], strict=False))
+    return all(a.compare(b) < 0 for a, b in pairwise(sample))

@@ -48,7 +48,9 @@ def scalar_power(
     if bend is None:
         return None
     j = indices.next()
-    derivative = _at(rate, y, first) * _at(slope, y, first) ** (j - 1) * _steps(bend, j - 1, indices)
+    derivative = (
+        _at(rate, y, first) * _at(slope, y, first) ** (j - 1) * _steps(bend, j - 1, indices)
+    )
     return beta**n * first + shifted(derivative, j, 1, beta, n)
 
 

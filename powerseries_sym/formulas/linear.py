@@ -68,7 +68,9 @@ def _part(part: Part, beta: Expr, tau: Expr, n: Expr) -> Expr:
 def _are_simple(parts: list[Part], problem: Problem) -> bool:
     """Nested radicals never cancel again, and for two states a sum holds at a double root too."""
     rates = Tuple(*(part.rate for part in parts))
-    radicals = {p for p in rates.atoms(Pow) if not p.exp.is_Integer and not problem.constants.has(p)}
+    radicals = {
+        p for p in rates.atoms(Pow) if not p.exp.is_Integer and not problem.constants.has(p)
+    }
     if not is_uniform(problem):
         return True  # there is no other formula
     if any(radical.base.has(*radicals) or radical.base.has(S.Half) for radical in radicals):

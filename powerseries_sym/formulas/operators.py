@@ -39,9 +39,7 @@ class _Resolvent(NamedTuple):
     numerator: list[list[_Operator]]  # the first row of each N
 
 
-def operator_power(
-    problem: Problem, beta: Expr, n: Expr, indices: Indices
-) -> Expr | None:
+def operator_power(problem: Problem, beta: Expr, n: Expr, indices: Indices) -> Expr | None:
     """The first entry of (β + L)^n A."""
     size = len(problem.rates)
     if size > _MOST_STATES:

@@ -11,7 +11,9 @@ def transport_power(system: System, state: int, n: Expr, indices: Indices) -> Ex
     """(β + d/dt)^n u at the start, where d^j u/dt^j = ∂^(j-1) (a(A)^j A') for j ≥ 1."""
     u, data, beta = system.states[state], system.initial[state], system.betas[state]
     rate, symbols = as_variables(system.rates[state], system)
-    slopes: dict[Symbol, Expr] = {x: symbols[u.diff(x)] for x in system.space if u.diff(x) in symbols}
+    slopes: dict[Symbol, Expr] = {
+        x: symbols[u.diff(x)] for x in system.space if u.diff(x) in symbols
+    }
     if not slopes or set(symbols) - {u, *(u.diff(x) for x in slopes)}:
         return None
     flat = dict.fromkeys(slopes.values(), 0)

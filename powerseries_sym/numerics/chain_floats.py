@@ -1,4 +1,4 @@
-"""The sparse recurrence of a linear lattice in floats, in memory that does not grow with the order."""
+"""A linear lattice's sparse recurrence in floats, in memory that does not grow with the order."""
 
 from collections.abc import Iterator, Sequence
 from itertools import count

@@ -68,17 +68,21 @@ def chain_beta(model: Model) -> Expr | None:
 def _entries(model: Model) -> tuple[set[Expr], set[Expr]] | None:
     """The distinct entries of L on its diagonal and off it, if the problem is u' = Lu."""
     finite = model.finite
-    if finite and finite.stencil is not None and finite.size > 4 * finite.ends.reach + 2:
-        if not any(rate.has(finite.lattice.index) for *_, rate in finite.stencil):
-            rows = [
-                {(a == b and not k, b, k): rate for a, b, k, rate in finite.stencil if a == state}
-                for state in range(len(finite.data))
-            ]
-            rows += [
-                {(finite.number(f) == number, f, 0): rate for f, rate in (row or {}).items()}
-                for number, row in finite.special_rows.items()
-            ]
-            return _split([[(key[0], rate) for key, rate in row.items()] for row in rows])
+    if (
+        finite
+        and finite.stencil is not None
+        and finite.size > 4 * finite.ends.reach + 2
+        and not any(rate.has(finite.lattice.index) for *_, rate in finite.stencil)
+    ):
+        rows = [
+            {(a == b and not k, b, k): rate for a, b, k, rate in finite.stencil if a == state}
+            for state in range(len(finite.data))
+        ]
+        rows += [
+            {(finite.number(f) == number, f, 0): rate for f, rate in (row or {}).items()}
+            for number, row in finite.special_rows.items()
+        ]
+        return _split([[(key[0], rate) for key, rate in row.items()] for row in rows])
     problem = model.problem
     if not problem.is_semigroup or problem.space or model.modes:
         return None

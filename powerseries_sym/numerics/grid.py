@@ -112,7 +112,7 @@ class Grid(Point):
         return Point(self.data, {**values, **(self.fixed or {})}, self.takes_limits)
 
     def distinct(self, symbols: Any, *more: Array) -> tuple[Array, Array]:
-        """One position for each combination of the symbols' values; and each point's combination."""
+        """A position for each combination of the symbols' values; and each point's combination."""
         arrays = [v for s, v in self.values.items() if s in symbols and np.ndim(v)]
         first, labels = np.zeros(1, int), np.zeros(self.size, int)
         for array in (*arrays, *more):

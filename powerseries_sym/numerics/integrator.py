@@ -103,6 +103,9 @@ def strides(
             ]
             excess = max(log2(d) - limit for d, limit in zip(defects, tolerances, strict=True))
             shrink = 2 ** -min(excess / degree_for(bits), 8) if excess > 12 else 1.0
+            if shrink == 1:  # close in on a branch point, to say where it is
+                shrink = min((_clear_until(polys[root], 0) for root in problem.roots), default=1)
+                shrink = max(shrink, 2**-8)
             if errors and shrink == 1:
                 shrink = errors.shrinkage(polys, arb(sign * length))
             if shrink == 1:
@@ -110,9 +113,9 @@ def strides(
             length = short_step(float(length) * min(shrink, 0.8))
         values = [poly(arb(1)) for poly in polys]
         bounds = errors.advance(polys, arb(sign * length), defects, values) if errors else None
-        if any(_may_vanish(polys[root], bounds[root] if bounds else 0) for root in problem.roots):
+        if bounds and any(_clear_until(polys[root], bounds[root]) < 1 for root in problem.roots):
             raise Singularity(
-                f"A root in the equation reaches its branch point just after {place()}, and the "
+                f"A root in the equation reaches its branch point near {place()}, and the "
                 "solution is not analytic there. Stay short of that."
             )
         yield Stride(sign * done, sign * length, polys, bounds)
@@ -151,10 +154,12 @@ def _scaled(series: list[list[Ball]], length: Ball) -> list[BallPoly]:
     return [ball_poly([(c * p).mid() for c, p in zip(row, powers, strict=True)]) for row in series]
 
 
-def _may_vanish(poly: BallPoly, error: Ball, low: float = 0, high: float = 1) -> bool:
+def _clear_until(poly: BallPoly, error: Ball, low: float = 0, high: float = 1) -> float:
+    """How far from `low` the polynomial is proven to stay more than `error` from zero."""
     if abs(poly(arb((low + high) / 2, (high - low) / 2))) > error:
-        return False
+        return high
     if high - low < 2**-30 or not abs(poly(arb(low))) > error:
-        return True
+        return low
     middle = (low + high) / 2
-    return _may_vanish(poly, error, low, middle) or _may_vanish(poly, error, middle, high)
+    reached = _clear_until(poly, error, low, middle)
+    return reached if reached < middle else _clear_until(poly, error, middle, high)

@@ -119,7 +119,7 @@ class Cover:
 
     def _outside(self, moment: Any) -> ProblemError:
         return ProblemError(
-            f"{self.model.system.time} = {brief(moment)} is outside the range of the approximation, "
+            f"{self.model.system.time} = {brief(moment)} is outside the approximation's range, "
             f"{self.knots[0]} to {self.knots[-1]}. Stay within it, or approximate further."
         )
 

@@ -1,4 +1,4 @@
-"""Values of streams that are e^(-βτ) times a power of τ: the `taylor` scheme and linear problems."""
+"""Values of streams that are e^(-βτ) times a power of τ: `taylor`, and linear problems."""
 
 from collections.abc import Iterator, Sequence
 

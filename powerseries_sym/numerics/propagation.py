@@ -156,7 +156,7 @@ def _majorant(rates: Entries, least: Ball = 0) -> Entries:
 
 
 def _carry_box(rates: Entries, box: list[Ball], fresh: list[Ball], ends: list[Ball]) -> list[Ball]:
-    """A negative diagonal damps the error. Shifting it up keeps every term of the series positive."""
+    """A negative diagonal damps the error. Shifting it up keeps the series' terms positive."""
     shift = arb(2 * _FASTEST)
     majorant = _majorant(rates, -shift)
     for k in range(len(box)):

@@ -50,8 +50,8 @@ def simulate(
         or size * len(means) > _MOST_CELLS
     ):
         raise TooLargeError(
-            f"The simulation takes about {events:.2g} hops in each of {replicates:,} replicates, on "
-            f"{size:,} sites. Use fewer replicates or times, or derive_streams for the exact mean."
+            f"The simulation takes about {events:.2g} hops in each of {replicates:,} replicates, "
+            f"on {size:,} sites. Use fewer replicates or times, or derive_streams for the mean."
         )
     counts = np.zeros((len(readings), size))
     batch = max(_CELLS_AT_ONCE // size, 1)
@@ -101,7 +101,7 @@ class _Crowd:
         filled = np.zeros((replicates, self._size), bool)
         filled[:, sites] = True
         self._filled = filled.reshape(-1)
-        # By site and direction. At a closed end the target is the walker's own site, which is taken.
+        # By site and direction. At a closed end the target is the walker's own, taken, site.
         mode = "wrap" if lattice.boundary == "periodic" else "clip"
         neighbours = np.arange(self._size)[:, None] + [-1, 1]
         self._targets = np.arange(self._size).take(neighbours.reshape(-1), mode=mode)

@@ -1,4 +1,4 @@
-"""The Taylor series in time of a PDE or an infinite lattice at one point, and where it converges."""
+"""The Taylor series in time of a PDE or infinite lattice at a point, and where it converges."""
 
 import math
 from collections.abc import Sequence

@@ -26,6 +26,12 @@ def tabulate(model: Model, grid: Grid, spans: list[range], outputs: Sequence[int
     lost = np.flatnonzero(np.isnan(values).any((0, 1)))
     if not len(lost):
         return values
+    if model.modes:
+        found = _by_amplitudes(model, grid.take(lost), spans)
+        values = values.astype(np.result_type(values, found), copy=False)
+        values[:, :, lost] = found
+        if not len(lost := np.flatnonzero(np.isnan(values).any((0, 1)))):
+            return values
     slacks = ACCURACY / 4 * _sizes(model, grid, np.nan_to_num(np.abs(values))).min(0)
     time, part = model.system.time, grid.take(lost)
     groups = part.groups(part.values.keys() - {time})
@@ -40,6 +46,17 @@ def tabulate(model: Model, grid: Grid, spans: list[range], outputs: Sequence[int
         values = values.astype(np.result_type(values, found), copy=False)
         values[:, :, lost[positions]] = found
     return values
+
+
+def _by_amplitudes(model: Model, grid: Grid, spans: list[range]) -> Array:
+    """The amplitudes of the modes serve every place, so balls find them just once."""
+    assert model.modes is not None
+    first, labels = grid.distinct(grid.values.keys() - set(model.system.space))
+    nowhere = grid.take(first).given(dict.fromkeys(model.system.space, 0.0))
+    amplitudes = replace(model, system=model.modes.system, modes=None)
+    sums = tabulate(amplitudes, nowhere, spans, range(len(model.modes.shapes)))
+    with np.errstate(all="ignore"):
+        return _combined(model, grid, spans, sums[:, :, labels])
 
 
 def in_floats(
@@ -90,8 +107,11 @@ def _of_chain(model: Model, grid: Grid, spans: list[range], outputs: Sequence[in
 def _run(model: Model, grid: Grid, spans: list[range], outputs: Sequence[int]) -> Array:
     method = split_values.IN_FLOATS.get(model.scheme, _by_columns)
     sums = method(model, grid, spans, model.states_of(outputs))
-    if model.modes is None:
-        return sums
+    return sums if model.modes is None else _combined(model, grid, spans, sums)
+
+
+def _combined(model: Model, grid: Grid, spans: list[range], sums: Array) -> Array:
+    assert model.modes is not None
     total = sum(sums[:, k] * grid(shape) for k, shape in enumerate(model.modes.shapes))
     lift = grid(model.modes.lift) + np.zeros(grid.size)
     return (total + np.outer([0 in span for span in spans], lift))[:, None]

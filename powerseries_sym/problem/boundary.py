@@ -61,8 +61,8 @@ def _read(key: Expr, value: Expr, model: Model) -> Condition:
     variable, end = func.args[fixed[0]], point.args[fixed[0]]
     if end.has(*unknowns.variables) or unknowns.occurrences(value):
         raise UnsupportedError(
-            f"The condition {brief(key)} = {brief(value)} has a moving end or refers to the unknown "
-            "(Robin or periodic). Give the value or the first derivative at a fixed end."
+            f"The condition {brief(key)} = {brief(value)} has a moving end or refers to the "
+            "unknown (Robin or periodic). Give the value or the first derivative at a fixed end."
         )
     if variable in value.free_symbols:
         raise ProblemError(

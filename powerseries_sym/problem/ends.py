@@ -89,8 +89,8 @@ class Ends:
                 net.append(term.xreplace({self.index: self.index - min(sites)}))
         if not is_zero(Add(*net)):
             raise UnsupportedError(
-                f"The coupling {brief(Add(*net))} does not conserve the total, so it is no hop that "
-                "a no-flux end could cancel. Give the end sites equations of their own, on an "
+                f"The coupling {brief(Add(*net))} does not conserve the total, so it is no hop "
+                "that a no-flux end could cancel. Give the end sites equations of their own, on an "
                 "absorbing lattice."
             )
 

@@ -91,8 +91,8 @@ class FiniteLattice(Sequence[Expr]):
     def unrolled(self) -> System:
         if self.size > _MOST_NONLINEAR_SITES:
             raise TooLargeError(
-                f"The lattice has {self.size:,} sites; one with nonlinear, time-dependent or source "
-                f"terms may have {_MOST_NONLINEAR_SITES:,}. Use fewer, or leave `lattice` out."
+                f"The lattice has {self.size:,} sites; one with nonlinear, time-dependent or "
+                f"source terms may have {_MOST_NONLINEAR_SITES:,}. Use fewer, or omit `lattice`."
             )
         return replace(
             self.system,

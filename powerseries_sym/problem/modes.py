@@ -43,7 +43,7 @@ def expand_in_modes(model: Model, conditions: list[Condition], unmet: Condition)
     ):
         raise UnsupportedError(
             f"The free-space streams do not meet the condition {brief(unmet.key)} = "
-            f"{brief(unmet.value)}. Eigenfunctions are then needed, and these are available for one "
+            f"{brief(unmet.value)}. Eigenfunctions are then needed, and these exist for one "
             "linear equation with constant coefficients in u and u_xx, with the value or the first "
             "derivative given at each of two ends."
         )

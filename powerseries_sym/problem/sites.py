@@ -59,8 +59,8 @@ def _site(applied: Expr, ladder: Ladder, lattice: Lattice | None) -> Site:
     fixed = {v: a for v, a in zip(func.args, applied.args, strict=True) if a.is_Integer}
     if set(fixed) != set(ladder.unknowns.indices):
         raise UnsupportedError(
-            f"{applied} is not one site of the lattice in {ladder.unknowns.indices}. An equation of "
-            "its own must fix every lattice index, and nothing else."
+            f"{applied} is not one site of the lattice in {ladder.unknowns.indices}. An equation "
+            "of its own must fix every lattice index, and nothing else."
         )
     if lattice is not None:
         lattice.require(int(fixed[lattice.index]), applied)

@@ -100,7 +100,9 @@ def _segment_modes(finite: FiniteLattice) -> list[_Mode] | None:
             found.append((rate, [_sin(j * turn) for j in sites], Rational(period, 2)))
     if boundary == "no-flux":
         shape = [bias**j for j in range(size)]
-        found.append(((on_site + rightward + leftward).expand(), shape, Add(*(q**2 for q in shape))))
+        found.append(
+            ((on_site + rightward + leftward).expand(), shape, Add(*(q**2 for q in shape)))
+        )
     if any(is_zero(norm) for *_, norm in found):  # rates of opposite signs can make L defective
         return None
     return [

@@ -2,7 +2,20 @@
 
 from functools import lru_cache
 
-from sympy import Add, Expr, I, Integral, Piecewise, S, Symbol, binomial, exp, ff, integrate, powsimp
+from sympy import (
+    Add,
+    Expr,
+    I,
+    Integral,
+    Piecewise,
+    S,
+    Symbol,
+    binomial,
+    exp,
+    ff,
+    integrate,
+    powsimp,
+)
 
 from ..algebra.waves import Wave, is_wavelike, split_waves
 from ..algebra.zero import is_zero

@@ -53,7 +53,9 @@ def on_unbounded(problem: Problem) -> Expr | None:
     while hops:
         hop = min(hops, key=lambda k: (sum(map(abs, k)), k))
         along, against = hops.pop(hop), hops.pop(tuple(-k for k in hop), S.Zero)
-        solution = _hopped(solution, dict(zip(problem.indices, hop, strict=True)), along, against, tau)
+        solution = _hopped(
+            solution, dict(zip(problem.indices, hop, strict=True)), along, against, tau
+        )
     return scale * solution
 
 

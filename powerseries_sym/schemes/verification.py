@@ -59,7 +59,9 @@ def _samples(whole: Tuple, unknown: Symbol, time: Symbol) -> list[Tuple]:
         sample = whole.xreplace({s: scale * v for s, v in sample_point(constants, seed).items()})
         *_, field, origin, value = sample
         with precision(64):
-            samples[sample] = to_ball(field.xreplace({unknown: value, time: origin})).imag.contains(0)
+            samples[sample] = to_ball(field.xreplace({unknown: value, time: origin})).imag.contains(
+                0
+            )
     return [sample for sample, is_real in samples.items() if is_real] or list(samples)
 
 
