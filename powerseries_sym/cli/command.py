@@ -8,7 +8,6 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 
 from ..api import derive_streams
 from ..errors import ConvergenceWarning, ProblemError, StreamError, brief
@@ -84,20 +83,12 @@ def _run(options: Namespace) -> None:
             lines += report.value_lines(streams, job.points, digits or 15, options.error)
         if options.latex is not None:
             what = "equations" if options.equations else "partial_sum" if options.sum else "streams"
-            _write(options.latex, streams.to_latex(standalone=True, digits=digits, what=what))
+            streams.to_latex(options.latex, standalone=True, digits=digits, what=what)
     _show(lines)
     for note in job.notes:
         _say("note", note)
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         _say("warning", message)
-
-
-def _write(path: str, text: str) -> None:
-    try:
-        Path(path).expanduser().write_text(text, encoding="utf-8")
-    except (OSError, ValueError, RuntimeError) as error:
-        reason = error.strerror if isinstance(error, OSError) else error
-        raise ProblemError(f"Cannot write {brief(path)!r}: {reason}. Give another file.") from None
 
 
 def _show(lines: Iterable[str]) -> None:

@@ -21,7 +21,10 @@ _NODE_COUNTS = (20, 23)  # of the first run and of the second
 
 
 def tabulate(model: Model, grid: Grid, spans: list[range], outputs: Sequence[int]) -> Array:
-    """By span, output and point; NaN only where the problem is singular."""
+    """By span, output and point; NaN only where the problem is singular.
+
+    The spans ascend and do not overlap.
+    """
     values = in_floats(model, grid, spans, outputs)
     lost = np.flatnonzero(np.isnan(values).any((0, 1)))
     if not len(lost):

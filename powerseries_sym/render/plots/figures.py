@@ -1,0 +1,188 @@
+"""The kinds of plot, and the options that choose among them."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...errors import ProblemError, TooLargeError, brief
+from ...numerics.grid import Array
+from ...numerics.pieces import Cover
+from ...problem.values import stream_number
+from ...progress import reporting
+from ...schemes.view import View
+from . import labels
+from .drawing import Canvas, require_matplotlib
+from .frame import Frame, read_frame
+from .samples import Samples, far_from
+
+_STREAMS_BY_DEFAULT = 61
+_MOST_STREAMS = 1_000
+
+
+def plot_streams(
+    view: View,
+    *ranges: Any,
+    values: Any = None,
+    streams: Any = None,
+    exact: Any = None,
+    numerical: bool = False,
+    error: Any = False,
+    check: bool = True,
+    points: int | None = None,
+    ax: Any = None,
+    **style: Any,
+) -> Any:
+    require_matplotlib(ax)
+    frame, order = read_frame(view.model, view.outputs, ranges, values, points), view.order
+    _check_options(frame, exact, numerical, style)
+    with reporting("Plotting", view.forms.progress):
+        samples = Samples(frame)
+        solution = None if exact is None else samples.exact(exact)
+        if solution is None and (numerical or error is not False):
+            solution = samples.numerical(order)
+        if error is not False:
+            orders = sorted({order // 3, 2 * order // 3, order}) if error is True else error
+            orders = _numbers(orders, order, "error")
+            sums = [samples.sums([range(n + 1)])[0] for n in orders]
+            names = [f"order {n}" for n in orders]
+            return _errors(frame, dict(zip(names, sums, strict=True)), solution, ax, style)
+        numbers = _streams_shown(frame, streams, order, is_compared=solution is not None)
+        singles = samples.sums([range(n, n + 1) for n in numbers])
+        (total,) = samples.sums([range(order + 1)])
+        truth = solution
+        if truth is None and check:
+            truth = samples.numerical_or_unknown(order, total)
+    doubts = [far_from(total, truth, bool(frame.index)), ~np.isfinite(truth)] if check else []
+    canvas = Canvas(frame, ax)
+    if len(frame.axes) == 2:
+        canvas.colour_map(total, labels.rows_label(frame), doubts)
+        return canvas.finished()
+    canvas.streams(numbers, singles)
+    bold = {"color": "black", "linewidth": 2} if numbers else {}
+    canvas.curves(total, f"sum of streams 0 to {order}", _aliases_resolved(bold, style))
+    if solution is not None:
+        canvas.solution(solution, "numerical solution" if exact is None else "exact solution")
+    if doubts and (is_doubtful := doubts[0] | doubts[1]).any():
+        canvas.doubts(total, *doubts)
+        canvas.keep_in_view([truth, *(a[~is_doubtful] for a in (total, *singles))])
+    return canvas.finished()
+
+
+def plot_cover(
+    cover: Cover,
+    outputs: Sequence[int],
+    *ranges: Any,
+    values: Any = None,
+    exact: Any = None,
+    numerical: bool = False,
+    error: bool = False,
+    points: int | None = None,
+    ax: Any = None,
+    **style: Any,
+) -> Any:
+    require_matplotlib(ax)
+    time, knots = cover.model.system.time, cover.knots
+    if not ranges:
+        is_profile = isinstance(values, dict) and time in values
+        ranges = () if is_profile else ((time, knots[0], knots[-1]),)
+    frame = read_frame(cover.model, outputs, ranges, values, points)
+    _check_options(frame, exact, numerical, style)
+    samples = Samples(frame)
+    times = samples.grid(time) + np.zeros(samples.grid.size)
+    total = frame.arranged(np.atleast_2d(cover.lambdify(frame.outputs, (time,))(times)))
+    solution = None if exact is None else samples.exact(exact)
+    if solution is None and (numerical or error):
+        solution = samples.numerical(cover.order)
+    if error:
+        return _errors(frame, {"approximation": total}, solution, ax, style)
+    canvas = Canvas(frame, ax)
+    if len(frame.axes) == 2:
+        canvas.colour_map(total, labels.rows_label(frame))
+        return canvas.finished()
+    canvas.curves(total, "approximation", _aliases_resolved({}, style))
+    if solution is not None:
+        canvas.solution(solution, "numerical solution" if exact is None else "exact solution")
+    restarts = [k for k in map(float, knots[1:-1]) if times.min() <= k <= times.max()]
+    if restarts and canvas.symbol == time:
+        look = {"color": "gray", "transform": canvas.ax.get_xaxis_transform(), "label": "restarts"}
+        canvas.ax.plot(restarts, [0.015] * len(restarts), "|", **look)
+    return canvas.finished()
+
+
+def _errors(
+    frame: Frame, sums: dict[str, Array], solution: Array, ax: Any, style: dict[str, Any]
+) -> Any:
+    if not np.isfinite(solution).any():
+        raise ProblemError("The solution is out of reach on this range. Give it with exact=.")
+    gaps = {name: np.abs(total - solution).max(0) for name, total in sums.items()}
+    canvas = Canvas(frame, ax)
+    if len(frame.axes) == 2:
+        name, gap = gaps.popitem()
+        canvas.colour_map(gap, f"error of {name}")
+        return canvas.finished()
+    for name, by_case in gaps.items():
+        for case, gap in zip(frame.cases, by_case, strict=True):
+            own = {"label": labels.joined([name, labels.case_label(case)]), **style}
+            canvas.ax.plot(canvas.places, np.where(gap > 0, gap, np.nan), **own)
+    if any((gap > 0).any() for gap in gaps.values()):
+        canvas.ax.set_yscale("log")
+    is_unknown = ~np.isfinite(solution).all((0, 1), keepdims=True)
+    if canvas.symbol == frame.model.system.time:
+        canvas.doubts(solution[:1, :1], np.zeros_like(is_unknown), is_unknown)
+    largest = "largest " if len(frame.rows) > 1 else ""
+    canvas.ax.set_ylabel(f"{largest}error in {labels.rows_label(frame)}")
+    return canvas.finished()
+
+
+def _streams_shown(frame: Frame, streams: Any, order: int, is_compared: bool) -> list[int]:
+    is_single = len(frame.rows) == len(frame.cases) == len(frame.axes) == 1
+    if streams is None:
+        streams = is_single and frame.model.system.time in frame.axes and not is_compared
+        streams = streams and range(0, order + 1, -(-(order + 1) // _STREAMS_BY_DEFAULT))
+    if streams is False:
+        return []
+    if not is_single:
+        raise ProblemError(
+            "Single streams are drawn beside one curve only. Pick an unknown or site, as in "
+            f"s[{frame.model.func(frame.outputs[0])}].plot(...), and one value of each symbol."
+        )
+    return _numbers(range(order + 1) if streams is True else streams, order, "streams")
+
+
+def _numbers(given: Any, order: int, option: str) -> list[int]:
+    is_listed = isinstance(given, Iterable) and not isinstance(given, str)
+    entries = given if isinstance(given, range) else list(given) if is_listed else [given]
+    if not entries:
+        raise ProblemError(f"{option} is empty. Give True, or a list such as [0, {order}].")
+    if len(entries) > _MOST_STREAMS:
+        raise TooLargeError(
+            f"{option} asks for {len(entries):,} curves. List up to {_MOST_STREAMS:,}."
+        )
+    return sorted({stream_number(entry, order) for entry in entries})
+
+
+def _check_options(frame: Frame, exact: Any, numerical: bool, style: dict[str, Any]) -> None:
+    from matplotlib.lines import Line2D
+
+    if exact is not None and numerical:
+        raise ProblemError("Both exact and numerical are given. Compare with one of them.")
+    if len(frame.axes) == 2 and len(frame.rows) * len(frame.cases) > 1:
+        raise ProblemError(
+            "A colour map shows one unknown at one value of each other symbol. Pick one, as in "
+            f"s[{frame.model.unknowns.funcs[0]}].plot(...)."
+        )
+    for name in style:
+        if not hasattr(Line2D, f"set_{name}"):
+            raise ProblemError(
+                f"plot has no option {brief(name)}. Give parameters as values={{symbol: number}}; "
+                "docs/plots.md lists the other options."
+            )
+
+
+def _aliases_resolved(defaults: dict[str, Any], style: dict[str, Any]) -> dict[str, Any]:
+    """matplotlib refuses lw beside linewidth."""
+    from matplotlib.cbook import normalize_kwargs
+    from matplotlib.lines import Line2D
+
+    return {**defaults, **normalize_kwargs(style, Line2D)}

@@ -1,0 +1,158 @@
+"""What a plot spans: its axes, its curves and the values that stay fixed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from math import prod
+from typing import Any
+
+import numpy as np
+from sympy import Expr, Symbol, Tuple
+
+from ...errors import ProblemError, TooLargeError, brief
+from ...numerics.functions import as_numbers
+from ...numerics.grid import Array
+from ...numerics.open_data import OPEN_KINDS
+from ...problem.model import Model
+from ...problem.values import whole_number
+
+_MOST_CURVES = 200
+_MOST_POINTS = 2_000_000
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Numbers for a frame are arrays by row, case and point.
+
+    A row is an output; along the sites of a finite lattice it is a whole unknown.
+    """
+
+    model: Model
+    outputs: Sequence[int]
+    symbols: tuple[Expr, ...]  # all that vary, in the user's order
+    axes: dict[Expr, Array]  # one for curves, two for a colour map
+    lists: dict[Expr, Array]  # each combination is a case, and gets a curve of its own
+    fixed: dict[Any, Any]
+
+    @property
+    def index(self) -> Symbol | None:
+        return self.model.finite.lattice.index if self.model.finite else None
+
+    @property
+    def cases(self) -> list[dict[Expr, float]]:
+        return [dict(zip(self.lists, case, strict=True)) for case in product(*self.lists.values())]
+
+    @property
+    def rows(self) -> Sequence[int]:
+        """The first output of each row."""
+        return self.outputs[:: len(self.axes.get(self.index, [0]))]
+
+    def mesh(self, with_sites: bool = True) -> dict[Expr, Array]:
+        """Every combination of the varying values, as flat arrays."""
+        varying = {**self.lists, **self.axes}
+        if not with_sites:
+            varying.pop(self.index, None)
+        arrays = np.meshgrid(*varying.values(), indexing="ij")
+        return {symbol: array.ravel() for symbol, array in zip(varying, arrays, strict=True)}
+
+    def arranged(self, table: Array) -> Array:
+        """From a table by output and by point of the mesh without sites."""
+        rows, cases = len(self.rows), len(self.cases)
+        if self.index in self.axes:
+            table = table.reshape(rows, len(self.axes[self.index]), cases, -1)
+            table = np.moveaxis(table, 1, 2 + list(self.axes).index(self.index))
+        return table.reshape(rows, cases, -1)
+
+
+def read_frame(
+    model: Model, outputs: Sequence[int], ranges: Sequence[Any], values: Any, points: Any
+) -> Frame:
+    if values is not None and not isinstance(values, Mapping):
+        raise ProblemError(f"values is {brief(repr(values))}. Give a dict such as {{a: 1}}.")
+    fixed, spans, lists = dict(values or {}), {}, {}
+    for given in ranges:
+        symbol, numbers, is_list = _read_range(given, fixed)
+        if symbol in (*spans, *lists, *fixed):
+            raise ProblemError(f"{symbol} is given twice. Give one range or one value for it.")
+        (lists if is_list else spans)[symbol] = numbers
+    symbols = [given[0] for given in ranges]
+    if model.finite and not spans and model.finite.lattice.index not in (*lists, *fixed):
+        lattice = model.finite.lattice
+        spans[lattice.index] = np.array([lattice.first, lattice.last], float)
+        symbols.insert(0, lattice.index)
+    if not 1 <= len(spans) <= 2:
+        raise ProblemError(
+            f"The plot has {len(spans)} ranges to draw along. Give one, such as "
+            f"({model.system.time}, 0, 1), or two for a colour map."
+        )
+    count = whole_number((201, 61)[len(spans) - 1] if points is None else points, "points")
+    if count < 2:
+        raise ProblemError(f"points is {count}. Give 2 or more.")
+    indices = model.system.indices
+    lengths = [abs(ends[1] - ends[0]) + 1 if s in indices else count for s, ends in spans.items()]
+    if (total := prod(lengths) * prod(map(len, lists.values()))) > _MOST_POINTS:
+        raise TooLargeError(
+            f"The plot has {total:,.0f} points. Keep to {_MOST_POINTS:,}, with a shorter range of "
+            "sites or fewer points."
+        )
+    for index in indices:
+        if any((where := d.get(index)) is not None and (where % 1).any() for d in (spans, lists)):
+            raise ProblemError(f"The sites given for {index}, {where}, are not whole numbers.")
+    axes = {
+        symbol: np.arange(min(ends), max(ends) + 1) if symbol in indices else _spread(ends, count)
+        for symbol, ends in spans.items()
+    }
+    if model.finite:
+        index = model.finite.lattice.index
+        sites = axes[index] if index in axes else lists.pop(index, fixed.pop(index, None))
+        if sites is not None:
+            outputs = _at_sites(model, outputs, np.atleast_1d(sites))
+    frame = Frame(model, outputs, tuple(symbols), axes, lists, fixed)
+    if (curves := len(frame.rows) * len(frame.cases)) > _MOST_CURVES:
+        raise TooLargeError(
+            f"The plot has {curves:,} curves. Keep to {_MOST_CURVES}, by picking unknowns or "
+            f"sites, as in s[{model.func(outputs[0])}].plot(...)."
+        )
+    return frame
+
+
+def _spread(ends: Array, count: int) -> Array:
+    return np.linspace(min(ends), max(ends), count)
+
+
+def _read_range(given: Any, fixed: dict[Any, Any]) -> tuple[Expr, Array, bool]:
+    is_tuple = isinstance(given, tuple | list | Tuple) and len(given) in (2, 3)
+    if not is_tuple or not isinstance(given[0], (Symbol, *OPEN_KINDS)):
+        raise ProblemError(
+            f"{brief(repr(given))} is not a range. Give (symbol, low, high) for an axis, or "
+            "(symbol, [a, b, c]) for a curve at each value."
+        )
+    symbol, is_list = given[0], len(given) == 2
+    entries = given[1] if is_list and np.ndim(given[1]) == 1 else given[1:]
+    # An end such as L may have its value among the fixed ones.
+    known = {key: value for key, value in fixed.items() if as_numbers(value) is not None}
+    numbers = as_numbers([e.xreplace(known) if isinstance(e, Expr) else e for e in entries])
+    is_real = numbers is not None and np.isfinite(numbers).all() and not numbers.imag.any()
+    if numbers is None or not is_real or numbers.ndim != 1 or not len(numbers):
+        raise ProblemError(f"The range of {symbol} is {brief(entries)}. Give finite real numbers.")
+    if not is_list and numbers[0] == numbers[1]:
+        raise ProblemError(f"The range of {symbol} is empty. Give two different ends.")
+    return symbol, numbers.real, is_list
+
+
+def _at_sites(model: Model, outputs: Sequence[int], sites: Array) -> Sequence[int]:
+    assert model.finite is not None
+    lattice, size, numbers = model.finite.lattice, model.finite.size, as_numbers(sites)
+    if numbers is None or (numbers != np.round(numbers.real)).any():
+        raise ProblemError(f"{lattice.index} is {brief(sites)}. Give whole numbers.")
+    whole = numbers.real.astype(int)
+    for site in (whole.min(), whole.max()):
+        lattice.require(int(site), lattice.index)
+    fields = range(outputs[0] // size, outputs[-1] // size + 1)
+    chosen = [field * size + int(site) - lattice.first for field in fields for site in whole]
+    if not all(output in outputs for output in chosen):
+        raise ProblemError(
+            f"This result is {model.func(outputs[0])} alone. Give a range of "
+            f"{model.system.time}, or plot the whole lattice."
+        )
+    return chosen
