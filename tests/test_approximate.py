@@ -143,7 +143,7 @@ def test_bad_input():
         approximate(LOGISTIC, until=1, tol=0, ics=TENTH)
     with pytest.raises(ProblemError, match="gamma"):
         approximate(LOGISTIC, until=1, ics={p(0): gamma})
-    with pytest.raises(ProblemError, match="outside the range"):
+    with pytest.raises(ProblemError, match="outside the approximation's range"):
         approximate(LOGISTIC, until=1, ics=TENTH).lambdify(t)([0.5, 1.5])
     with pytest.raises(UnsupportedError, match="depends on space"):
         approximate(HEAT, until=1, ics=SINE)

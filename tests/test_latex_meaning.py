@@ -147,7 +147,7 @@ def test_every_piece_of_an_approximation_is_written_exactly_with_its_range_and_t
         (expand((1 - C**7) * t), "(1 - C^{7}) t"),  # its factors are longer
         (3 * 2**x, r"3 \cdot 2^{x}"),
         (C * Mod(x, 3), r"C (x \bmod 3)"),
-        (C * UnevaluatedExpr(x + 1), "C (x + 1)"),
+        (C * UnevaluatedExpr(x + 1), r"C \left(x + 1\right)"),
         (Float("-2.5e-30") * t, r"-2.5 \times 10^{-30} t"),
         (Mul(*symbols("z a", commutative=False)), "z a"),
         (y(t).diff(t, 2).subs(t, 0), r"y^{\prime\prime}(0)"),

@@ -99,7 +99,8 @@ class Ring:
             return self.power(base, whole) * fraction
         if expr.exp.p == 1:
             return self._adjoin_root(expr, expr.exp.q, base)
-        return self.power(base, whole) * self.convert(expr.base ** (S.One / expr.exp.q)) ** rest
+        root = self.convert(expr.base ** (S.One / expr.exp.q))
+        return self.power(base, whole) * root ** int(rest)
 
     def _adjoin_root(self, meaning: Expr, degree: int, radicand: Element) -> Element:
         root = self.adjoin(meaning)

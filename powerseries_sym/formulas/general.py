@@ -7,7 +7,7 @@ from sympy import Add, Dummy, Expr, Integer, KroneckerDelta, Mul, exp, factorial
 from ..algebra.sums import Held
 from ..errors import StreamError, TooLargeError, UnsupportedError, brief
 from ..problem.model import Model
-from ..problem.polynomial import Jet
+from ..problem.polynomial import Jet, Problem
 from ..problem.system import as_variables
 from ..schemes import taylor
 from ..schemes.kernels import on_segment
@@ -67,7 +67,7 @@ def _terms(
         return _on_lattice(model, outputs, scheme, n, indices)
     if model.modes:
         shapes = model.modes.shapes
-        amplitudes = _linear(model, range(len(shapes)), scheme, n, indices)
+        amplitudes = _linear(model.problem, range(len(shapes)), scheme, n, indices)
         if amplitudes is None:
             return None
         return [Add(*map(Mul, shapes, amplitudes), model.modes.lift * KroneckerDelta(n, 0))]
@@ -83,11 +83,11 @@ def _terms(
 
 
 def _linear(
-    model: Model, states: Sequence[int], scheme: str, n: Expr, indices: Indices
+    problem: Problem, states: Sequence[int], scheme: str, n: Expr, indices: Indices
 ) -> list[Expr] | None:
     terms = []
     for state in states:
-        if (term := linear_stream(model.problem, state, scheme, n, indices)) is None:
+        if (term := linear_stream(problem, state, scheme, n, indices)) is None:
             return None
         terms.append(term)
     return terms
@@ -100,15 +100,18 @@ def _on_lattice(
     assert finite is not None
     if (problem := unfolded(model)) is not None:
         places = list(map(finite.place, outputs))
-        rules = {f: linear_stream(problem, f, scheme, n, indices) for f in dict(places)}
-        if None not in rules.values():
+        fields = list(dict(places))
+        if (found := _linear(problem, fields, scheme, n, indices)) is not None:
+            rules = dict(zip(fields, found, strict=True))
             return [rules[f].xreplace({finite.lattice.index: Integer(site)}) for f, site in places]
     if finite.size > _FEW_SITES:
         beta, tau = model.system.betas[0], model.system.elapsed
         modal = [on_segment(finite, k, lambda rate: ((beta + rate) * tau) ** n) for k in outputs]
         if None not in modal:
             return [exp(-beta * tau) / factorial(n) * term for term in modal]
-    return _linear(model, outputs, scheme, n, indices) if len(finite) <= MOST_ROWS else None
+    if len(finite) > MOST_ROWS:
+        return None
+    return _linear(model.problem, outputs, scheme, n, indices)
 
 
 def _single_equation(

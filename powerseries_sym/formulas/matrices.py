@@ -13,8 +13,15 @@ from ..schemes.linear import jet_of
 MOST_ROWS = 100
 
 
+class HeldPower(MatPow):  # type: ignore[misc]
+    """sympy's own `doit`, which even printing calls, seeks a Jordan form while n is a symbol."""
+
+    def doit(self, **hints: Any) -> Expr:
+        return MatPow(*self.args).doit(**hints) if self.exp.is_Integer else self
+
+
 class PowerEntry(MatrixElement):  # type: ignore[misc]
-    """An entry of M^n A. sympy's own `doit` would seek a Jordan form while n is a symbol."""
+    """An entry of M^n A, found by products with a vector."""
 
     def doit(self, **hints: Any) -> Expr:
         power, vector = self.parent.args
@@ -31,7 +38,7 @@ def matrix_power(problem: Problem, beta: Expr, n: Expr, state: int = 0) -> Expr 
     for row, rate in zip(rows, problem.rates, strict=True):
         for term in rate:
             row[jet_of(term).state] += term.coefficient
-    product = MatMul(MatPow(ImmutableMatrix(rows), n), ImmutableMatrix(problem.initial))
+    product = MatMul(HeldPower(ImmutableMatrix(rows), n), ImmutableMatrix(problem.initial))
     return PowerEntry(product, state, 0)
 
 

@@ -49,8 +49,8 @@ def operator_power(problem: Problem, beta: Expr, n: Expr, indices: Indices) -> E
     for state, rate in enumerate(problem.rates):
         for term in rate:
             jet = jet_of(term)
-            moves = (s**k for s, k in zip(symbols, steps(jet, problem), strict=True))
-            matrix[state, jet.state] += term.coefficient * Mul(*moves)
+            powers = (s**k for s, k in zip(symbols, steps(jet, problem), strict=True))
+            matrix[state, jet.state] += term.coefficient * Mul(*powers)
     # A multiple of the identity can join β instead, which often saves an index.
     on_site = _operator(matrix.trace() / size, symbols).get((0,) * len(symbols), S.Zero)
     options = {c: _resolvent(matrix - c * Matrix.eye(size), symbols) for c in (on_site, S.Zero)}

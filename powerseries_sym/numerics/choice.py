@@ -141,7 +141,7 @@ def _samples(model: Model, order: int, end: Expr) -> Grid:
         reach = order + 3
         sites = np.arange(-reach, reach + 1.0)
         axes[variable] = (
-            sites if variable in system.indices else np.linspace(*ends, places + 2)[1:-1]
+            sites if variable in system.indices else np.linspace(ends[0], ends[1], places + 2)[1:-1]
         )
     try:
         point = open_point(model, list(axes), list(axes), None)

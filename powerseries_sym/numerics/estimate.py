@@ -93,7 +93,9 @@ def _tail_size(streams: list[Sequence[Ball]]) -> Ball:
     ratio = (max(sizes[-2:]) / max(sizes[:2])) ** (1 / (len(sizes) - 2))
     if not ratio < 0.7:
         return arb.pos_inf()
-    return largest([largest(list(sum(streams[1:], streams[0]))) + 2 * max(sizes[-2:])])
+    return largest(
+        [largest([sum(each) for each in zip(*streams, strict=True)]) + 2 * max(sizes[-2:])]
+    )
 
 
 def _can_shock(problem: Problem) -> bool:

@@ -102,8 +102,8 @@ class _Crowd:
         filled[:, sites] = True
         self._filled = filled.reshape(-1)
         # By site and direction. At a closed end the target is the walker's own, taken, site.
-        mode = "wrap" if lattice.boundary == "periodic" else "clip"
-        neighbours = np.arange(self._size)[:, None] + [-1, 1]
+        mode: Any = "wrap" if lattice.boundary == "periodic" else "clip"
+        neighbours = np.add.outer(np.arange(self._size), [-1, 1])
         self._targets = np.arange(self._size).take(neighbours.reshape(-1), mode=mode)
 
     def hop(self, source: np.random.Generator, is_due: Array) -> None:

@@ -1,5 +1,8 @@
 """The functions that can be made polynomial, and their values at the start."""
 
+from collections.abc import Callable
+from typing import Any
+
 import sympy
 from sympy import Derivative, Expr, Pow, log
 from sympy.core.function import AppliedUndef
@@ -17,7 +20,7 @@ SINGLE_VALUED = (
 )
 BRANCHED = (log, sympy.asin, sympy.acos, sympy.atan, sympy.asinh, sympy.acosh, sympy.atanh)
 # Written through the others, these show their jumps as singularities.
-REWRITTEN = {
+REWRITTEN: dict[Any, Callable[..., Expr]] = {
     sympy.acot: lambda z: sympy.atan(1 / z),
     sympy.asec: lambda z: sympy.acos(1 / z),
     sympy.acsc: lambda z: sympy.asin(1 / z),

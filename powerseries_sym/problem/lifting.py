@@ -195,7 +195,7 @@ class _Lifting:
     def merge(self, family: list[tuple[Jet, int]]) -> Polynomial:
         if len(family) > 1:
             base = self.as_power[family[0][0]][0]
-            exponent = sum(self.as_power[jet][1] * power for jet, power in family)
+            exponent = sum((self.as_power[jet][1] * power for jet, power in family), S.Zero)
             for jet, (other_base, other_exponent) in self.as_power.items():
                 if (other_base, other_exponent) == (base, exponent):
                     return terms.variable(jet)

@@ -122,7 +122,8 @@ def build_model(request: Request) -> Model:
     site_rules, site_divisors = read_site_rules(ladder, request.lattice, start, data)
 
     betas = _betas(request, unknowns)
-    rates, definitions = {}, []
+    rates: dict[Expr, Expr] = {}
+    definitions = []
     for (func, rungs), top in zip(ladder.rungs.items(), tops, strict=True):
         _require_own_variables(func, top, unknowns)
         rates.update(zip(rungs, (*rungs[1:], top), strict=True))

@@ -174,7 +174,7 @@ def _entries(value: Any) -> list[Any]:
     if isinstance(value, _SEQUENCES):
         return list(value)
     if _is_array(value):
-        return flatten(value.tolist())
+        return list(flatten(value.tolist()))
     if getattr(value, "is_Matrix", False) or (
         isinstance(value, Expr) and value.is_Derivative and value.expr.is_Matrix
     ):

@@ -47,7 +47,8 @@ def differentiated(expr: Expr, variable: Symbol) -> list[Expr]:
 
 def fixed_point(key: Expr, role: str) -> tuple[Expr, dict[int, int]]:
     """A key of `ics` or `bcs` as an applied function and its derivative orders, by position."""
-    inner, substitution = key, {}
+    inner = key
+    substitution: dict[Expr, Expr] = {}
     while isinstance(inner, Subs):
         substitution.update(zip(inner.variables, inner.point, strict=True))
         inner = inner.expr
@@ -75,7 +76,8 @@ def find_unknowns(request: Request) -> Unknowns:
     draft = Unknowns(time, funcs, (), (), (), ())
     residuals = [write_out(left - right, time, funcs) for left, right in request.equations]
     indices = _find_indices(residuals, draft, request)
-    rules, site_equations = [], []
+    rules: list[Expr] = []
+    site_equations: list[Expr] = []
     for residual in residuals:
         occurrences = draft.occurrences(residual)
         is_site = occurrences and all(any(a.is_Integer for a in f.args) for f in occurrences)

@@ -48,7 +48,8 @@ class Formal:
         """The sum of all products of the factors whose indices add up to n - 1."""
         if not factors:
             return KroneckerDelta(self.n, 1)
-        left, parts, limits = self.n - 1, [], []
+        left, parts = self.n - 1, []
+        limits: list[tuple[Expr, int, Expr]] = []
         for factor, index in zip(factors[:-1], self.indices, strict=False):
             parts.append(factor(index))
             limits.insert(0, (index, 0, left))

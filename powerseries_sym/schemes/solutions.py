@@ -103,7 +103,8 @@ def _separable(ode: Scalar, factors: dict[object, Expr]) -> Iterator[Expr]:
         return
     speed = factors[y]
     if is_zero(speed.diff(y, 3)):
-        yield _riccati(*(speed.diff(y, k).xreplace({y: first}) for k in range(3)), clock) + first
+        value, slope, curvature = (speed.diff(y, k).xreplace({y: first}) for k in range(3))
+        yield _riccati(value, slope, curvature, clock) + first
     elif (travel := integral(1 / speed, y, first)) is not None:
         elapsed, offset = Dummy(), Dummy()
         constant, varying = travel.as_independent(y, as_Add=True)

@@ -50,7 +50,7 @@ def plot_streams(
         numbers = _streams_shown(frame, streams, order, is_compared=solution is not None)
         singles = samples.sums([range(n, n + 1) for n in numbers])
         (total,) = samples.sums([range(order + 1)])
-        truth = solution
+        truth: Array = solution
         if truth is None and check:
             truth = samples.numerical_or_unknown(order, total)
     doubts = [far_from(total, truth, bool(frame.index)), ~np.isfinite(truth)] if check else []

@@ -69,7 +69,9 @@ def read_frame(
 ) -> Frame:
     if values is not None and not isinstance(values, Mapping):
         raise ProblemError(f"values is {brief(repr(values))}. Give a dict such as {{a: 1}}.")
-    fixed, spans, lists = dict(values or {}), {}, {}
+    fixed = dict(values or {})
+    spans: dict[Expr, Array] = {}
+    lists: dict[Expr, Array] = {}
     for given in ranges:
         symbol, numbers, is_list = _read_range(given, fixed)
         if symbol in (*spans, *lists, *fixed):
@@ -90,7 +92,7 @@ def read_frame(
         raise ProblemError(f"points is {count}. Give 2 or more.")
     indices = model.system.indices
     lengths = [abs(ends[1] - ends[0]) + 1 if s in indices else count for s, ends in spans.items()]
-    if (total := prod(lengths) * prod(map(len, lists.values()))) > _MOST_POINTS:
+    if (total := prod(lengths) * prod(len(each) for each in lists.values())) > _MOST_POINTS:
         raise TooLargeError(
             f"The plot has {total:,.0f} points. Keep to {_MOST_POINTS:,}, with a shorter range of "
             "sites or fewer points."
