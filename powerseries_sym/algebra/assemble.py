@@ -4,17 +4,32 @@
 Here nothing can combine, and ranking the few distinct factors once gives the same order.
 """
 
+import gc
 from bisect import insort
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cmp_to_key
 from itertools import pairwise
-from typing import Any
+from operator import itemgetter
 
 from sympy import Add, Basic, Expr, Mul, Rational, S
 
 _canonical = cmp_to_key(Basic.compare)
 _SPOT_CHECKS = 12
 
-Terms = dict[tuple[int, ...], Any]  # sorted ranks of the factors -> fmpq
+Terms = dict[tuple[int, ...], tuple[int, int]]  # sorted ranks of the factors -> reduced fraction
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """Python would search all of sympy for garbage, again and again, while terms pile up."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def rank_factors(factors: set[Expr]) -> list[Expr]:
@@ -26,8 +41,7 @@ def assemble(terms: Terms, factors: list[Expr]) -> Expr:
     """The sum of the terms, none of which holds two factors with one base."""
     products: list[tuple[tuple[int, ...], Expr]] = []
     singles, distributed, constant = [], [], []
-    for ranks, value in terms.items():
-        p, q = int(value.p), int(value.q)
+    for ranks, (p, q) in terms.items():
         if not p:
             continue
         arguments = [factors[rank] for rank in ranks]
@@ -45,7 +59,7 @@ def assemble(terms: Terms, factors: list[Expr]) -> Expr:
             singles.append(arguments[0])
         else:
             products.append(((len(ranks), *ranks), Mul._from_args(arguments, True)))
-    products.sort(key=lambda item: item[0])
+    products.sort(key=itemgetter(0))
     ordered = [product for _, product in products]
     if not _looks_sorted(ordered):
         ordered.sort(key=_canonical)

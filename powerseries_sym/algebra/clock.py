@@ -1,5 +1,6 @@
 """Time in the exact ring: generators for τ and its exponentials, and the integrator."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from functools import reduce
 from typing import Any
@@ -9,6 +10,7 @@ from sympy import Add, Expr, I, Rational, S, exp
 
 from ..progress import report
 from .element import Element, total
+from .product import exponent_columns
 from .ring import Ring
 from .waves import Wave
 from .zero import is_zero
@@ -104,42 +106,35 @@ class Clock:
     def _by_rate(self, element: Element) -> dict[Rate, _Columns]:
         poly = element.numerator
         position = self.ring.position(self.tau_generator)
-        columns: _Columns = {}
-        for exponents, coefficient in zip(poly.monoms(), poly.coeffs(), strict=True):
-            others = tuple(map(int, exponents[:position] + exponents[position + 1 :]))
-            columns.setdefault(others, {})[int(exponents[position])] = coefficient
+        if not element:
+            return {}
+        exponents = exponent_columns(poly)
+        powers = exponents.pop(position)
+        columns: _Columns = defaultdict(dict)
+        for others, power, coefficient in zip(
+            zip(*exponents, strict=True), powers, poly.coeffs(), strict=True
+        ):
+            columns[others][power] = coefficient
+        # Exponentials are newer than τ, so they come before the removed position.
+        places = [(self.ring.position(g), *where) for g, where in self.exponentials.items()]
         groups: dict[Rate, _Columns] = {}
         for others, column in columns.items():
             rate = [0] * len(self.units)
-            for generator, (unit, sign) in self.exponentials.items():
-                # Exponentials are newer than τ, so they come before the removed position.
-                rate[unit] += sign * others[self.ring.position(generator)]
+            for place, unit, sign in places:
+                rate[unit] += sign * others[place]
             groups.setdefault(tuple(rate), {})[others] = column
         return groups
 
     def _solve_rational(self, groups: list[tuple[Rational, _Columns]], position: int) -> Element:
-        """The recurrence in integers, over a denominator that makes every division exact."""
-        scale = fmpz(1)
-        for gap, columns in groups:
-            length = max(map(max, columns.values())) + 1
-            divisors = [fmpz(abs(gap.p)) ** length] if gap else range(1, length + 1)
-            scale = reduce(fmpz.lcm, divisors, scale)
+        """Each rate is cancelled down alone, while its divisor is short; then all share one."""
+        solved = [_in_integers(gap, columns, position) for gap, columns in groups]
+        scale = reduce(fmpz.lcm, (divisor // common for _, divisor, common in solved), fmpz(1))
         terms = {}
-        for gap, columns in groups:
+        for values, divisor, common in solved:
             report()
-            p, q = gap.p, gap.q
-            for others, column in columns.items():
-                before, after = others[:position], others[position:]
-                if not p:
-                    for k, coefficient in column.items():
-                        terms[(*before, k + 1, *after)] = coefficient * (scale // (k + 1))
-                    continue
-                value = fmpz(0)
-                for k in range(max(column), -1, -1):
-                    value = (column.get(k, 0) * scale - value * (k + 1)) // p
-                    if q != 1:
-                        value *= q
-                    terms[(*before, k, *after)] = value
+            factor = scale // (divisor // common)
+            terms.update({key: value // common * factor for key, value in values.items()})
+            values.clear()
         return Element(self.ring, self.ring.context.from_dict(terms), scale)
 
     def _solve_symbolic(self, gap: Expr, columns: _Columns, context: Any, position: int) -> Element:
@@ -167,6 +162,33 @@ class Clock:
         if self.exponentials:
             poly = poly.subs({ring.position(generator): 1 for generator in self.exponentials})
         return Element(ring, poly, element.denominator)
+
+
+def _in_integers(
+    gap: Rational, columns: _Columns, position: int
+) -> tuple[dict[tuple[int, ...], Any], Any, Any]:
+    """The recurrence over a divisor that keeps it whole: the values, that divisor, and their gcd."""
+    p, q = fmpz(gap.p), gap.q
+    length = max(map(max, columns.values())) + 1
+    divisor = abs(p) ** length if p else reduce(fmpz.lcm, range(1, length + 1), fmpz(1))
+    values = {}
+    for others, column in columns.items():
+        before, after = others[:position], others[position:]
+        if not p:
+            for k, coefficient in column.items():
+                values[(*before, k + 1, *after)] = coefficient * (divisor // (k + 1))
+            continue
+        value = fmpz(0)
+        for k in range(max(column), -1, -1):
+            value = (column.get(k, 0) * divisor - value * (k + 1)) // p
+            if q != 1:
+                value *= q
+            values[(*before, k, *after)] = value
+    common = divisor
+    for value in reversed(values.values()):
+        if (common := common.gcd(value)) == 1:
+            break
+    return values, divisor, common
 
 
 def _join(groups: list[list[Rational]], multiple: Rational) -> None:

@@ -1,15 +1,17 @@
 """Ring elements as ordinary sympy expressions."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import fmpq
-from sympy import Add, Expr, I, Mul, S, cos, exp, sin
+from sympy import Add, Expr, I, Mul, Rational, S, cos, exp, sin
 
 from ..progress import report
 from .assemble import Terms, assemble, rank_factors
 from .clock import Clock
 from .element import Element
+from .fractions import in_lowest_terms
+from .product import exponent_columns
 
 
 class _Piece(NamedTuple):
@@ -31,37 +33,43 @@ class Exporter:
 
     def __call__(self, element: Element) -> Expr:
         poly = element.numerator
-        monomials = poly.monoms()
-        rows: list[list[_Piece]] = [[] for _ in monomials]
-        factors: set[Expr] = set()
+        exponents = exponent_columns(poly)
+        blocks = []  # for each, the pieces and which of them each term has
         for block in self._blocks(element.support):
-            positions = [self._ring.position(generator) for generator in block]
-            columns = [[int(monomial[p]) for monomial in monomials] for p in positions]
-            keys = list(zip(*columns, strict=True))
-            pieces = {key: self._piece(block, key) for key in set(keys) if any(key)}
-            factors.update(factor for piece in pieces.values() for factor in piece.factors)
-            for row, key in zip(rows, keys, strict=True):
-                if key in pieces:
-                    row.append(pieces[key])
-        ranked = rank_factors(factors)
+            keys = list(zip(*(exponents[self._ring.position(g)] for g in block), strict=True))
+            blocks.append(({key: self._piece(block, key) for key in set(keys)}, keys))
+        ranked = rank_factors(
+            {f for pieces, _ in blocks for p in pieces.values() for f in p.factors}
+        )
         rank_of = {factor: rank for rank, factor in enumerate(ranked)}
-        terms: Terms = {}
-        awkward = []
-        for count, (row, numerator) in enumerate(zip(rows, poly.coeffs(), strict=True)):
-            if count % 256 == 0:
-                report()
-            value = fmpq(numerator, element.denominator)
-            for piece in row:
+        rows: list[tuple[int, ...]] = [()] * len(poly)
+        scales: dict[int, Expr] = {}
+        awkward: dict[int, Expr] = {}  # terms that sympy must multiply out itself
+        for pieces, keys in blocks:
+            ranks = {key: tuple(rank_of[f] for f in p.factors) for key, p in pieces.items()}
+            rows = [row + ranks[key] for row, key in zip(rows, keys, strict=True)]
+            if all(p.is_plain and p.coefficient is S.One for p in pieces.values()):
+                continue
+            for k, piece in enumerate(pieces[key] for key in keys):
                 if piece.coefficient is not S.One:
-                    value *= fmpq(piece.coefficient.p, piece.coefficient.q)
-            if all(piece.is_plain for piece in row):
-                ranks = tuple(sorted([rank_of[f] for piece in row for f in piece.factors]))
-                terms[ranks] = terms[ranks] + value if ranks in terms else value
+                    scales[k] = piece.coefficient * scales[k] if k in scales else piece.coefficient
+                if not piece.is_plain:
+                    awkward[k] = S.Zero
+        terms: Terms = {}
+        fractions = in_lowest_terms(poly.coeffs(), element.denominator)
+        for k, (row, fraction) in enumerate(zip(rows, fractions, strict=True)):
+            if k % 256 == 0:
+                report()
+            if k in scales:
+                fraction = _pair(fmpq(*fraction) * fmpq(scales[k].p, scales[k].q))
+            if k in awkward:
+                awkward[k] = Mul(Rational(*fraction), *(ranked[rank] for rank in row))
+            elif (key := tuple(sorted(row))) in terms:
+                terms[key] = _pair(fmpq(*terms[key]) + fmpq(*fraction))
             else:
-                coefficient = S(int(value.p)) / int(value.q)
-                awkward.append(Mul(coefficient, *(f for piece in row for f in piece.factors)))
+                terms[key] = fraction
         result = assemble(terms, ranked)
-        return Add(result, *awkward) if awkward else result
+        return Add(result, *awkward.values()) if awkward else result
 
     def _blocks(self, support: frozenset[int]) -> list[tuple[int, ...]]:
         """The generators, grouped so that only those of one group can combine in a product."""
@@ -103,7 +111,9 @@ class Exporter:
             if self._real and rate.has(I):
                 frequency += rate / I
             elif power:
-                factors.append(exp(rate * clock.elapsed))
+                factors.append(_exp_of(rate, clock.elapsed))
+        if len(factors) == 1 and frequency is S.Zero and not is_imaginary:
+            return factors[0]
         # The whole sum is real, so each term may be replaced by its real part.
         angle = frequency * clock.elapsed
         return Mul(*factors, -sin(angle) if is_imaginary else cos(angle))
@@ -112,3 +122,17 @@ class Exporter:
 def _base_of(factor: Expr) -> object:
     base = factor.as_base_exp()[0]
     return "number" if base.is_Number or base is I else base
+
+
+def _pair(value: Any) -> tuple[int, int]:
+    return int(value.p), int(value.q)
+
+
+def _exp_of(rate: Expr, elapsed: Expr) -> Expr:
+    """sympy searches an exponent at length for logarithms and for πI, which symbols cannot hide."""
+    number, rest = rate.as_coeff_Mul()
+    unit = rest * elapsed
+    is_plain = all(factor.is_Symbol and not factor.is_zero for factor in Mul.make_args(unit))
+    if not is_plain or number is S.One:
+        return exp(rate * elapsed)
+    return exp(Mul._from_args([number, *Mul.make_args(unit)], True), evaluate=False)

@@ -31,6 +31,11 @@ def height(poly: Poly) -> int:
     return max((int(poly.coefficient(k).bit_length()) for k in positions), default=0)
 
 
+def exponent_columns(poly: Poly) -> list[list[int]]:
+    """For each variable, its exponent in every term."""
+    return [list(map(int, column)) for column in zip(*poly.monoms(), strict=True)]
+
+
 def multiply(left: Poly, right: Poly, budget: float) -> Poly:
     pairs = len(left) * len(right)
     if pairs < _SMALL or min(len(left), len(right)) < 4:

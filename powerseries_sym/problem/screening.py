@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from sympy import Basic, Derivative, Expr, Integral, Product, Subs, Sum, Symbol, UnevaluatedExpr
+from sympy.core.function import AppliedUndef
 
 from ..errors import ProblemError, TooLargeError, UnsupportedError, brief
 
@@ -35,8 +36,9 @@ def write_out(residual: Expr, time: Symbol, funcs: Sequence[Expr]) -> Expr:
     for term in residual.atoms(Subs):
         if term.has(*by_function) and time in term.variables:
             raise _at_another_time(term, time)
-    for applied in residual.atoms(*by_function):
-        func = by_function[applied.func]
+    for applied in residual.atoms(AppliedUndef):
+        if (func := by_function.get(applied.func)) is None:
+            continue
         if len(applied.args) != len(func.args):
             raise ProblemError(f"{applied} and {func} differ in their arguments. Use one form.")
         if applied.args[func.args.index(time)] != time:

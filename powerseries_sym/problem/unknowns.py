@@ -1,6 +1,7 @@
 """The second pass: which functions are unknown, and which variable is time."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from sympy import Derivative, Expr, Subs, Symbol, Tuple, default_sort_key
@@ -22,7 +23,11 @@ class Unknowns:
 
     def of(self, applied: Expr) -> Expr | None:
         """The unknown that `applied` is a value of."""
-        return next((f for f in self.funcs if f.func == applied.func), None)
+        return self._by_function.get(applied.func)
+
+    @cached_property
+    def _by_function(self) -> dict[Any, Expr]:
+        return {func.func: func for func in self.funcs}
 
     def occurrences(self, expr: Expr) -> list[Expr]:
         return [applied for applied in applied_functions(expr) if self.of(applied) is not None]
@@ -144,22 +149,23 @@ def _choose_funcs(request: Request, time: Symbol, everything: Tuple) -> tuple[Ex
         if ranked:
             first = min(ranked, key=lambda entry: entry[:3])[3]
             found[first.func] = first
-    for applied in differentiated(everything, time):
+    plain: dict[Any, Expr] = {}
+    for applied in (moving := differentiated(everything, time)):
         found.setdefault(applied.func, applied)
+    for applied in filter(_is_plain, moving + applied_functions(everything)):
+        plain.setdefault(applied.func, applied)
     if not found:
         raise ProblemError(
             f"{_show(request)} has no time derivative: nothing is differentiated in {time}. "
             f"Add a derivative in {time}, or name another variable with var=."
         )
     for function in found:
-        plain = [f for f in differentiated(everything, time) if f.func == function and _is_plain(f)]
-        plain += [f for f in applied_functions(everything) if f.func == function and _is_plain(f)]
-        if not plain:
+        if function not in plain:
             raise UnsupportedError(
                 f"The derivative of {brief(found[function])} is taken at a shifted or fixed "
                 "argument. Write the equation for the unknown at plain, distinct variables."
             )
-        found[function] = plain[0]
+        found[function] = plain[function]
     if request.func is None:
         return tuple(found.values())
     chosen = []

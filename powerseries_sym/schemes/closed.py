@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from sympy import Add, Expr, Integer, Mul, Ne, Pow, S, Tuple, default_sort_key
 
+from ..algebra.assemble import without_collection
 from ..algebra.zero import is_zero
 from ..problem.model import Model
 from ..progress import report, reporting
@@ -64,7 +65,7 @@ class ClosedForms:
 
     @contextmanager
     def _working(self) -> Iterator[None]:
-        with self._lock, reporting("Deriving streams", self.progress):
+        with self._lock, reporting("Deriving streams", self.progress), without_collection():
             try:
                 yield
             except BaseException:

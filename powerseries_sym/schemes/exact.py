@@ -1,5 +1,6 @@
 """The exact arithmetics that the schemes run on to give closed forms."""
 
+from collections import defaultdict
 from typing import Any
 
 from flint import fmpq, fmpz
@@ -49,7 +50,7 @@ class ExactArithmetic:
 
     def convolve(self, left: list[Element], right: list[Element]) -> Element:
         report()
-        return total(self.ring, self._binomials.leibniz(left, right))
+        return total(self.ring, [a * b * w for a, b, w in self._binomials.leibniz(left, right)])
 
     def advance(self, rate: Element, n: int) -> Element:
         return rate.lowest_terms()
@@ -70,7 +71,12 @@ class RationalArithmetic:
         return self.zero if jet.orders else value
 
     def convolve(self, left: list[Any], right: list[Any]) -> Any:
-        return sum(self._binomials.leibniz(left, right), self.zero)
+        report()
+        # Most terms share a denominator, and then need no gcd of their own.
+        sums: dict[Any, Any] = defaultdict(fmpz)
+        for a, b, weight in self._binomials.leibniz(left, right):
+            sums[a.q * b.q] += a.p * b.p * weight
+        return sum((fmpq(top, bottom) for bottom, top in sums.items()), self.zero)
 
     def advance(self, rate: Any, n: int) -> Any:
         return rate
@@ -82,8 +88,8 @@ class _Binomials:
     def __init__(self) -> None:
         self.row = [fmpz(1)]
 
-    def leibniz(self, left: list[Value], right: list[Value]) -> list[Value]:
-        """The terms of the highest derivative of a product."""
+    def leibniz(self, left: list[Value], right: list[Value]) -> list[tuple[Value, Value, Any]]:
+        """The terms of the highest derivative of a product, each as two factors and a weight."""
         while len(self.row) < len(left):
             self.row = [a + b for a, b in zip([0, *self.row], [*self.row, 0], strict=True)]
         weights = self.row
@@ -91,4 +97,4 @@ class _Binomials:
             half, has_middle = divmod(len(left), 2)
             weights = [2 * weight for weight in weights[:half]] + weights[half : half + has_middle]
         triples = zip(left, reversed(right), weights, strict=False)
-        return [a * b * weight for a, b, weight in triples if a and b]
+        return [(a, b, weight) for a, b, weight in triples if a and b]

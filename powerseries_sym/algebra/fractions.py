@@ -1,0 +1,56 @@
+"""Many fractions over one denominator, each brought to lowest terms."""
+
+from collections.abc import Iterable, Iterator
+from math import gcd
+from typing import Any
+
+from flint import fmpq, fmpz
+
+_WORD_SIZED = 200  # bits up to which Python's own gcd is quickest
+_LONG = 1_500  # bits from which a full gcd for each fraction costs more than all else
+_SMALL_PRIMES = 20_000
+
+
+def in_lowest_terms(numerators: Iterable[Any], denominator: Any) -> Iterator[tuple[int, int]]:
+    bits = denominator.bit_length()
+    if bits > _LONG:
+        primes = denominator.gcd(fmpz.primorial_ui(_SMALL_PRIMES))
+        if _divided_out(denominator, denominator, primes)[0] == 1:
+            yield from _by_neighbours(numerators, denominator, primes)
+            return
+    shared = int(denominator)
+    for numerator in numerators:
+        if bits <= _WORD_SIZED:
+            common = gcd(top := int(numerator), shared)
+            yield top // common, shared // common
+        else:
+            value = fmpq(numerator, denominator)
+            yield int(value.p), int(value.q)
+
+
+def _by_neighbours(
+    numerators: Iterable[Any], denominator: Any, primes: Any
+) -> Iterator[tuple[int, int]]:
+    """Neighbouring terms cancel nearly the same factor, so each starts from the one before.
+
+    Euclid's algorithm then has only the short quotient of the two factors left to find.
+    """
+    cancelled, bottom = fmpz(1), denominator
+    for numerator in numerators:
+        top, rest = divmod(numerator, cancelled)
+        if rest:
+            kept = cancelled.gcd(rest)
+            restored = cancelled // kept
+            top, bottom, cancelled = top * restored + rest // kept, bottom * restored, kept
+        top, bottom, further = _divided_out(top, bottom, primes)
+        cancelled *= further
+        yield int(top), int(bottom)
+
+
+def _divided_out(top: Any, bottom: Any, primes: Any) -> tuple[Any, Any, Any]:
+    """Both numbers without their common factors among `primes`, and the product of those."""
+    removed, candidates = fmpz(1), primes
+    while (common := candidates.gcd(top)) != 1 and (common := common.gcd(bottom)) != 1:
+        top, bottom, removed = top // common, bottom // common, removed * common
+        candidates = common * common
+    return top, bottom, removed
