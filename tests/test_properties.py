@@ -1,13 +1,17 @@
 """Random polynomial equations: closed forms against their own equations and against the numbers."""
 
 import random
+from fractions import Fraction
+from math import gcd
 
 import numpy as np
 import pytest
+from flint import fmpz
 from models import agree, beta, gamma, number, t, u, v, x
 from sympy import Add, Eq, Integral, Mul, Rational, S, cos, exp, expand, sin, tanh
 
 from powerseries_sym import derive_streams
+from powerseries_sym.algebra.fractions import in_lowest_terms
 
 POINT = {t: Rational(3, 10), x: Rational(2, 7), beta: Rational(3, 2), gamma: Rational(-2, 3)}
 
@@ -74,3 +78,15 @@ def test_results_are_ordinary_sympy_objects():
         rebuilt = Add(*(Mul(*Mul.make_args(term)) for term in reversed(total.args)))
         assert total == rebuilt
         assert hash(total) == hash(rebuilt)
+
+
+@pytest.mark.parametrize("power", [3, 60, 400])
+def test_shared_denominators_cancel_as_python_fractions_do(power):
+    source = random.Random(power)
+    for denominator in (2310**power, 2310**power * (2**89 - 1)):
+        tops = [
+            source.randint(-(10**30), 10**30) * gcd(denominator, source.randint(1, 99) ** k)
+            for k in source.choices(range(2 * power), k=60)
+        ]
+        found = in_lowest_terms(map(fmpz, tops), fmpz(denominator))
+        assert list(found) == [Fraction(top, denominator).as_integer_ratio() for top in tops]

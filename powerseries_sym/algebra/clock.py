@@ -167,7 +167,7 @@ class Clock:
 def _in_integers(
     gap: Rational, columns: _Columns, position: int
 ) -> tuple[dict[tuple[int, ...], Any], Any, Any]:
-    """The recurrence over a divisor that keeps it whole: the values, that divisor, and their gcd."""
+    """The recurrence over a divisor that keeps it whole: the values, the divisor, their gcd."""
     p, q = fmpz(gap.p), gap.q
     length = max(map(max, columns.values())) + 1
     divisor = abs(p) ** length if p else reduce(fmpz.lcm, range(1, length + 1), fmpz(1))

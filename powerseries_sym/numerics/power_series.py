@@ -74,7 +74,8 @@ def in_floats(
     for n, row in zip(range(spans[-1].stop), coefficients(local, states, reach), strict=False):
         span += n == spans[span].stop
         if n in spans[span]:
-            totals[span] += np.array(np.broadcast_arrays(*row, reach)[:-1])[:, column] * powers
+            term = np.array(np.broadcast_arrays(*row, reach)[:-1])[:, column] * powers
+            totals[span] = totals[span] + term  # not in place: real data may turn complex
         powers = powers * at
     betas = [local.field(local.problem.betas[state]) * reach for state in states]
     decays = np.exp(-np.array(betas)[:, column] * at)

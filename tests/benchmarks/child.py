@@ -1,0 +1,36 @@
+"""The inside of a fresh Python process: one timed function."""
+
+import importlib
+import json
+import resource
+import sys
+import time
+from contextlib import contextmanager
+
+from process import MISSING_STATUS
+
+
+@contextmanager
+def timed(figures):
+    """Memory is read at once, so that checking the answer does not count."""
+    start = time.perf_counter()
+    yield
+    figures["seconds"] = time.perf_counter() - start
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    figures["megabytes"] = peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def main(module, function, arguments):
+    figures = {}
+    try:
+        work = getattr(importlib.import_module(module), function)
+        answer = work(figures, *json.loads(arguments))
+    except ModuleNotFoundError as error:
+        if error.name != "heyoka":
+            raise
+        sys.exit(MISSING_STATUS)
+    print("RESULT", figures.pop("seconds"), answer, json.dumps(figures))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
