@@ -16,10 +16,12 @@ from sympy import (
     Integral,
     Matrix,
     Rational,
+    S,
     Symbol,
     cos,
     exp,
     expand,
+    lambdify,
     pi,
     simplify,
     sin,
@@ -102,9 +104,12 @@ def test_sources_and_coefficients_in_time(shape, rate):
     last, before = streams.partial_sum(), streams.partial_sum(2)
     assert not last.has(I, Integral)
     point = {a: Rational(2, 7), omega: Rational(5, 4), beta: Rational(3, 5)}
-    defect = last.diff(t) + shape * (last - before) - rate.subs(Y, before)
-    assert abs(number(defect + 1, {**point, t: THIRD}) - 1) < 1e-14
-    assert abs(number(last, {**point, t: 0}) - mpmath.mpf(1) / 3) < 1e-14
+    with mpmath.workdps(40):
+        last, before = (lambdify(t, total.xreplace(point), "mpmath") for total in (last, before))
+        forcing = lambdify((t, Y), (rate + shape * Y).xreplace(point), "mpmath")
+        s, damping = mpmath.mpf(1) / 3, number(S(shape), point)
+        assert abs(mpmath.diff(last, s) + damping * last(s) - forcing(s, before(s))) < 1e-30
+        assert abs(last(mpmath.mpf(0)) - s) < 1e-30
 
 
 def test_a_symbolic_resonance_is_a_condition_and_still_has_a_value():

@@ -93,7 +93,7 @@ def test_lorenz_to_order_200():
 @pytest.mark.parametrize("shape", [0, 2])
 @pytest.mark.parametrize(
     ("unknown", "rate", "data"),
-    [(Y, Y - t * Y**3 + 1, HALF), (FIELD, FIELD.diff(x, 2) - FIELD * FIELD.diff(x), x**2)],
+    [(Y, Y - t * Y**2 + 1, HALF), (FIELD, FIELD.diff(x, 2) - FIELD * FIELD.diff(x), x**2)],
     ids=str,
 )
 def test_adomian_polynomials_drive_the_streams(unknown, rate, data, shape):

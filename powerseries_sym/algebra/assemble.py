@@ -6,7 +6,7 @@ Here nothing can combine, and ranking the few distinct factors once gives the sa
 
 import gc
 from bisect import insort
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cmp_to_key
 from itertools import pairwise
@@ -32,9 +32,9 @@ def without_collection() -> Iterator[None]:
             gc.enable()
 
 
-def rank_factors(factors: set[Expr]) -> list[Expr]:
-    """`factors` in the order that sympy keeps them in a product."""
-    return sorted(factors, key=_canonical)
+def rank_factors(factors: Iterable[Expr]) -> list[Expr]:
+    """The distinct factors in the order of a sympy product; quickest if they come nearly so."""
+    return sorted(dict.fromkeys(factors), key=_canonical)
 
 
 def assemble(terms: Terms, factors: list[Expr]) -> Expr:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from flint import fmpq
-from sympy import Add, Expr, I, Mul, Rational, S, cos, exp, sin
+from sympy import Add, Expr, I, Mul, Pow, Rational, S, cos, exp, sin
 
 from ..progress import report
 from .assemble import Terms, assemble, rank_factors
@@ -37,9 +37,9 @@ class Exporter:
         blocks = []  # for each, the pieces and which of them each term has
         for block in self._blocks(element.support):
             keys = list(zip(*(exponents[self._ring.position(g)] for g in block), strict=True))
-            blocks.append(({key: self._piece(block, key) for key in set(keys)}, keys))
+            blocks.append(({key: self._piece(block, key) for key in sorted(set(keys))}, keys))
         ranked = rank_factors(
-            {f for pieces, _ in blocks for p in pieces.values() for f in p.factors}
+            f for pieces, _ in blocks for piece in pieces.values() for f in piece.factors
         )
         rank_of = {factor: rank for rank, factor in enumerate(ranked)}
         rows: list[tuple[int, ...]] = [()] * len(poly)
@@ -97,7 +97,7 @@ class Exporter:
         return self._pieces[block, exponents]
 
     def _monomial(self, powers: Sequence[tuple[int, int]]) -> Expr:
-        return Mul(*(self._ring.meanings[generator] ** power for generator, power in powers))
+        return Mul(*(_power(self._ring.meanings[generator], power) for generator, power in powers))
 
     def _exponential(self, powers: Sequence[tuple[int, int]]) -> Expr:
         clock = self._clock
@@ -126,6 +126,13 @@ def _base_of(factor: Expr) -> object:
 
 def _pair(value: Any) -> tuple[int, int]:
     return int(value.p), int(value.q)
+
+
+def _power(base: Expr, exponent: int) -> Expr:
+    """sympy has no rule for a whole power of these, but takes long to find that out."""
+    if exponent > 1 and (base.is_Symbol or base.func in (sin, cos)):
+        return Pow(base, exponent, evaluate=False)
+    return base**exponent
 
 
 def _exp_of(rate: Expr, elapsed: Expr) -> Expr:

@@ -97,10 +97,10 @@ def _from_series(view: View, point: Point) -> Array | None:
             found = surveyed(view, point, count)
             sums, rest = found.sums()
             is_unreached = bool(problem.indices) and found.ratio == 0 and count < min(most, 256)
-            if rest <= FAR / 100 * largest(sums) and not is_unreached:
-                # The terms so far stand in for the size at earlier moments, if they cancel little.
-                size = min(largest([term for row in found.terms for term in row[:3]]), arb(1e300))
-                size = min(size, largest(sums) * 30 + size * FAR)
+            # The terms so far stand in for the size at earlier moments, if they cancel little.
+            size = min(largest([term for row in found.terms for term in row[:3]]), arb(1e300))
+            size = min(size, largest(sums) * 30 + size * FAR)
+            if rest <= FAR / 100 * max(largest(sums), size * FAR) and not is_unreached:
                 return to_floats(np.array([[value, size] for value in sums], object))
         if count == most or (found.diverges_everywhere and not problem.indices):
             return None
