@@ -16,7 +16,7 @@ from . import chain
 from .bounds import may_cross_cut
 from .choice import chain_beta, read_until
 from .error_bound import bound_from
-from .integrator import Stride, strides
+from .integrator import Singularity, Stride, strides
 from .pieces import Cover, Polynomial, to_decimal_ball
 from .point import Point, read_point
 from .solution import require_reach
@@ -50,7 +50,7 @@ def cover(model: Model, until: Any, tol: Any) -> Cover:
     bits = least + _SPARE_BITS
     while bits <= least + _MOST_SPARE_BITS:
         with precision(bits + 32):
-            steps = list(strides(model.problem, point, point(model.system.elapsed), bits, True))
+            steps = _proven_steps(model, point, bits)
             errors = [largest(s.errors[: model.size]) if s.errors else arb.pos_inf() for s in steps]
             excess = log2(largest(errors)) + target + 1
             if excess <= 0:
@@ -60,6 +60,13 @@ def cover(model: Model, until: Any, tol: Any) -> Cover:
         f"Errors grow by more than 2^{_MOST_SPARE_BITS} before {model.system.time} = {brief(end)}, "
         "so no bound can be proven. Shorten the range."
     )
+
+
+def _proven_steps(model: Model, point: Point, bits: int) -> list[Stride]:
+    try:
+        return list(strides(model.problem, point, point(model.system.elapsed), bits, True))
+    except Singularity as singularity:  # users see the public name
+        raise ConvergenceError(str(singularity)) from None
 
 
 def _has_space(model: Model) -> bool:

@@ -34,10 +34,11 @@ def require_matplotlib(ax: Any) -> None:
 
 class Canvas:
     def __init__(self, frame: Frame, ax: Any) -> None:
+        self._is_own_figure = ax is None
         if ax is None:
             from matplotlib import pyplot
 
-            ax = pyplot.subplots(layout="constrained")[1]
+            ax = pyplot.subplots(layout="constrained", figsize=(7.5, 4.2))[1]
         self.frame, self.ax, self._is_shared = frame, ax, ax.has_data()
         self.symbol, self.places = next(iter(frame.axes.items()))
         self._is_discrete = self.symbol in frame.model.system.indices and len(self.places) <= 100
@@ -132,7 +133,10 @@ class Canvas:
 
     def finished(self) -> Any:
         if count := len(self.ax.get_legend_handles_labels()[1]):
-            self.ax.legend(fontsize="small", ncols=1 + (count > 10))
+            # A long legend would hide curves; in the user's own layout it must stay inside.
+            is_beside = self._is_own_figure and count > 5
+            place = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if is_beside else {}
+            self.ax.legend(fontsize="small", ncols=1 + (count > 16), **place)
         return self.ax
 
 
