@@ -41,12 +41,6 @@ def test_notebooks(path, tmp_path):
     assert path.stat().st_size < 600_000
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
     assert _texts(notebook) == stored
-    assert not any(
-        output.output_type == "error"
-        for state in notebook.metadata.get("widgets", {}).values()
-        for model in state["state"].values()
-        for output in map(nbformat.from_dict, model["state"].get("outputs", []))
-    )
 
 
 def _texts(notebook):

@@ -117,7 +117,9 @@ def _settings(model: Model) -> Sentence:
     betas = set(model.system.betas)
     if len(betas) > 1:
         return (f" ({model.scheme}, a beta for each unknown)",)
-    return (f" ({model.scheme}, beta = ", betas.pop(), ")")
+    if getattr(beta := betas.pop(), "name", None) in ("beta", "β"):
+        return (f" ({model.scheme})",)
+    return (f" ({model.scheme}, beta = ", beta, ")")
 
 
 def _others(model: Model, count: int) -> list[str]:

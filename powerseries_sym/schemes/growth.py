@@ -5,7 +5,6 @@ from sympy import Expr, KroneckerDelta, exp, factorial
 from ..errors import UnsupportedError, brief
 from ..problem.model import Model
 from ..problem.system import System, linear_parts
-from .static import static_solution
 from .symbols import stream_symbol
 
 
@@ -15,6 +14,8 @@ def poisson(system: System, n: Expr) -> Expr:
 
 
 def check(model: Model) -> None:
+    from .static import static_solution
+
     system = model.system
     if len(set(system.betas)) > 1:
         raise UnsupportedError(
@@ -32,6 +33,8 @@ def check(model: Model) -> None:
 
 
 def stream(model: Model, output: int, n: Expr) -> Expr:
+    from .static import static_solution
+
     whole = poisson(model.system, n) * static_solution(model, output)
     if model.modes:
         return whole + model.modes.lift * KroneckerDelta(n, 0)

@@ -1,6 +1,7 @@
 """For y' = y·g(y, t), stream n is A e^(-βτ) (βτ + log(y/A))^n / n!, from the known solution y."""
 
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 from sympy import Dummy, Expr, S, exp, factorial
 
@@ -8,10 +9,10 @@ from ..algebra.zero import is_zero
 from ..errors import UnsupportedError, brief
 from ..problem.model import Model
 from ..problem.system import System
-from .eigenvalues import tidy
-from .solutions import Scalar, logarithms
 from .symbols import stream_symbol
-from .verification import is_solution
+
+if TYPE_CHECKING:
+    from .solutions import Scalar
 
 _Y = Dummy("y")  # shared, so that the same equation at another β finds its solution again
 
@@ -38,12 +39,16 @@ def stream(model: Model, output: int, n: Expr) -> Expr:
 
 
 def drive(system: System, state: int, n: Expr) -> Expr:
+    from .eigenvalues import tidy
+
     y = system.states[0]
     return tidy(system.rates[0] / y) * stream_symbol(y, n - 1) if n != 0 else S.Zero
 
 
 def logarithm(system: System) -> Expr:
     """log(y/A), verified against the equation and the initial value."""
+    from .solutions import Scalar
+
     rate = system.rates[0].xreplace({system.states[0]: _Y})
     found = _verified(Scalar(_Y, rate, system.initial[0], system.time, system.start))
     if found is None:
@@ -56,7 +61,10 @@ def logarithm(system: System) -> Expr:
 
 
 @lru_cache(maxsize=64)
-def _verified(ode: Scalar) -> Expr | None:
+def _verified(ode: "Scalar") -> Expr | None:
+    from .solutions import logarithms
+    from .verification import is_solution
+
     z = Dummy("z")
     growth = (ode.rate / ode.y).xreplace({ode.y: ode.first * exp(z)})
     for candidate in logarithms(ode):

@@ -7,7 +7,7 @@ import mpmath
 import problems as P
 from child import timed
 from problems import i, p, t, u, v, w, y
-from sympy import Add, Eq, Function, Rational
+from sympy import Add, Eq, Float, Function, Rational
 
 from powerseries_sym import Lattice, approximate, derive_streams
 
@@ -33,10 +33,8 @@ def burgers(figures, beta, order):
     return P.value(_summed(figures, P.BURGERS, beta, order, ics=P.SINE))
 
 
-def riccati(figures, terms, start):
-    ics = None if start is None else {y(0): start}
-    total = _summed(figures, P.RICCATI, 0, terms - 1, ics=ics, scheme="taylor")
-    return P.value(total.xreplace({y(0): Rational(1, 2)}))
+def riccati(figures, terms):
+    return P.value(_summed(figures, P.RICCATI, 0, terms - 1, ics={y(0): 1}, scheme="taylor"))
 
 
 def ring(figures, sites):
@@ -102,4 +100,4 @@ def reach(figures, name, order):
         left * right
     figures["products"] = time.perf_counter() - start
     point = {s: P.POINT[s] for s in total.free_symbols}
-    return abs(P.value(total) - streams.evaluate(point, 40, check=False))
+    return abs(P.value(total) - Float(streams.evaluate(point, 40, check=False), 40))

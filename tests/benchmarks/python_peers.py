@@ -5,7 +5,7 @@ import numpy as np
 import problems as P
 from child import timed
 from problems import t, x, y
-from sympy import Rational, dsolve, exp, expand, integrate
+from sympy import dsolve, exp, expand, integrate
 
 
 def sympy_logistic(figures, order):
@@ -21,9 +21,8 @@ def sympy_logistic(figures, order):
 
 def sympy_series(figures, terms):
     with timed(figures):
-        series = dsolve(P.RICCATI, y(x), hint="1st_power_series", n=terms).rhs.removeO()
-    (constant,) = series.free_symbols - {x}
-    return P.value(series.subs(constant, Rational(1, 2)))
+        series = dsolve(P.RICCATI, y(x), hint="1st_power_series", n=terms, ics={y(0): 1})
+    return P.value(series.rhs.removeO())
 
 
 def scipy_ring(figures, sites):

@@ -71,18 +71,17 @@ def giac(problem, order, tidy):
     return Script(f"Giac, {tidy}", ("giac", "{}"), text)
 
 
-def fricas(terms, start):
+def fricas(terms):
     text = f""")set output algebra off
 y := operator 'y
 clock() == integer(GET_-INTERNAL_-RUN_-TIME()$Lisp)
 series(e, a) == seriesSolve(e, y, x = 0, [a]) :: UTS(EXPR INT, x, 0)
 coefficient(series(D(y x, x) = 1 + y(x)^2, 2), 3)
 start := clock()
-s := series(D(y x, x) = x + y(x)^2, {start})
+s := series(D(y x, x) = x + y(x)^2, 1)
 c := [coefficient(s, k) for k in 0..{terms - 1}]
 ticks := clock() - start
-digits(60)
-v := eval(reduce(+, [c.(k+1) / 3^k for k in 0..{terms - 1}]), a = 1/2) :: FRAC INT
+v := reduce(+, [c.(k+1) / 3^k for k in 0..{terms - 1}]) :: FRAC INT
 n := ticks * 1000000 quo integer(INTERNAL_-TIME_-UNITS_-PER_-SECOND$Lisp)
 FORMAT(true, "RESULT ~Ae-6 ~A/~A~%", n, numer v, denom v)$Lisp
 )quit

@@ -63,18 +63,18 @@ RACES = {
         *_loops(scripts.burgers(1), 4, "Maxima, expand"),
     ),
     "taylor-14": Race(
-        "y' = x + y^2, 14 terms",
-        ours("riccati", 14, None),
+        "y' = x + y^2, y(0) = 1, 14 terms",
+        ours("riccati", 14),
         300,
         (peer("sympy, dsolve", "sympy_series", 14),),
-        (scripts.fricas(14, "a"),),
+        (scripts.fricas(14),),
     ),
     "taylor-200": Race(
         "y' = x + y^2, y(0) = 1, 200 terms",
-        ours("riccati", 200, 1),
+        ours("riccati", 200),
         300,
         (scripts.maxima_taylor(200),),
-        (scripts.fricas(200, 1), scripts.maxima_recurrence(200)),
+        (scripts.fricas(200), scripts.maxima_recurrence(200)),
     ),
     "ring": Race(
         "Ring, 100,000 sites, t = 200",
