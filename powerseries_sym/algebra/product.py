@@ -44,7 +44,7 @@ def multiply(left: Poly, right: Poly, budget: float) -> Poly:
     bits = left_bits + right_bits + 16
     degrees = zip(left.degrees(), right.degrees(), strict=True)
     box = math.prod(int(a + b) + 1 for a, b in degrees)
-    if box < pairs // 32:  # FLINT's own test for packing all terms into one integer
+    if box < pairs // 128:  # FLINT's own test for packing all terms into one integer
         seconds, size = box * bits * _DENSE_SECONDS_PER_BIT, box * bits * _DENSE_BYTES_PER_BIT
     else:
         limb_products = ((left_bits // 64 + 1) * (right_bits // 64 + 1)) ** 0.85
