@@ -23,7 +23,8 @@ def test_examples_and_links(page, tmp_path, monkeypatch):
     matplotlib.use("Agg")
     text = page.read_text(encoding="utf-8")
     assert bool(run_page(page)) == bool(re.search("```(py|console)", text))
-    for target in re.findall(r"\]\(([\w./-]+)(?:#[\w-]+)?\)", text):
+    prose = re.sub("```.*?```|`.*?`", "", text, flags=re.DOTALL)
+    for target in re.findall(r"\]\(([\w./-]+)(?:#[\w-]+)?\)", prose):
         assert (page.parent / target).exists(), target
 
 
