@@ -61,3 +61,9 @@ def test_a_sweep_with_joblib():
     points = [{t: 0.3, p(0): start} for start in (0.1, 0.5)]
     values = Parallel(n_jobs=2)(delayed(streams.evaluate)(point) for point in points)
     assert np.allclose(np.array(values, float), 1 / (1 + np.array([9, 1]) * np.exp(-0.9)))
+
+
+def test_a_piece_survives_alone():
+    piece = approximate(LOGISTIC, until=2, ics=TENTH).pieces[1]
+    stored = pickle.loads(pickle.dumps(piece))
+    assert (stored.start, stored.end, stored.expr) == (piece.start, piece.end, piece.expr)

@@ -40,7 +40,7 @@ class Piece:
     _outputs: Sequence[int]
     _number: int
 
-    @property
+    @cached_property
     def expr(self) -> Any:
         entries = self._cover.formulas(self._number, self._outputs)
         return Matrix(entries) if self._cover.model.is_column(self._outputs) else entries[0]
@@ -49,10 +49,10 @@ class Piece:
         span = f"{brief(self.start, 30)} to {brief(self.end, 30)}"
         return f"Piece({span}, {self.scheme}, beta={brief(self.beta, 30)}, order={self.order})"
 
-    def __reduce__(self) -> Any:
-        raise TypeError(
-            "A piece is not stored alone. Store the Approximation, or the piece's expr."
-        )
+    def __getstate__(self) -> dict[str, Any]:
+        """A piece on its own is stored with its formula written out."""
+        public = ("start", "end", "scheme", "beta", "order", "expr")
+        return {name: getattr(self, name) for name in public}
 
 
 @dataclass(frozen=True, eq=False)

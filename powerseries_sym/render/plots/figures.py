@@ -36,6 +36,7 @@ def plot_streams(
     require_matplotlib(ax)
     frame, order = read_frame(view.model, view.outputs, ranges, values, points), view.order
     _check_options(frame, exact, numerical, style)
+    error = False if error is None else error
     with reporting("Plotting", view.forms.progress):
         samples = Samples(frame)
         solution = None if exact is None else samples.exact(exact)
