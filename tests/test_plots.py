@@ -181,3 +181,9 @@ def test_without_matplotlib(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.axes", None)
     with pytest.raises(StreamError, match=r"powerseries-sym\[plot\]"):
         PAPER.plot((t, 0, 1))
+
+
+def test_streams_that_run_away_backwards_leave_the_rest_drawn(ax):
+    PAPER.plot((t, -1, 1), points=9, streams=False, ax=ax)
+    assert ax.lines[0].get_ydata()[-1] == pytest.approx(0.363549856394926)
+    assert band(ax, OFF)[0] == -1

@@ -60,7 +60,7 @@ def in_balls(
                 waiting += 1
             if waiting == len(times):
                 return result
-            if step.size > _HUGE and (goal - done) / length > most_steps / 10:
+            if step.size > _HUGE and goal - done > length * (most_steps // 10):
                 break
         factor = 2 ** max(-4, min(2, -excess / degree - 0.25))
         if float(length) * factor < 1e-300:

@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 from sympy import Basic, Dummy, Eq, MatrixBase
 
-from ...errors import ProblemError, StreamError, brief
+from ...errors import ConvergenceError, ProblemError, StreamError, brief
 from ...numerics.functions import as_numbers, open_point
 from ...numerics.grid import Array, Grid
 from ...numerics.reference import solution_on_grid
-from ...numerics.tabulation import tabulate
+from ...numerics.tabulation import in_floats, tabulate
 from ...numerics.warning import FAR
 from ...problem.values import exact
 from .frame import Frame
+
+_VISIBLE = 1e-5  # of the size of a curve
 
 
 class Samples:
@@ -37,7 +39,11 @@ class Samples:
         """The spans ascend and do not overlap."""
         if not spans:
             return []
-        table = tabulate(self.frame.model, self.grid, spans, self.frame.outputs)
+        request = (self.frame.model, self.grid, spans, self.frame.outputs)
+        try:
+            table = tabulate(*request)
+        except ConvergenceError:  # the streams run away somewhere; the rest is still worth drawing
+            table = in_floats(*request, _VISIBLE)
         return [self.frame.arranged(part) for part in table]
 
     def numerical(self, order: int) -> Array:
