@@ -152,7 +152,8 @@ def _order_that_would_do(view: View, point: Point, truth: Array, size: float) ->
     if is_stepwise(model):
         highest = min(highest, 150 if model.problem.is_ode else view.order + 8)
     else:
-        highest = min(4 * highest, affordable_terms(model.problem, 10 * _WORK))
+        work = _WORK * (10 if model.problem.degree == 1 else 2)  # products of long balls are dear
+        highest = min(4 * highest, affordable_terms(model.problem, work))
     spans = [range(n, n + 1) for n in range(highest + 1)]
     if is_stepwise(model):
         grid = Grid.around(point, {model.system.time: np.array([float(moments[0])])})
