@@ -1,7 +1,7 @@
 """Ring elements as ordinary sympy expressions."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import fmpq
 from sympy import Add, Expr, I, Mul, Pow, Rational, S, cos, exp, sin
@@ -10,7 +10,7 @@ from ..progress import report
 from .assemble import Terms, assemble, rank_factors
 from .clock import Clock
 from .element import Element
-from .fractions import in_lowest_terms
+from .fractions import as_pair, in_lowest_terms
 from .product import exponent_columns
 
 
@@ -44,7 +44,7 @@ class Exporter:
         rank_of = {factor: rank for rank, factor in enumerate(ranked)}
         rows: list[tuple[int, ...]] = [()] * len(poly)
         scales: dict[int, Expr] = {}
-        awkward: dict[int, Expr] = {}  # terms that sympy must multiply out itself
+        awkward: set[int] = set()  # terms that sympy must multiply out itself
         for pieces, keys in blocks:
             ranks = {key: tuple(rank_of[f] for f in p.factors) for key, p in pieces.items()}
             rows = [row + ranks[key] for row, key in zip(rows, keys, strict=True)]
@@ -54,22 +54,23 @@ class Exporter:
                 if piece.coefficient is not S.One:
                     scales[k] = piece.coefficient * scales[k] if k in scales else piece.coefficient
                 if not piece.is_plain:
-                    awkward[k] = S.Zero
+                    awkward.add(k)
         terms: Terms = {}
+        multiplied = []
         fractions = in_lowest_terms(poly.coeffs(), element.denominator)
         for k, (row, fraction) in enumerate(zip(rows, fractions, strict=True)):
             if k % 256 == 0:
                 report()
             if k in scales:
-                fraction = _pair(fmpq(*fraction) * fmpq(scales[k].p, scales[k].q))
+                fraction = as_pair(fmpq(*fraction) * fmpq(scales[k].p, scales[k].q))
             if k in awkward:
-                awkward[k] = Mul(Rational(*fraction), *(ranked[rank] for rank in row))
+                multiplied.append(Mul(Rational(*fraction), *(ranked[rank] for rank in row)))
             elif (key := tuple(sorted(row))) in terms:
-                terms[key] = _pair(fmpq(*terms[key]) + fmpq(*fraction))
+                terms[key] = as_pair(fmpq(*terms[key]) + fmpq(*fraction))
             else:
                 terms[key] = fraction
         result = assemble(terms, ranked)
-        return Add(result, *awkward.values()) if awkward else result
+        return Add(result, *multiplied) if multiplied else result
 
     def _blocks(self, support: frozenset[int]) -> list[tuple[int, ...]]:
         """The generators, grouped so that only those of one group can combine in a product."""
@@ -122,10 +123,6 @@ class Exporter:
 def _base_of(factor: Expr) -> object:
     base = factor.as_base_exp()[0]
     return "number" if base.is_Number or base is I else base
-
-
-def _pair(value: Any) -> tuple[int, int]:
-    return int(value.p), int(value.q)
 
 
 def _power(base: Expr, exponent: int) -> Expr:

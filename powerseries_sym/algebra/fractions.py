@@ -24,8 +24,11 @@ def in_lowest_terms(numerators: Iterable[Any], denominator: Any) -> Iterator[tup
             common = gcd(top := int(numerator), shared)
             yield top // common, shared // common
         else:
-            value = fmpq(numerator, denominator)
-            yield int(value.p), int(value.q)
+            yield as_pair(fmpq(numerator, denominator))
+
+
+def as_pair(value: Any) -> tuple[int, int]:
+    return int(value.p), int(value.q)
 
 
 def _by_neighbours(

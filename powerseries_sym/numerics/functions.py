@@ -63,15 +63,18 @@ def span_of(view: View, stream: Any) -> range:
     return range(number, number + 1)
 
 
+def read_values(values: Any) -> dict[Any, Any]:
+    if values is not None and not isinstance(values, Mapping):
+        raise ProblemError(f"values is {brief(repr(values))}. Give a dict such as {{a: 1}}.")
+    return dict(values or {})
+
+
 def open_point(
     model: Model, symbols: Sequence[Expr], variables: Sequence[Symbol], values: Any
 ) -> Point:
     """A point that lacks only `variables`, which stand for symbols or for open values."""
-    values = {} if values is None else values
-    if not isinstance(values, Mapping):
-        raise ProblemError(f"values is {brief(repr(values))}. Give a dict such as {{a: 1}}.")
     stand_ins = {s: v for s, v in zip(symbols, variables, strict=True) if s != v}
-    point = read_point(model, {**values, **stand_ins}, tuple(variables))
+    point = read_point(model, {**read_values(values), **stand_ins}, tuple(variables))
     if not model.is_chain:
         modal = (*model.modes.shapes, model.modes.lift) if model.modes else ()
         needed = point.data.fill(Tuple(*model.problem.constants, *modal))

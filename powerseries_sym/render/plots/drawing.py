@@ -12,6 +12,7 @@ from . import labels
 from .frame import Frame
 
 _MOST_LABELS = 10
+_NAMED_STREAMS = 6
 _OFF = (f"off by more than {100 * FAR:g} percent", "tab:red")
 _UNCHECKED = ("could not be checked", "tab:gray")
 
@@ -63,11 +64,11 @@ class Canvas:
         from matplotlib import colormaps
 
         shades = colormaps["viridis"](np.linspace(0, 0.92, len(numbers)))
-        named = range(len(numbers))
-        if len(numbers) > 6:
-            named = range(0, len(numbers), -(-len(numbers) // 6))
+        stride = -(-len(numbers) // _NAMED_STREAMS)
         for k, (number, stream) in enumerate(zip(numbers, values, strict=True)):
-            label = labels.row_label(self.frame, self.frame.rows[0], number) if k in named else ""
+            label = (
+                labels.row_label(self.frame, self.frame.rows[0], number) if k % stride == 0 else ""
+            )
             for prefix, part in _parts(stream[0, 0], np.iscomplexobj(stream)):
                 look = {
                     "label": label and prefix + label,
@@ -75,7 +76,8 @@ class Canvas:
                 }
                 self.ax.plot(self.places, part, color=shades[k], linewidth=0.9, **look)
 
-    def solution(self, values: Array, name: str) -> None:
+    def solution(self, values: Array, is_exact: bool) -> None:
+        name = "exact solution" if is_exact else "numerical solution"
         look = {"color": "black", "linestyle": "--", "linewidth": 1, "zorder": 4}
         if values.shape[:2] == (1, 1):
             look |= {"color": "tab:orange", "linewidth": 1.5}

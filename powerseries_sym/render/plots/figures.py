@@ -39,19 +39,16 @@ def plot_streams(
     error = False if error is None else error
     with reporting("Plotting", view.forms.progress):
         samples = Samples(frame)
-        solution = None if exact is None else samples.exact(exact)
-        if solution is None and (numerical or error is not False):
-            solution = samples.numerical(order)
+        solution = samples.compared(exact, numerical or error is not False, order)
         if error is not False:
             orders = sorted({order // 3, 2 * order // 3, order}) if error is True else error
             orders = _numbers(orders, order, "error")
-            sums = [samples.sums([range(n + 1)])[0] for n in orders]
-            names = [f"order {n}" for n in orders]
-            return _errors(frame, dict(zip(names, sums, strict=True)), solution, ax, style)
+            sums = {f"order {n}": samples.sums([range(n + 1)])[0] for n in orders}
+            return _errors(frame, sums, solution, ax, style)
         numbers = _streams_shown(frame, streams, order, is_compared=solution is not None)
         singles = samples.sums([range(n, n + 1) for n in numbers])
         (total,) = samples.sums([range(order + 1)])
-        truth: Array = solution
+        truth = solution
         if truth is None and check:
             truth = samples.numerical_or_unknown(order, total)
     doubts = [far_from(total, truth, bool(frame.index)), ~np.isfinite(truth)] if check else []
@@ -63,7 +60,7 @@ def plot_streams(
     bold = {"color": "black", "linewidth": 2} if numbers else {}
     canvas.curves(total, f"sum of streams 0 to {order}", _aliases_resolved(bold, style))
     if solution is not None:
-        canvas.solution(solution, "numerical solution" if exact is None else "exact solution")
+        canvas.solution(solution, is_exact=exact is not None)
     if doubts and (is_doubtful := doubts[0] | doubts[1]).any():
         canvas.doubts(total, *doubts)
         canvas.keep_in_view([truth, *(a[~is_doubtful] for a in (total, *singles))])
@@ -92,9 +89,7 @@ def plot_cover(
     samples = Samples(frame)
     times = samples.grid(time) + np.zeros(samples.grid.size)
     total = frame.arranged(np.atleast_2d(cover.lambdify(frame.outputs, (time,))(times)))
-    solution = None if exact is None else samples.exact(exact)
-    if solution is None and (numerical or error):
-        solution = samples.numerical(cover.order)
+    solution = samples.compared(exact, numerical or error, cover.order)
     if error:
         return _errors(frame, {"approximation": total}, solution, ax, style)
     canvas = Canvas(frame, ax)
@@ -103,7 +98,7 @@ def plot_cover(
         return canvas.finished()
     canvas.curves(total, "approximation", _aliases_resolved({}, style))
     if solution is not None:
-        canvas.solution(solution, "numerical solution" if exact is None else "exact solution")
+        canvas.solution(solution, is_exact=exact is not None)
     restarts = [k for k in map(float, knots[1:-1]) if times.min() <= k <= times.max()]
     if restarts and canvas.symbol == time:
         look = {"color": "gray", "transform": canvas.ax.get_xaxis_transform(), "label": "restarts"}

@@ -1,6 +1,6 @@
 """What a plot spans: its axes, its curves and the values that stay fixed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 from math import prod
@@ -10,7 +10,7 @@ import numpy as np
 from sympy import Expr, Symbol, Tuple
 
 from ...errors import ProblemError, TooLargeError, brief
-from ...numerics.functions import as_numbers
+from ...numerics.functions import as_numbers, read_values
 from ...numerics.grid import Array
 from ...numerics.open_data import OPEN_KINDS
 from ...problem.model import Model
@@ -67,9 +67,7 @@ class Frame:
 def read_frame(
     model: Model, outputs: Sequence[int], ranges: Sequence[Any], values: Any, points: Any
 ) -> Frame:
-    if values is not None and not isinstance(values, Mapping):
-        raise ProblemError(f"values is {brief(repr(values))}. Give a dict such as {{a: 1}}.")
-    fixed = dict(values or {})
+    fixed = read_values(values)
     spans: dict[Expr, Array] = {}
     lists: dict[Expr, Array] = {}
     for given in ranges:

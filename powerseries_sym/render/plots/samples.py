@@ -23,9 +23,9 @@ class Samples:
 
     def __init__(self, frame: Frame) -> None:
         self.frame = frame
-        self._variables = {s: s if s.is_Symbol else Dummy() for s in frame.mesh(with_sites=False)}
-        symbols, variables = list(self._variables), list(self._variables.values())
-        self._point = open_point(frame.model, symbols, variables, frame.fixed)
+        varying = [s for s in (*frame.lists, *frame.axes) if s != frame.index]
+        self._variables = {s: s if s.is_Symbol else Dummy() for s in varying}
+        self._point = open_point(frame.model, varying, list(self._variables.values()), frame.fixed)
 
     def _grid(self, with_sites: bool) -> Grid:
         mesh = self.frame.mesh(with_sites)
@@ -46,18 +46,24 @@ class Samples:
             table = in_floats(*request, _VISIBLE)
         return [self.frame.arranged(part) for part in table]
 
-    def numerical(self, order: int) -> Array:
+    def compared(self, given: Any, is_wanted: bool, order: int) -> Array:
+        """The user's solution; else a numerical one, if one is wanted; else None."""
+        if given is not None:
+            return self._exact(given)
+        return self._numerical(order) if is_wanted else None
+
+    def _numerical(self, order: int) -> Array:
         """NaN where the solution is out of reach."""
         frame = self.frame
         return frame.arranged(solution_on_grid(frame.model, self.grid, frame.outputs, order)[0])
 
     def numerical_or_unknown(self, order: int, like: Array) -> Array:
         try:
-            return self.numerical(order)
+            return self._numerical(order)
         except StreamError:  # the plot then says that it is unchecked
             return np.full(like.shape, np.nan)
 
-    def exact(self, solution: Any) -> Array:
+    def _exact(self, solution: Any) -> Array:
         frame, grid = self.frame, self._grid(with_sites=True)
         if callable(solution) and not isinstance(solution, Basic):
             rows = self._called(solution, grid.size)
@@ -72,9 +78,7 @@ class Samples:
         finite = self.frame.model.finite
         if finite is None or self.frame.index in self.frame.axes:
             return grid
-        return grid.given(
-            {finite.lattice.index: float(finite.lattice.first + output % finite.size)}
-        )
+        return grid.given({finite.lattice.index: float(finite.place(output)[1])})
 
     def _formulas(self, solution: Any) -> list[Any]:
         frame = self.frame
