@@ -4,6 +4,8 @@ The method is that of R. J. H. Ross, "A power series method for solving ordinary
 differentials equations motivated by domain growth", arXiv:1901.05290.
 """
 
+from . import stable_paths as stable_paths
+from .accuracy.error_bound import ErrorBound
 from .api import approximate, choose_beta, decompose, derive_streams, simulate_walk
 from .approximation import Approximation
 from .errors import (
@@ -15,10 +17,11 @@ from .errors import (
     UnsupportedError,
 )
 from .latex import to_latex
-from .numerics.error_bound import ErrorBound
-from .problem.lattice import Lattice
+from .problem.lattices.lattice import Lattice
 from .stream_system import StreamSystem
 from .streams import Streams
+
+__version__ = "0.2.0"
 
 __all__ = [
     "Approximation",

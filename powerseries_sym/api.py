@@ -9,17 +9,18 @@ from typing import Any
 
 from sympy import Expr, Symbol
 
+from . import lazy
 from .approximation import Approximation
+from .derivation.budget import DEFAULT_MEMORY
+from .derivation.closed_forms import ClosedForms
+from .derivation.passes import prepare
+from .derivation.selection import View
 from .errors import ConvergenceWarning, ProblemError, TooLargeError, brief
-from .problem.lattice import Lattice
-from .problem.request import read_request
+from .problem.lattices.lattice import Lattice
+from .problem.reading.exact_input import whole_number
+from .problem.reading.request import DEFAULT_SCHEME, read_request
 from .problem.smoothness import kinks_in_space
-from .problem.values import whole_number
 from .progress import reporting
-from .schemes.budget import DEFAULT_MEMORY
-from .schemes.closed import ClosedForms
-from .schemes.prepare import prepare
-from .schemes.view import View
 from .stream_system import StreamSystem
 from .streams import Streams
 
@@ -34,10 +35,15 @@ def derive_streams(
     ics: Mapping[Any, Any] | None = None,
     func: Any = None,
     var: Symbol | None = None,
-    scheme: str = "pairs",
+    scheme: str = DEFAULT_SCHEME,
     lattice: Lattice | None = None,
     bcs: Mapping[Any, Any] | None = None,
     modes: int | None = None,
+    start: Any = None,
+    keep: Any = None,
+    small: Any = None,
+    tol: Any = None,
+    until: Any = None,
     max_memory: float = DEFAULT_MEMORY,
     progress: bool | None = None,
 ) -> Streams:
@@ -59,8 +65,23 @@ def derive_streams(
         raise ProblemError(f"max_memory is {brief(repr(max_memory))}. Give a number of bytes.")
     if progress not in (None, True, False):
         raise ProblemError(f"progress is {brief(repr(progress))}. Give True, False or None.")
-    problem = {"ics": ics, "func": func, "var": var, "lattice": lattice, "bcs": bcs, "modes": modes}
-    model = prepare(read_request(eq, beta, scheme=scheme, **problem))
+    request = read_request(
+        eq,
+        beta,
+        ics=ics,
+        func=func,
+        var=var,
+        scheme=scheme,
+        lattice=lattice,
+        bcs=bcs,
+        modes=modes,
+        start=start,
+        keep=keep,
+        small=small,
+        tol=tol,
+        until=until,
+    )
+    model = prepare(request)
     if model.modes is None and (kinks := kinks_in_space(model.system)):
         warnings.warn(
             f"{brief(kinks[0])} is not smooth in space. The streams use local derivatives only, so "
@@ -89,12 +110,10 @@ def choose_beta(eq: Any, order: int, *, until: Any, **problem: Any) -> Expr:
     >>> choose_beta(Eq(y(t).diff(t), -2 * y(t)), 4, until=1, ics={y(0): 1})
     2
     """
-    from .numerics.choice import best_beta
-
     progress = problem.pop("progress", None)
     _refuse(problem, "choose_beta", ["beta"])
     with reporting("Choosing beta", progress):
-        return best_beta(prepare(read_request(eq, **problem)), _order(order), until)
+        return lazy.best_beta.best_beta(prepare(read_request(eq, **problem)), _order(order), until)
 
 
 def approximate(eq: Any, *, until: Any, tol: Any = 1e-10, **problem: Any) -> Approximation:
@@ -106,13 +125,11 @@ def approximate(eq: Any, *, until: Any, tol: Any = 1e-10, **problem: Any) -> App
     >>> round(float(tangent.evaluate({t: 1.5})), 8)  # tan(1.5)
     14.10141995
     """
-    from .numerics.restarts import cover
-
     progress = problem.pop("progress", None)
     _refuse(problem, "approximate", ["beta", "order", "scheme"])
     model = prepare(read_request(eq, **problem))
     with reporting("Approximating", progress):
-        return Approximation(cover(model, until, tol), range(model.size))
+        return Approximation(lazy.restarts.cover(model, until, tol), range(model.size))
 
 
 def simulate_walk(
@@ -132,10 +149,8 @@ def simulate_walk(
     >>> simulate_walk(Lattice(Symbol("i"), 1, 3, "periodic"), [2], [0], seed=1)
     array([[0., 1., 0.]])
     """
-    from .numerics.simulation import simulate
-
     with reporting("Simulating", None):
-        return simulate(lattice, occupied, times, rate, replicates, seed)
+        return lazy.simulation.simulate(lattice, occupied, times, rate, replicates, seed)
 
 
 def _order(order: Any) -> int:

@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 from sympy import Expr
 
-from . import storage
+from . import lazy, storage
 from .progress import reporting
+from .stored_format import State
 
 if TYPE_CHECKING:
-    from .numerics.error_bound import ErrorBound
-    from .numerics.pieces import Cover, Piece
+    from .accuracy.cover import Cover
+    from .accuracy.error_bound import ErrorBound
+    from .accuracy.piece import Piece
 
 
 class Approximation:
@@ -59,9 +61,7 @@ class Approximation:
 
     def plot(self, *ranges: Any, **options: Any) -> Any:
         """Draw with matplotlib and return the axes. docs/plots.md lists the options."""
-        from .render.plots import plot_cover
-
-        return plot_cover(self._cover, self._outputs, *ranges, **options)
+        return lazy.plots.plot_cover(self._cover, self._outputs, *ranges, **options)
 
     def to_latex(
         self,
@@ -71,28 +71,20 @@ class Approximation:
         digits: int | None = None,
     ) -> str:
         """Every piece as LaTeX, also written to `path` if given."""
-        from .render.export import cover_latex
-
-        return cover_latex(self._cover, self._outputs, path, standalone, digits)
+        return lazy.export.cover_latex(self._cover, self._outputs, path, standalone, digits)
 
     def _latex(self, printer: Any = None) -> str:
-        from .render.display import cover_math
-
-        return cover_math(self._cover, self._outputs)
+        return lazy.display.cover_math(self._cover, self._outputs)
 
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {self._latex()}$"
 
     def __repr__(self) -> str:
-        from .render.display import cover_text
+        return lazy.display.cover_text(self._cover, self._outputs)
 
-        return cover_text(self._cover, self._outputs)
-
-    def __getstate__(self) -> storage.State:
+    def __getstate__(self) -> State:
         return storage.pack(self._cover.model, outputs=self._outputs, cover=self._cover.plain())
 
-    def __setstate__(self, state: storage.State) -> None:
-        from .numerics.pieces import Cover
-
-        self._cover = Cover.from_plain(storage.unpack(state), state["cover"])
+    def __setstate__(self, state: State) -> None:
+        self._cover = lazy.cover.Cover.from_plain(storage.unpack(state), state["cover"])
         self._outputs = state["outputs"]

@@ -3,6 +3,7 @@
 from os import PathLike
 from typing import Any
 
+from . import lazy
 from .approximation import Approximation
 from .errors import ProblemError, brief
 from .stream_system import StreamSystem
@@ -31,14 +32,12 @@ def to_latex(
     & e^{-\beta t} \left(1 + \frac{t^{2}}{2}\right)
     \end{align*}
     """
-    from .render import export
-
     if isinstance(obj, Streams):
-        return export.streams_latex(obj._view, what, path, standalone, digits, width)
+        return lazy.export.streams_latex(obj._view, what, path, standalone, digits, width)
     if what != "streams":
         raise ProblemError(f"what={brief(repr(what))} is for a Streams result. Leave it out.")
     if isinstance(obj, StreamSystem):
-        return export.system_latex(obj._model, path, standalone, digits, width)
+        return lazy.export.system_latex(obj._model, path, standalone, digits, width)
     if isinstance(obj, Approximation):
-        return export.cover_latex(obj._cover, obj._outputs, path, standalone, digits, width)
-    return export.object_latex(obj, path, standalone, digits, width)
+        return lazy.export.cover_latex(obj._cover, obj._outputs, path, standalone, digits, width)
+    return lazy.export.object_latex(obj, path, standalone, digits, width)

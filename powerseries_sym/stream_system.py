@@ -6,12 +6,13 @@ from typing import Any
 
 from sympy import Eq, Expr, Integer, Symbol
 
-from . import storage
+from . import lazy, storage
+from .derivation import equations
 from .errors import ProblemError, brief
 from .problem.model import Model
-from .problem.values import stream_number
-from .schemes import equations
-from .schemes.symbols import stream_symbol
+from .problem.reading.exact_input import stream_number
+from .schemes.stream_symbols import stream_symbol
+from .stored_format import State
 
 
 class StreamSystem:
@@ -70,25 +71,19 @@ class StreamSystem:
         digits: int | None = None,
     ) -> str:
         """The equations of stream 0 and of a general stream as LaTeX, also written to `path`."""
-        from .render.export import system_latex
-
-        return system_latex(self._model, path, standalone, digits)
+        return lazy.export.system_latex(self._model, path, standalone, digits)
 
     def _latex(self, printer: Any = None) -> str:
-        from .render.display import system_math
-
-        return system_math(self._model)
+        return lazy.display.system_math(self._model)
 
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {self._latex()}$"
 
     def __repr__(self) -> str:
-        from .render.display import system_text
+        return lazy.display.system_text(self._model)
 
-        return system_text(self._model)
-
-    def __getstate__(self) -> storage.State:
+    def __getstate__(self) -> State:
         return storage.pack(self._model, order=self._order)
 
-    def __setstate__(self, state: storage.State) -> None:
+    def __setstate__(self, state: State) -> None:
         self._model, self._order = storage.unpack(state), state["order"]

@@ -9,17 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 from sympy import Expr, Integer, Matrix
 
-from . import storage
-from .problem.values import stream_number
+from . import lazy, storage
+from .derivation.closed_forms import ClosedForms
+from .derivation.equations import read_index
+from .derivation.residual import residuals
+from .derivation.selection import View
+from .problem.reading.exact_input import stream_number
 from .progress import reporting
-from .schemes.closed import ClosedForms
-from .schemes.equations import read_index
-from .schemes.residual import residuals
-from .schemes.view import View
+from .stored_format import State
 from .stream_system import StreamSystem
 
 if TYPE_CHECKING:
-    from .numerics.error_bound import ErrorBound
+    from .accuracy.error_bound import ErrorBound
 
 
 class Streams(Sequence[Any]):
@@ -99,15 +100,13 @@ class Streams(Sequence[Any]):
 
     def general_term(self, n: Expr | int | None = None) -> Any:
         """Stream `n` for a symbolic `n`; `.subs(n, k).doit()` gives stream k."""
-        from .formulas.general import general_term
-
         view = self._view
         if isinstance(n, int | Integer):
             index = self.equations.index
             number = stream_number(n, self.order, is_open_ended=True)
             return self.general_term(index).subs(index, number).doit()
         n = self.equations.index if n is None else read_index(n, view.model)
-        return view.shaped(general_term(view.model, view.outputs, n))
+        return view.shaped(lazy.general.general_term(view.model, view.outputs, n))
 
     def evaluate(
         self,
@@ -121,10 +120,8 @@ class Streams(Sequence[Any]):
 
         With `check`, a sum that is clearly far from the solution raises a `ConvergenceWarning`.
         """
-        from .numerics.evaluation import evaluate
-
         with reporting("Evaluating", self._view.forms.progress):
-            return evaluate(self._view, point, dps, stream, check)
+            return lazy.evaluation.evaluate(self._view, point, dps, stream, check)
 
     def lambdify(
         self, *symbols: Expr, values: Mapping[Any, Any] | None = None, stream: int | None = None
@@ -134,24 +131,18 @@ class Streams(Sequence[Any]):
         `values` fixes whatever else is open. For a system or a finite lattice, the first axis of
         the result is the unknown or site.
         """
-        from .numerics.functions import lambdify
-
-        function = lambdify(self._view, symbols, values, stream)
+        function = lazy.numpy_functions.lambdify(self._view, symbols, values, stream)
         options = {"values": values, "stream": stream}
         return storage.Lambdified(function, self, symbols, options)
 
     def error(self, point: Mapping[Any, Any]) -> ErrorBound:
         """How far the partial sum is from the true solution at `point`, at most."""
-        from .numerics.bounds import error_at
-
         with reporting("Bounding the error", self._view.forms.progress):
-            return error_at(self._view, point)
+            return lazy.bounds.error_at(self._view, point)
 
     def plot(self, *ranges: Any, **options: Any) -> Any:
         """Draw with matplotlib and return the axes. docs/plots.md lists the options."""
-        from .render.plots import plot_streams
-
-        return plot_streams(self._view, *ranges, **options)
+        return lazy.plots.plot_streams(self._view, *ranges, **options)
 
     def to_latex(
         self,
@@ -166,24 +157,18 @@ class Streams(Sequence[Any]):
         `what` is "streams", "partial_sum", "equations" or "general_term". `digits` rounds the
         coefficients, and `standalone` makes a complete document.
         """
-        from .render.export import streams_latex
-
-        return streams_latex(self._view, what, path, standalone, digits)
+        return lazy.export.streams_latex(self._view, what, path, standalone, digits)
 
     def _latex(self, printer: Any = None) -> str:
-        from .render.display import streams_math
-
-        return streams_math(self._view)
+        return lazy.display.streams_math(self._view)
 
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {self._latex()}$"
 
     def __repr__(self) -> str:
-        from .render.display import streams_text
+        return lazy.display.streams_text(self._view)
 
-        return streams_text(self._view)
-
-    def __getstate__(self) -> storage.State:
+    def __getstate__(self) -> State:
         view, forms = self._view, self._view.forms
         return storage.pack(
             view.model,
@@ -194,7 +179,7 @@ class Streams(Sequence[Any]):
             known={key: form for key, form in forms.known.items() if key[2] in view.outputs},
         )
 
-    def __setstate__(self, state: storage.State) -> None:
+    def __setstate__(self, state: State) -> None:
         model = storage.unpack(state)
         forms = ClosedForms(model, state["order"], state["max_memory"], state["progress"])
         forms.known.update(state["known"])

@@ -9,7 +9,7 @@ from sympy import Add, Expr, Pow, Rational, S, Symbol, log
 from sympy.core.function import AppliedUndef
 
 from ..errors import ProblemError, brief
-from ..problem.values import raised
+from ..problem.reading.exact_input import raised
 
 MOST_DIGITS = 1_000
 HIGHEST_POWER = 1_000

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from sympy import Eq, Expr, Function, S, Symbol
 
 from ..errors import ProblemError, brief
-from ..problem.lattice import Lattice
+from ..problem.lattices.lattice import Lattice
 from .meaning import Reader
 from .scope import Hints, Scope
 from .syntax import Statement, parse

@@ -6,7 +6,8 @@ from importlib import metadata
 from typing import NoReturn
 
 from ..errors import ProblemError, brief
-from ..problem.request import SCHEME_NAMES
+from ..problem.reading.request import DEFAULT_SCHEME
+from ..schemes.registry import SCHEMES
 
 PROGRAM = "powerseries-sym"
 
@@ -70,10 +71,10 @@ def _parser() -> _Parser:
     )
     method.add_argument(
         "--scheme",
-        choices=SCHEME_NAMES,
-        default="pairs",
+        choices=list(SCHEMES),
+        default=DEFAULT_SCHEME,
         metavar="NAME",
-        help=f"{', '.join(SCHEME_NAMES)} (default pairs)",
+        help=f"{', '.join(SCHEMES)} (default {DEFAULT_SCHEME})",
     )
     method.add_argument("--modes", type=_whole, metavar="N", help="eigenfunctions kept, with --bc")
     method.add_argument("--max-memory", metavar="BYTES", help="the most a closed form may take")

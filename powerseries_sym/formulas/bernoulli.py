@@ -15,8 +15,8 @@ from sympy import (
 )
 
 from ..algebra.zero import is_zero
-from ..schemes.eigenvalues import multiplied_out, quadratic_roots, tidy
-from .notation import Indices, nested, shifted
+from ..solutions.eigenvalues import multiplied_out, quadratic_roots, tidy
+from .building_blocks import Indices, nested, shifted
 
 
 def scalar_power(

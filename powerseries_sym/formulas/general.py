@@ -9,15 +9,15 @@ from ..errors import StreamError, TooLargeError, UnsupportedError, brief
 from ..problem.model import Model
 from ..problem.polynomial import Jet, Problem
 from ..problem.system import as_variables
-from ..schemes import taylor
-from ..schemes.kernels import on_segment
-from ..schemes.quadrature import integral
-from ..schemes.splitting import SPLITTINGS
+from ..schemes.registry import SCHEMES, scheme_of
+from ..schemes.scheme import Scheme, SplittingScheme
+from ..solutions.lattice_modes import on_segment
+from ..solutions.quadrature import integral
 from .bernoulli import scalar_power
+from .building_blocks import Indices
 from .images import unfolded
-from .linear import linear_stream
+from .linear_problems import linear_stream
 from .matrices import MOST_ROWS
-from .notation import Indices
 from .transport import transport_power
 
 _MOST_OUTPUTS = 2_000
@@ -33,7 +33,7 @@ def general_term(model: Model, outputs: Sequence[int], n: Expr) -> list[Expr]:
         )
     whole = Dummy("n", integer=True, nonnegative=True)
     indices = Indices(model.request.names() | {symbol.name for symbol in n.free_symbols})
-    terms = _terms(model, outputs, model.scheme, whole, indices)
+    terms = _terms(model, outputs, scheme_of(model), whole, indices)
     if terms is None:
         raise UnsupportedError(
             f"No formula is known for stream n of {brief(list(model.unknowns.funcs))} under "
@@ -47,22 +47,26 @@ def general_term(model: Model, outputs: Sequence[int], n: Expr) -> list[Expr]:
 
 def _advice(model: Model, outputs: Sequence[int], n: Expr, indices: Indices) -> str:
     equations = "`equations.general` gives the equation that stream n obeys."
-    for scheme in ("taylor", *SPLITTINGS):
+    for scheme in SCHEMES.values():
         try:
-            if scheme in SPLITTINGS:
-                SPLITTINGS[scheme].check(model)
-            if scheme != model.scheme and _terms(model, outputs, scheme, n, indices) is not None:
-                return f'There is one under scheme="{scheme}". Otherwise, {equations}'
+            scheme.check(model)
+            if (
+                scheme.name != model.scheme
+                and _terms(model, outputs, scheme, n, indices) is not None
+            ):
+                return f'There is one under scheme="{scheme.name}". Otherwise, {equations}'
         except StreamError:
             continue
     return equations
 
 
 def _terms(
-    model: Model, outputs: Sequence[int], scheme: str, n: Expr, indices: Indices
+    model: Model, outputs: Sequence[int], scheme: Scheme, n: Expr, indices: Indices
 ) -> list[Expr] | None:
-    if scheme in SPLITTINGS:
-        return [SPLITTINGS[scheme].stream(model, output, n) for output in outputs]
+    if isinstance(scheme, SplittingScheme):
+        return [scheme.stream(model, output, n) for output in outputs]
+    if not scheme.shifts_linear_terms:
+        return None
     if model.finite:
         return _on_lattice(model, outputs, scheme, n, indices)
     if model.modes:
@@ -83,7 +87,7 @@ def _terms(
 
 
 def _linear(
-    problem: Problem, states: Sequence[int], scheme: str, n: Expr, indices: Indices
+    problem: Problem, states: Sequence[int], scheme: Scheme, n: Expr, indices: Indices
 ) -> list[Expr] | None:
     terms = []
     for state in states:
@@ -94,7 +98,7 @@ def _linear(
 
 
 def _on_lattice(
-    model: Model, outputs: Sequence[int], scheme: str, n: Expr, indices: Indices
+    model: Model, outputs: Sequence[int], scheme: Scheme, n: Expr, indices: Indices
 ) -> list[Expr] | None:
     finite = model.finite
     assert finite is not None
@@ -115,14 +119,14 @@ def _on_lattice(
 
 
 def _single_equation(
-    model: Model, state: int, scheme: str, n: Expr, indices: Indices
+    model: Model, state: int, scheme: Scheme, n: Expr, indices: Indices
 ) -> Expr | None:
     """The families in which one unknown's equation stands on its own."""
     system, problem = model.system, model.problem.near([state], len(model.problem.rates))
     beta, tau, first = system.betas[state], system.elapsed, system.initial[state]
     rate, symbols = as_variables(system.rates[state], system)
     y = symbols[system.states[state]] if set(symbols) == {system.states[state]} else None
-    if not taylor.applies(scheme, problem):
+    if not scheme.is_power_series(problem):
         # For y' = a(t) y, with a(t) a sum of waves, the streams are the logarithmic ones.
         if y is None or [[f for _, f in r] for r in problem.rates] != [[((Jet(0), 1),)]]:
             return None

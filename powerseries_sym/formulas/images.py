@@ -9,7 +9,7 @@ from sympy.matrices.expressions.matexpr import MatrixElement
 
 from ..algebra.waves import is_wavelike
 from ..algebra.zero import is_zero
-from ..problem.finite import FiniteLattice
+from ..problem.lattices.finite import FiniteLattice
 from ..problem.model import Model
 from ..problem.polynomial import Problem
 

@@ -7,8 +7,8 @@ from sympy import Add, Expr, ImmutableMatrix, MatMul, MatPow, S
 from sympy.matrices.expressions.matexpr import MatrixElement
 
 from ..problem.polynomial import Problem
-from ..schemes.eigenvalues import multiplied_out
-from ..schemes.linear import jet_of
+from ..solutions.eigenvalues import multiplied_out
+from ..solutions.linear_part import jet_of
 
 MOST_ROWS = 100
 

@@ -4,8 +4,8 @@ from sympy import Add, Expr, S, exp, factorial
 
 from ..algebra.waves import Wave
 from ..algebra.zero import is_zero
-from ..schemes.quadrature import apart_from_resonance, particular
-from .notation import Indices, nested
+from ..solutions.quadrature import apart_from_resonance, particular
+from .building_blocks import Indices, nested
 
 
 def response(wave: Wave, beta: Expr, n: Expr, tau: Expr, indices: Indices) -> Expr:

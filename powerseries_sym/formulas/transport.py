@@ -4,7 +4,7 @@ from sympy import Add, Derivative, Expr, Mul, Symbol
 
 from ..algebra.zero import is_zero
 from ..problem.system import System, as_variables
-from .notation import Indices, nested, shares, shifted
+from .building_blocks import Indices, nested, shares, shifted
 
 
 def transport_power(system: System, state: int, n: Expr, indices: Indices) -> Expr | None:

@@ -1,25 +1,21 @@
-"""The passes in order, from a request to a `Model`."""
+"""A checked problem, in each of the forms that later work needs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from sympy import Basic, Expr, Integer, S
+from sympy import Basic, Expr, Integer
 from sympy.core.function import UndefinedFunction
 
-from ..algebra.zero import is_zero
-from ..errors import ProblemError, UnsupportedError, brief
-from .elementary import at_start
-from .explicit import Ladder, build_ladder
-from .finite import FiniteLattice
-from .initial import read_initial
-from .lifting import make_polynomial
+from ..errors import ProblemError, brief
+from .lattices.finite import FiniteLattice
+from .lifting.added_unknowns import make_polynomial
 from .polynomial import Problem
-from .request import Request
-from .sites import on_all_integers, read_site_rules
+from .reading.request import Request
+from .reading.top_derivatives import Ladder
+from .reading.unknowns import Unknowns
 from .system import Names, System
-from .unknowns import Unknowns, find_unknowns
 
 
 @dataclass(frozen=True)
@@ -111,86 +107,3 @@ def _among(found: Sequence[int], among: Sequence[int], key: Any, model: Model) -
 
 def names_beside(request: Request, added: Sequence[Expr] = ()) -> Names:
     return Names(request.names() | {state.name for state in added})
-
-
-def build_model(request: Request) -> Model:
-    """Everything but the boundary conditions of a PDE, which need a look at the series."""
-    unknowns = find_unknowns(request)
-    ladder = build_ladder(unknowns, names_beside(request))
-    tops, divisors = ladder.solve(list(unknowns.rules), list(unknowns.funcs))
-    start, data = read_initial(request, ladder)
-    site_rules, site_divisors = read_site_rules(ladder, request.lattice, start, data)
-
-    betas = _betas(request, unknowns)
-    rates: dict[Expr, Expr] = {}
-    definitions = []
-    for (func, rungs), top in zip(ladder.rungs.items(), tops, strict=True):
-        _require_own_variables(func, top, unknowns)
-        rates.update(zip(rungs, (*rungs[1:], top), strict=True))
-        definitions += [(s, func.diff(unknowns.time, k)) for k, s in enumerate(rungs) if k]
-    states = ladder.states
-    values = [data[state] for state in states]
-    system = System(
-        unknowns.time,
-        start,
-        unknowns.space,
-        unknowns.indices,
-        states,
-        tuple(rates[state] for state in states),
-        tuple(
-            value.everywhere
-            if isinstance(value.everywhere, Expr)
-            else state.subs(unknowns.time, start)
-            for state, value in zip(states, values, strict=True)
-        ),
-        tuple(betas[ladder.origin(state)[0]] for state in states),
-        tuple(definitions),
-    )
-    if system.indices and request.lattice is None:
-        system = on_all_integers(system, values, site_rules)
-    divisors += [divisor for divisor in site_divisors if not unknowns.occurrences(divisor)]
-    system = replace(system, divisors=tuple(_leading_at_start(d, system) for d in divisors))
-    if request.lattice is None:
-        return Model(request, ladder, system)
-    rules = {(state, site[0]): rule for (state, site), rule in site_rules.items()}
-    return Model(request, ladder, system, FiniteLattice(system, request.lattice, values, rules))
-
-
-def _betas(request: Request, unknowns: Unknowns) -> dict[Expr, Expr]:
-    if isinstance(request.beta, dict):
-        by_function = {func.func: func for func in unknowns.funcs}
-        betas = {by_function.get(key, key): value for key, value in request.beta.items()}
-        if odd := set(betas) ^ set(unknowns.funcs):
-            raise ProblemError(
-                f"beta and the unknowns differ in {brief(sorted(map(str, odd)))}. "
-                f"Give one value for each of {brief(list(unknowns.funcs))}."
-            )
-    else:
-        betas = dict.fromkeys(unknowns.funcs, request.beta)
-    for beta in betas.values():
-        if stray := beta.free_symbols & set(unknowns.variables):
-            raise ProblemError(
-                f"beta is {brief(beta)}, which depends on {stray.pop()}. "
-                "Give a number, or an expression in parameters alone."
-            )
-    return betas
-
-
-def _require_own_variables(func: Expr, rate: Expr, unknowns: Unknowns) -> None:
-    if stray := rate.free_symbols & (set(unknowns.variables) - set(func.args)):
-        variable = stray.pop()
-        raise ProblemError(
-            f"The equation for {func} depends on {variable}, but {func} does not. "
-            f"Add {variable} to its arguments."
-        )
-
-
-def _leading_at_start(coefficient: Expr, system: System) -> Expr:
-    value = at_start(coefficient, system)
-    if is_zero(value):
-        raise UnsupportedError(
-            f"{system.time} = {system.start} is a singular start: the coefficient "
-            f"{brief(coefficient if not coefficient.could_extract_minus_sign() else -coefficient)} "
-            "of the top derivative vanishes there. Start at a regular point, with ics."
-        )
-    return value if value.is_finite is not False else S.One

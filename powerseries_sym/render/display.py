@@ -6,19 +6,20 @@ from typing import TYPE_CHECKING
 
 from sympy import Basic, Expr, GreaterThan
 
-from ..numerics.error_bound import ErrorBound
+from ..accuracy.error_bound import ErrorBound
+from ..derivation.selection import View
 from ..problem.model import Model
-from ..schemes.view import View
-from . import operators, summary
-from .abridge import as_math, as_text
-from .notation import Notation
-from .page import Row, set_rows
+from . import summary
 from .summary import Line, Sentence, Summary
+from .tex import operators
+from .tex.abridge import as_math, as_text
+from .tex.page import Row, set_rows
+from .tex.symbol_roles import Notation
+from .tex.typeset import Typesetter
 from .text import plain
-from .typeset import Typesetter
 
 if TYPE_CHECKING:
-    from ..numerics.pieces import Cover
+    from ..accuracy.cover import Cover
 
 _EMS = 46.0
 _ROOM = 370.0  # points of those, right of the equals sign

@@ -8,20 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 from sympy import Basic, Equality, Expr, MatrixBase, Piecewise, SympifyError, sympify
 
+from ..accuracy.error_bound import ErrorBound
+from ..derivation.equations import stream_index
+from ..derivation.selection import View
 from ..errors import ProblemError, brief
-from ..numerics.error_bound import ErrorBound
 from ..problem.model import Model
-from ..problem.values import whole_number
+from ..problem.reading.exact_input import whole_number
 from ..progress import reporting
-from ..schemes.equations import stream_index
-from ..schemes.view import View
-from . import operators
-from .boxes import Box
 from .files import read_path, write_whole
-from .metrics import width as width_of
-from .notation import Notation
-from .page import DEFAULT_WIDTH, Row, displays, document, remark
-from .rules import all_rules
+from .lattice_rules import all_rules
 from .statements import (
     bound_row,
     conditions_row,
@@ -31,10 +26,15 @@ from .statements import (
     span_row,
     stream_label,
 )
-from .typeset import Typesetter
+from .tex import operators
+from .tex.boxes import Box
+from .tex.metrics import width as width_of
+from .tex.page import DEFAULT_WIDTH, Row, displays, document, remark
+from .tex.symbol_roles import Notation
+from .tex.typeset import Typesetter
 
 if TYPE_CHECKING:
-    from ..numerics.pieces import Cover
+    from ..accuracy.cover import Cover
 
 Path = str | PathLike[str] | None
 

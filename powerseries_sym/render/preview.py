@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 from sympy import Add, Expr
 
+from ..derivation.closed_forms import ClosedForms
+from ..derivation.selection import View
 from ..errors import StreamError
 from ..problem.model import Model
-from ..schemes.closed import ClosedForms
-from ..schemes.view import View
-from .rules import Rules, at_general_site, some_rules
+from ..schemes.registry import scheme_of
+from ..schemes.scheme import Values
+from .lattice_rules import Rules, at_general_site, some_rules
 
 MOST_ROWS = 12
 
@@ -59,7 +61,7 @@ def quick_rules(model: Model, most: int) -> Rules | None:
 
 def _is_quick(model: Model) -> bool:
     states = len(model.modes.shapes) if model.modes else max(model.size, len(model.system.states))
-    if model.scheme == "growth":  # it solves the whole problem, in general by finding roots
+    if scheme_of(model).values is Values.WEIGHTED_SOLUTION:  # in general by finding roots
         return states <= (_MOST_OUTPUTS if model.modes else _MOST_SOLVED_STATES)
     is_linear = model.finite is not None and model.finite.stencil is not None
     return states <= (_MOST_LINEAR_SITES if is_linear else _MOST_STATES)

@@ -5,14 +5,14 @@ from typing import Any
 
 from sympy import Eq, Expr
 
-from ..numerics.error_bound import ErrorBound
+from ..accuracy.error_bound import ErrorBound
 from ..problem.model import Model
-from ..schemes.symbols import stream_symbol
-from . import operators
-from .boxes import Box, listed, row
-from .page import Row, remark
-from .rules import Rules
-from .typeset import Typesetter
+from ..schemes.stream_symbols import stream_symbol
+from .lattice_rules import Rules
+from .tex import operators
+from .tex.boxes import Box, listed, row
+from .tex.page import Row, remark
+from .tex.typeset import Typesetter
 
 
 def equation(left: Box, right: Any, setter: Typesetter, relation: str = "=") -> Row:

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from sympy import Expr
 
-from ..numerics.error_bound import ErrorBound
+from ..accuracy.error_bound import ErrorBound
+from ..derivation.selection import View
 from ..problem.model import Model
-from ..schemes.symbols import stream_symbol
-from ..schemes.view import View
+from ..schemes.stream_symbols import stream_symbol
 from .preview import MOST_ROWS, preview, quick_rules
 
 if TYPE_CHECKING:
-    from ..numerics.pieces import Cover
+    from ..accuracy.cover import Cover
 
 _MOST_RULES = 4
 _MOST_UNKNOWNS = 3

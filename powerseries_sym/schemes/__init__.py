@@ -1,1 +1,1 @@
-"""The decompositions into streams, one file a scheme."""
+"""The decompositions into streams: one object a scheme, each entered in `registry`."""

@@ -7,7 +7,7 @@ from sympy import Derivative, Expr, KroneckerDelta, Mul, S, Symbol
 
 from ..algebra.sums import FiniteSum
 from ..problem.polynomial import Jet, Problem, Term
-from .symbols import stream_symbol
+from .stream_symbols import stream_symbol
 
 
 def free_indices(taken: set[str], how_many: int) -> list[Symbol]:

@@ -5,7 +5,9 @@ from sympy import Expr, KroneckerDelta, exp, factorial
 from ..errors import UnsupportedError, brief
 from ..problem.model import Model
 from ..problem.system import System, linear_parts
-from .symbols import stream_symbol
+from ..solutions.linear_flow import static_solution
+from .scheme import SplittingScheme, Values
+from .stream_symbols import stream_symbol
 
 
 def poisson(system: System, n: Expr) -> Expr:
@@ -13,41 +15,41 @@ def poisson(system: System, n: Expr) -> Expr:
     return exp(-mean) * mean**n / factorial(n)
 
 
-def check(model: Model) -> None:
-    from .static import static_solution
+class Growth(SplittingScheme):
+    name = "growth"
+    values = Values.WEIGHTED_SOLUTION
 
-    system = model.system
-    if len(set(system.betas)) > 1:
-        raise UnsupportedError(
-            "The growth scheme has one growth rate. Give one beta for all unknowns."
-        )
-    for rate in (*system.rates, *(model.finite.site_rules.values() if model.finite else ())):
-        if linear_parts(rate, system) is None:
+    def check(self, model: Model) -> None:
+        system = model.system
+        if len(set(system.betas)) > 1:
             raise UnsupportedError(
-                f"The growth scheme needs a linear equation, and {brief(rate)} is not linear. "
-                'Use scheme="pairs".'
+                "The growth scheme has one growth rate. Give one beta for all unknowns."
             )
-    if model.finite is None and not model.problem.is_ode:
-        for output in range(model.size):  # values rest on the closed form here, so it must exist
-            static_solution(model, output)
+        for rate in (*system.rates, *(model.finite.site_rules.values() if model.finite else ())):
+            if linear_parts(rate, system) is None:
+                raise UnsupportedError(
+                    f"The growth scheme needs a linear equation, and {brief(rate)} is not linear. "
+                    'Use scheme="pairs".'
+                )
+        if model.finite is None and not model.problem.is_ode:
+            for output in range(
+                model.size
+            ):  # values rest on the closed form here, so it must exist
+                static_solution(model, output)
 
+    def stream(self, model: Model, output: int, n: Expr) -> Expr:
+        whole = poisson(model.system, n) * static_solution(model, output)
+        if model.modes:
+            return whole + model.modes.lift * KroneckerDelta(n, 0)
+        return whole
 
-def stream(model: Model, output: int, n: Expr) -> Expr:
-    from .static import static_solution
-
-    whole = poisson(model.system, n) * static_solution(model, output)
-    if model.modes:
-        return whole + model.modes.lift * KroneckerDelta(n, 0)
-    return whole
-
-
-def drive(system: System, state: int, n: Expr) -> Expr:
-    """A source is shared among the streams with the same weights as the solution."""
-    parts = linear_parts(system.rates[state], system)
-    assert parts is not None
-    weights, source = parts
-    total = source * poisson(system, n)
-    for form, weight in weights.items():
-        applied = form.expr if form.is_Derivative else form
-        total += weight * form.xreplace({applied: stream_symbol(applied, n)})
-    return total
+    def drive(self, system: System, state: int, n: Expr) -> Expr:
+        """A source is shared among the streams with the same weights as the solution."""
+        parts = linear_parts(system.rates[state], system)
+        assert parts is not None
+        weights, source = parts
+        total = source * poisson(system, n)
+        for form, weight in weights.items():
+            applied = form.expr if form.is_Derivative else form
+            total += weight * form.xreplace({applied: stream_symbol(applied, n)})
+        return total

@@ -1,7 +1,6 @@
 """For y' = y·g(y, t), stream n is A e^(-βτ) (βτ + log(y/A))^n / n!, from the known solution y."""
 
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 from sympy import Dummy, Expr, S, exp, factorial
 
@@ -9,46 +8,48 @@ from ..algebra.zero import is_zero
 from ..errors import UnsupportedError, brief
 from ..problem.model import Model
 from ..problem.system import System
-from .symbols import stream_symbol
-
-if TYPE_CHECKING:
-    from .solutions import Scalar
+from ..solutions.eigenvalues import tidy
+from ..solutions.first_order import Scalar, logarithms
+from ..solutions.verification import is_solution
+from .scheme import SplittingScheme, Values
+from .stream_symbols import stream_symbol
 
 _Y = Dummy("y")  # shared, so that the same equation at another β finds its solution again
 
 
-def check(model: Model) -> None:
-    system = model.system
-    if len(system.states) > 1 or system.space or system.indices:
-        raise UnsupportedError(
-            "The logarithmic scheme takes one first-order ODE, y' = y*g(y, t), and "
-            f'{brief(list(model.unknowns.rules))} is not one. Use scheme="pairs".'
-        )
-    if is_zero(system.initial[0]):
-        raise UnsupportedError(
-            f"The logarithmic scheme divides by the initial value of {system.states[0]}, which is "
-            'zero. Use scheme="pairs".'
-        )
-    logarithm(system)
+class Logarithmic(SplittingScheme):
+    name = "logarithmic"
+    values = Values.SHIFTED_LOGARITHM
 
+    def check(self, model: Model) -> None:
+        system = model.system
+        if len(system.states) > 1 or system.space or system.indices:
+            raise UnsupportedError(
+                "The logarithmic scheme takes one first-order ODE, y' = y*g(y, t), and "
+                f'{brief(list(model.unknowns.rules))} is not one. Use scheme="pairs".'
+            )
+        if is_zero(system.initial[0]):
+            raise UnsupportedError(
+                f"The logarithmic scheme divides by the initial value of {system.states[0]}, "
+                'which is zero. Use scheme="pairs".'
+            )
+        logarithm(system)
 
-def stream(model: Model, output: int, n: Expr) -> Expr:
-    system = model.system
-    mean = system.betas[0] * system.elapsed
-    return system.initial[0] * exp(-mean) * (mean + logarithm(system)) ** n / factorial(n)
+    def stream(self, model: Model, output: int, n: Expr) -> Expr:
+        system = model.system
+        mean = system.betas[0] * system.elapsed
+        return system.initial[0] * exp(-mean) * (mean + logarithm(system)) ** n / factorial(n)
 
+    def drive(self, system: System, state: int, n: Expr) -> Expr:
+        y = system.states[0]
+        return tidy(system.rates[0] / y) * stream_symbol(y, n - 1) if n != 0 else S.Zero
 
-def drive(system: System, state: int, n: Expr) -> Expr:
-    from .eigenvalues import tidy
-
-    y = system.states[0]
-    return tidy(system.rates[0] / y) * stream_symbol(y, n - 1) if n != 0 else S.Zero
+    def divisors(self, system: System) -> tuple[Expr, ...]:
+        return system.initial
 
 
 def logarithm(system: System) -> Expr:
     """log(y/A), verified against the equation and the initial value."""
-    from .solutions import Scalar
-
     rate = system.rates[0].xreplace({system.states[0]: _Y})
     found = _verified(Scalar(_Y, rate, system.initial[0], system.time, system.start))
     if found is None:
@@ -61,10 +62,7 @@ def logarithm(system: System) -> Expr:
 
 
 @lru_cache(maxsize=64)
-def _verified(ode: "Scalar") -> Expr | None:
-    from .solutions import logarithms
-    from .verification import is_solution
-
+def _verified(ode: Scalar) -> Expr | None:
     z = Dummy("z")
     growth = (ode.rate / ode.y).xreplace({ode.y: ode.first * exp(z)})
     for candidate in logarithms(ode):

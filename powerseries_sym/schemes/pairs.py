@@ -1,16 +1,38 @@
 """The paper's scheme: stream n is driven by F(S_(n-1)) - F(S_(n-2)), S being the partial sums."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from sympy import Add, Expr, Mul, binomial
 
+from ..arithmetic.program import Program, Value
 from ..problem.polynomial import Problem, Term
 from .formal import Formal
-from .program import Program, Solver, Value, run_streams
+from .scheme import Shares, StepwiseScheme
 
 
-def streams(problem: Problem, solver: Solver) -> Iterator[list[Value]]:
-    return run_streams(problem, solver, _Differences)
+class Pairs(StepwiseScheme):
+    name = "pairs"
+    shifts_linear_terms = True
+
+    def doubles(self, problem: Problem) -> bool:
+        return problem.degree > 1
+
+    def shares(self, program: Program) -> Shares:
+        return _Differences(program)
+
+    def share(self, formal: Formal, state: int, term: Term) -> Expr:
+        """Every pair (or triple, ...) of streams whose highest index is n - 1, as in the paper."""
+        if not term.factors:
+            return term.coefficient * formal.convolution([])
+        n, parts = formal.n, []
+        for position, (jet, power) in enumerate(term.factors):
+            before = Mul(*(formal.up_to(j, n - 2) ** p for j, p in term.factors[:position]))
+            after = Mul(*(formal.up_to(j, n - 1) ** p for j, p in term.factors[position + 1 :]))
+            newest, older = formal.stream(jet, n - 1), formal.up_to(jet, n - 2)
+            for k in range(1, power + 1):
+                change = binomial(power, k) * newest**k * older ** (power - k)
+                parts.append(term.coefficient * before * change * after)
+        return Add(*parts)
 
 
 class _Differences:
@@ -32,18 +54,3 @@ class _Differences:
                 changes[node] = product - totals[node] if node in totals else product
             totals[node] = product
         return changes
-
-
-def share(formal: Formal, state: int, term: Term) -> Expr:
-    """Every pair (or triple, ...) of streams whose highest index is n - 1, as in the paper."""
-    if not term.factors:
-        return term.coefficient * formal.convolution([])
-    n, parts = formal.n, []
-    for position, (jet, power) in enumerate(term.factors):
-        before = Mul(*(formal.up_to(j, n - 2) ** p for j, p in term.factors[:position]))
-        after = Mul(*(formal.up_to(j, n - 1) ** p for j, p in term.factors[position + 1 :]))
-        newest, older = formal.stream(jet, n - 1), formal.up_to(jet, n - 2)
-        for k in range(1, power + 1):
-            change = binomial(power, k) * newest**k * older ** (power - k)
-            parts.append(term.coefficient * before * change * after)
-    return Add(*parts)

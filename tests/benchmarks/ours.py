@@ -38,7 +38,9 @@ def riccati(figures, terms):
 
 
 def ring(figures, sites):
-    importlib.import_module("powerseries_sym.numerics.functions")  # start-up, as scipy's import is
+    importlib.import_module(
+        "powerseries_sym.values.numpy_functions"
+    )  # start-up, as scipy's import is
     data = P.occupancy(sites)
     with timed(figures):
         lattice = Lattice(i, 1, sites, "periodic")
@@ -48,7 +50,7 @@ def ring(figures, sites):
 
 
 def lorenz(figures):
-    importlib.import_module("powerseries_sym.numerics.restarts")
+    importlib.import_module("powerseries_sym.accuracy.restarts")
     with timed(figures):
         pieces = approximate(P.LORENZ, until=5, tol=1e-25, ics={u(0): 1, v(0): 1, w(0): 1})
         values = pieces.evaluate({t: 5}, 35)

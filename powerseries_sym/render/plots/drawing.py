@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ...accuracy.warning import FAR
 from ...errors import ProblemError, StreamError, brief
-from ...numerics.grid import Array
-from ...numerics.warning import FAR
+from ...points.grid import Array
 from . import labels
 from .frame import Frame
 

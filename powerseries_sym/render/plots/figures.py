@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from ...accuracy.cover import Cover
+from ...derivation.selection import View
 from ...errors import ProblemError, TooLargeError, brief
-from ...numerics.grid import Array
-from ...numerics.pieces import Cover
-from ...problem.values import stream_number
+from ...points.grid import Array
+from ...problem.reading.exact_input import stream_number
 from ...progress import reporting
-from ...schemes.view import View
 from . import labels
 from .drawing import Canvas, require_matplotlib
 from .frame import Frame, read_frame

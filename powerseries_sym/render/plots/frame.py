@@ -10,11 +10,11 @@ import numpy as np
 from sympy import Expr, Symbol, Tuple
 
 from ...errors import ProblemError, TooLargeError, brief
-from ...numerics.functions import as_numbers, read_values
-from ...numerics.grid import Array
-from ...numerics.open_data import OPEN_KINDS
+from ...points.grid import Array
+from ...points.open_data import OPEN_KINDS
 from ...problem.model import Model
-from ...problem.values import whole_number
+from ...problem.reading.exact_input import whole_number
+from ...values.numpy_functions import as_numbers, read_values
 
 _MOST_CURVES = 200
 _MOST_POINTS = 2_000_000

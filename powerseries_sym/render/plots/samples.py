@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from sympy import Basic, Dummy, Eq, MatrixBase
 
+from ...accuracy.comparison import solution_on_grid
+from ...accuracy.warning import FAR
 from ...errors import ConvergenceError, ProblemError, StreamError, brief
-from ...numerics.functions import as_numbers, open_point
-from ...numerics.grid import Array, Grid
-from ...numerics.reference import solution_on_grid
-from ...numerics.tabulation import in_floats, tabulate
-from ...numerics.warning import FAR
-from ...problem.values import exact
+from ...points.grid import Array, Grid
+from ...problem.reading.exact_input import exact
+from ...values.numpy_functions import as_numbers, open_point
+from ...values.tabulation import in_floats, tabulate
 from .frame import Frame
 
 _VISIBLE = 1e-5  # of the size of a curve

@@ -1,0 +1,1 @@
+"""How far a partial sum is from the solution, and what to do about it."""

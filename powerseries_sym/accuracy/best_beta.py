@@ -1,0 +1,181 @@
+"""The β that serves best."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from sympy import Dummy, Expr, Max, Rational, S, Tuple
+
+from ..derivation.passes import prepare
+from ..errors import ConvergenceError, ProblemError, brief
+from ..points.grid import Array, Grid
+from ..problem.intervals.conditions import read_conditions
+from ..problem.model import Model
+from ..problem.polynomial import Jet
+from ..problem.reading.exact_input import exact
+from ..reference.local_series import damping
+from ..schemes.registry import scheme_of
+from ..schemes.scheme import Values
+from ..values.numpy_functions import open_point
+from ..values.tabulation import in_floats
+from .comparison import solution_on_grid
+
+_TIMES = 48
+_PLACES = 9
+_SCANNED = 60
+_ROUNDS = 3
+_RIVALS = 3  # local minima that are refined: the error has many, and they are narrow
+
+
+def read_until(model: Model, until: Any, caller: str) -> Expr:
+    end, system = exact(until, "until"), model.system
+    for name, value in (("until", end), (f"The start of {system.time}", system.start)):
+        if not (value.is_number and value.is_extended_real):
+            raise ProblemError(f"{name} is {brief(value)}, and {caller} needs a real number.")
+    return end
+
+
+def best_beta(model: Model, order: int, until: Any) -> Expr:
+    scheme = scheme_of(model)
+    if scheme.values is Values.WEIGHTED_SOLUTION:
+        return S.Zero  # stream 0 is then the whole solution
+    if scheme.shifts_linear_terms and (beta := chain_beta(model)) is not None:
+        exact(until, "until")
+        return beta
+    end = read_until(model, until, "choose_beta")
+    return S.Zero if end == model.system.start else _least_error(model, order, end)
+
+
+def chain_beta(model: Model) -> Expr | None:
+    """The least β that leaves β + L without a negative entry. Symbols count as positive."""
+    entries = _entries(model)
+    if entries is None:
+        return None
+    own, others = entries
+    everything = Tuple(*own, *others)
+    if everything.has(*model.unknowns.variables):
+        return None
+    signs = {s: Dummy(positive=True) for s in everything.free_symbols if s.is_positive is None}
+    if any(rate.xreplace(signs).is_negative or rate.is_real is False for rate in others):
+        return None
+    losses = {-rate.xreplace(signs) for rate in own}
+    if any(loss.is_real is False for loss in losses):
+        return None
+    numbers = [loss for loss in losses if loss.is_Rational]
+    rest = [loss for loss in losses if not loss.is_Rational]
+    largest = Max(*rest, *([max(numbers)] if numbers else []))
+    return largest.xreplace({dummy: symbol for symbol, dummy in signs.items()})
+
+
+def _entries(model: Model) -> tuple[set[Expr], set[Expr]] | None:
+    """The distinct entries of L on its diagonal and off it, if the problem is u' = Lu."""
+    finite = model.finite
+    if (
+        finite
+        and finite.stencil is not None
+        and finite.size > 4 * finite.ends.reach + 2
+        and not any(rate.has(finite.lattice.index) for *_, rate in finite.stencil)
+    ):
+        rows = [
+            {(a == b and not k, b, k): rate for a, b, k, rate in finite.stencil if a == state}
+            for state in range(len(finite.data))
+        ]
+        rows += [
+            {(finite.number(f) == number, f, 0): rate for f, rate in (row or {}).items()}
+            for number, row in finite.special_rows.items()
+        ]
+        return _split([[(key[0], rate) for key, rate in row.items()] for row in rows])
+    problem = model.problem
+    if not problem.is_semigroup or problem.space or model.modes:
+        return None
+    if not (finite or problem.indices) and any(value.is_negative for value in problem.initial):
+        return None
+    return _split(
+        [
+            [(term.factors[0][0] == Jet(state), term.coefficient) for term in rate]
+            for state, rate in enumerate(problem.rates)
+        ]
+    )
+
+
+def _split(rows: list[list[tuple[bool, Expr]]]) -> tuple[set[Expr], set[Expr]]:
+    own = {sum((rate for is_own, rate in row if is_own), S.Zero) for row in rows}
+    return own, {rate for row in rows for is_own, rate in row if not is_own}
+
+
+def _least_error(model: Model, order: int, end: Expr) -> Expr:
+    grid, outputs = _samples(model, order, end), range(model.size)
+    truth, failure = solution_on_grid(model, grid, outputs, order)
+    is_known = np.isfinite(truth).all(0)
+    if failure or not is_known[grid.taus(model) != 0].any():
+        raise failure or ConvergenceError(
+            "No series settles on this range, so the errors cannot be compared. Shorten it."
+        )
+    grid, truth = grid.take(np.flatnonzero(is_known)), truth[:, is_known]
+    beta = Dummy("beta")
+    trial = prepare(replace(model.request, beta=beta))
+
+    def errors(betas: Array) -> Array:
+        many = grid.take(np.tile(np.arange(grid.size), len(betas)))
+        many = many.given({beta: np.repeat(betas, grid.size)})
+        sums = in_floats(trial, many, [range(order + 1)], outputs, 1e-9)[0]
+        gaps = np.abs(sums.reshape(len(truth), len(betas), -1) - truth[:, None]).max((0, 2))
+        return np.maximum(np.nan_to_num(gaps, nan=np.inf), 1e-14 * np.abs(truth).max())
+
+    span = float(end - model.system.start)
+    # Beyond this the Poisson weights leave nothing, unless the solution decays as fast.
+    scale = np.geomspace(0.02, 3 * (order + 4), _SCANNED)
+    candidates = np.concatenate([-scale[-12::-3], [0], scale]) / span
+    rate = float(damping(model.problem, grid.point(0)))
+    candidates = np.unique([*candidates, *([rate] if abs(rate * span) < 3_000 else [])])
+    return _minimum(errors, candidates)
+
+
+def _samples(model: Model, order: int, end: Expr) -> Grid:
+    system = model.system
+    axes = {system.time: np.linspace(float(system.start), float(end), _TIMES + 1)}
+    others = [v for v in model.unknowns.variables if v != system.time]
+    places = _PLACES if len(others) == 1 else 4
+    for variable in others:
+        if model.finite and variable == model.finite.lattice.index:
+            continue
+        ends = [float(end) for end in _ends(model, variable)] or [-2.9, 3.1]
+        reach = order + 3
+        sites = np.arange(-reach, reach + 1.0)
+        axes[variable] = (
+            sites if variable in system.indices else np.linspace(ends[0], ends[1], places + 2)[1:-1]
+        )
+    try:
+        point = open_point(model, list(axes), list(axes), None)
+    except ProblemError as missing:
+        raise ProblemError(f"choose_beta compares errors, which takes numbers. {missing}") from None
+    meshes = np.meshgrid(*axes.values())
+    return Grid.around(point, {v: mesh.ravel() for v, mesh in zip(axes, meshes, strict=True)})
+
+
+def _ends(model: Model, variable: Expr) -> list[Expr]:
+    conditions = read_conditions(model) if model.request.bcs else []
+    ends = {c.end for c in conditions if c.variable == variable and c.end.is_number}
+    return sorted(ends) if len(ends) == 2 else []
+
+
+def _minimum(errors: Callable[[Array], Array], betas: Array) -> Expr:
+    values = errors(betas)
+    for _ in range(_ROUNDS):
+        padded = np.concatenate([[np.inf], values, [np.inf]])
+        dips = np.flatnonzero((values <= padded[:-2]) & (values <= padded[2:]))
+        finer = [
+            np.linspace(betas[max(k - 1, 0)], betas[min(k + 1, len(betas) - 1)], 14)[1:-1]
+            for k in sorted(dips, key=lambda k: (values[k], abs(betas[k])))[:_RIVALS]
+        ]
+        added = np.concatenate(finer)
+        betas, kept = np.unique(np.concatenate([betas, added]), return_index=True)
+        values = np.concatenate([values, errors(added)])[kept]
+    if not np.isfinite(values).any():
+        raise ConvergenceError("The streams overflow at every beta tried. Shorten the range.")
+    best = min(zip(values, np.abs(betas), betas, strict=True))[2]
+    # The fewest digits that lose next to nothing: they keep closed forms short.
+    texts = ["0", *(f"{best:.{digits}g}" for digits in range(1, 7))]
+    scores = errors(np.array([float(text) for text in texts]))
+    return Rational(texts[int(np.argmax(scores <= 1.01 * scores.min()))])

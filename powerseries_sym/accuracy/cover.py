@@ -1,0 +1,173 @@
+"""The pieces of an approximation, and their values."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import mpmath
+import numpy as np
+from flint import acb, arb, fmpq
+from sympy import Add, And, Expr, I, Matrix, Piecewise, Rational, S
+
+from ..algebra.balls import Ball, ball_poly, precision, to_ball, to_mpmath
+from ..derivation.budget import DEFAULT_MEMORY
+from ..derivation.closed_forms import ClosedForms
+from ..derivation.selection import View
+from ..errors import ProblemError, brief
+from ..points.grid import Array, to_float
+from ..points.point import read_point
+from ..problem.model import Model
+from ..schemes.registry import TAYLOR
+from ..values.numpy_functions import lambdify, read_arrays
+from .error_bound import ErrorBound
+from .evaluation import evaluate, read_digits
+from .piece import Piece
+
+Decimal = tuple[int, int, int]  # (a + bi) · 10^exponent
+Polynomial = list[Decimal]  # in powers of the time since the piece's start
+
+
+@dataclass(frozen=True, eq=False)
+class Cover:
+    """Taylor polynomials by piece and output; or none, if the model's own streams do it in one."""
+
+    model: Model
+    knots: list[Expr]  # from the start outwards
+    polynomials: list[list[Polynomial]]
+    order: int
+    error: ErrorBound
+
+    def plain(self) -> dict[str, Any]:
+        bound = (self.error.value, self.error.rigorous)
+        return {
+            "knots": self.knots,
+            "polynomials": self.polynomials,
+            "order": self.order,
+            "error": bound,
+        }
+
+    @classmethod
+    def from_plain(cls, model: Model, plain: dict[str, Any]) -> "Cover":
+        error = ErrorBound(*plain["error"])
+        return cls(model, plain["knots"], plain["polynomials"], plain["order"], error)
+
+    @cached_property
+    def _forms(self) -> ClosedForms:
+        return ClosedForms(self.model, self.order, DEFAULT_MEMORY, None)
+
+    def view(self, outputs: Sequence[int]) -> View:
+        """The streams of a cover without polynomials."""
+        return View(self._forms, outputs, self.model.is_column(outputs))
+
+    def pieces(self, outputs: Sequence[int]) -> list[Piece]:
+        scheme, beta, orders = self.model.scheme, self.model.system.betas[0], [self.order]
+        if self.polynomials:
+            scheme, beta = TAYLOR.name, S.Zero
+            orders = [max(len(row[k]) for k in outputs) - 1 for row in self.polynomials]
+        return [
+            Piece(
+                self.knots[k],
+                self.knots[k + 1],
+                scheme,
+                beta,
+                order,
+                partial(self._shaped, k, outputs),
+            )
+            for k, order in enumerate(orders)
+        ]
+
+    def _shaped(self, number: int, outputs: Sequence[int]) -> Expr | Matrix:
+        entries = self.formulas(number, outputs)
+        return Matrix(entries) if self.model.is_column(outputs) else entries[0]
+
+    def formulas(self, number: int, outputs: Sequence[int]) -> list[Expr]:
+        if not self.polynomials:
+            return self._forms.sums(range(self.order + 1), outputs)
+        elapsed = self.model.system.time - self.knots[number]
+        return [
+            Add(*((a + b * I) * Rational(10) ** e * elapsed**k for k, (a, b, e) in enumerate(poly)))
+            for poly in (self.polynomials[number][output] for output in outputs)
+        ]
+
+    def expr(self, outputs: Sequence[int]) -> Any:
+        time, pieces = self.model.system.time, self.pieces(outputs)
+        ends = (sorted([piece.start, piece.end]) for piece in pieces)
+        conditions = [And(time >= low, time <= high) for low, high in ends]
+        rows = zip(*(self.formulas(k, outputs) for k in range(len(pieces))), strict=True)
+        entries = [Piecewise(*zip(row, conditions, strict=True), evaluate=False) for row in rows]
+        return Matrix(entries) if self.model.is_column(outputs) else entries[0]
+
+    def _outside(self, moment: Any) -> ProblemError:
+        return ProblemError(
+            f"{self.model.system.time} = {brief(moment)} is outside the approximation's range, "
+            f"{self.knots[0]} to {self.knots[-1]}. Stay within it, or approximate further."
+        )
+
+    def evaluate(self, outputs: Sequence[int], point: Any, dps: int | None) -> Any:
+        moment = read_point(self.model, point).values[self.model.system.time]
+        if not min(self.knots[0], self.knots[-1]) <= moment <= max(self.knots[0], self.knots[-1]):
+            raise self._outside(moment)
+        if dps is None:
+            dps = max(15, 10 - int(mpmath.log10(self.error.value or 1)))
+        if not self.polynomials:
+            return evaluate(self.view(outputs), point, dps, None, check=False)
+        start, bits = self.knots[0], read_digits(dps)
+        number = bisect_left(self.knots, abs(moment - start), 1, key=lambda k: abs(k - start)) - 1
+        polynomials = [self.polynomials[number][output] for output in outputs]
+        longest = max(abs(part).bit_length() for p in polynomials for c in p for part in c[:2])
+        with precision(bits + 2 * longest + 128):
+            elapsed = to_ball(moment - self.knots[number])
+            values = [
+                to_mpmath(ball_poly(list(map(to_decimal_ball, p)))(elapsed), bits)
+                for p in polynomials
+            ]
+        return values if self.model.is_column(outputs) else values[0]
+
+    def lambdify(self, outputs: Sequence[int], symbols: tuple[Any, ...]) -> Callable[..., Any]:
+        time = self.model.system.time
+        if symbols not in ((), (time,), ([time],), ((time,),)):
+            raise ProblemError(f"An approximation is a function of {time} alone. Give just {time}.")
+        low, high = sorted(map(float, (self.knots[0], self.knots[-1])))
+        slack = 4e-16 * max(-low, high)
+        inner = self._horner(outputs) if self.polynomials else lambdify(self.view(outputs), (time,))
+
+        def function(*arguments: Any) -> Any:
+            (moments,) = read_arrays((time,), arguments, time)
+            if (outside := (moments < low - slack) | (moments > high + slack)).any():
+                raise self._outside(moments[outside].flat[0])
+            return inner(moments)
+
+        return function
+
+    def _horner(self, outputs: Sequence[int]) -> Callable[[Array], Any]:
+        knots = np.array([float(knot - self.knots[0]) for knot in self.knots])
+        lengths = np.diff(knots)
+        lengths[lengths == 0] = 1
+        table = np.zeros((self.order + 1, len(outputs), len(lengths)), complex)
+        with precision(64):
+            for number, row in enumerate(self.polynomials):
+                length = arb(lengths[number])
+                for position, output in enumerate(outputs):
+                    scaled = [
+                        to_float(to_decimal_ball(c) * length**k) for k, c in enumerate(row[output])
+                    ]
+                    table[: len(scaled), position, number] = scaled
+        coefficients = table if table.imag.any() else table.real
+
+        def function(moments: Array) -> Any:
+            taus = moments - float(self.knots[0])
+            number = np.searchsorted(np.abs(knots[1:-1]), np.abs(taus))
+            s, total = (taus - knots[number]) / lengths[number], 0
+            for row in coefficients[::-1]:
+                total = total * s + row[:, number]
+            return total if self.model.is_column(outputs) else np.asarray(total)[0]
+
+        return function
+
+
+def to_decimal_ball(number: Decimal) -> Ball:
+    real, imaginary, exponent = number
+    value = acb(real, imaginary) if imaginary else arb(real)
+    return value * arb(fmpq(10) ** exponent)

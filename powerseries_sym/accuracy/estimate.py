@@ -1,0 +1,105 @@
+"""How far the partial sum of a PDE or an infinite lattice is from the solution: no proof."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+from flint import arb
+from sympy import Expr
+
+from ..algebra.balls import Ball, largest, log2, precision
+from ..derivation.passes import prepare
+from ..derivation.selection import View
+from ..errors import ConvergenceError
+from ..points.point import Point
+from ..problem.model import Model
+from ..problem.polynomial import Problem, degree
+from ..problem.smoothness import kinks_in_space
+from ..reference.local_series import Survey, affordable_terms, damping, survey
+from ..reference.true_solution import taus_at
+from ..values.enclosures import accurately, enclose
+from .error_bound import ErrorBound, bound_from, unbounded
+
+_WORK = 6e6
+_FIRST_TERMS = 40
+_FURTHER_STREAMS = 6
+_PAST_THE_RADIUS = 1.25  # farther than this, a shock may have swept over the point unseen
+
+
+@lru_cache(maxsize=4)
+def with_more_modes(model: Model) -> Model:
+    assert model.request.modes is not None
+    return prepare(replace(model.request, modes=2 * model.request.modes + 2))
+
+
+def surveyed(view: View, point: Point, count: int) -> Survey:
+    model, problem = view.model, view.model.problem
+    is_own_series = problem.is_semigroup and not problem.indices
+    beta = problem.betas[0] if is_own_series else damping(problem, point)
+    (tau,) = taus_at(model, point, [point.values[problem.time]])
+    return survey(problem, point, view.outputs, tau, count, beta)
+
+
+def estimate(view: View, point: Point) -> ErrorBound:
+    model, problem = view.model, view.model.problem
+    moment = point.values[problem.time]
+    if point.exactly(problem.elapsed) == 0:
+        return bound_from([arb(0)], rigorous=False)
+    if kinks := kinks_in_space(model.system):
+        return unbounded(f"the streams cannot see the kink or jump in {kinks[0]}")
+    most = affordable_terms(problem, _WORK)
+    count, bits = min(max(_FIRST_TERMS, 2 * view.order * (problem.degree == 1)), most), 64
+    while True:
+        with precision(bits + 10 * count):
+            found = surveyed(view, point, count)
+            is_unreached = bool(problem.indices) and found.ratio == 0 and count < most
+            is_lattice_in_reach = problem.is_semigroup and not problem.space
+            if found.diverges_everywhere and not is_lattice_in_reach:
+                return unbounded("the series diverges at every time after the start")
+            truth, rest = found.sums()
+            sums = accurately(model, point, [range(view.order + 1)], view.outputs, [moment], bits)
+            distance = largest([a - b for a, b in zip(sums[0, :, 0], truth, strict=True)])
+            if distance > 0 and log2(distance) < log2(largest(truth)) - bits + 8 and bits < 512:
+                bits *= 2
+                continue
+            if rest <= distance and not is_unreached:
+                return bound_from([distance + rest], rigorous=False)
+        may_settle = found.ratio < 0.97 or found.is_entire or is_lattice_in_reach
+        if count == most or not may_settle:
+            break
+        count = min(2 * count, most)
+    if found.ratio > _PAST_THE_RADIUS and _can_shock(problem):
+        return unbounded("the series diverges here: a shock may have formed")
+    tail = further_streams(view, point, moment, _FURTHER_STREAMS)
+    error = min(_tail_size(tail), distance + rest)
+    if error.is_finite():
+        return bound_from([error], rigorous=False)
+    return unbounded("the streams do not fall off here")
+
+
+def further_streams(view: View, point: Point, moment: Expr, count: int) -> list[Sequence[Ball]]:
+    """The next streams, roughly; none if they are out of reach."""
+    spans = [range(n, n + 1) for n in range(view.order + 1, view.order + count + 1)]
+    try:
+        return list(enclose(view.model, point, spans, view.outputs, [moment], 96)[:, :, 0])
+    except ConvergenceError:
+        return []
+
+
+def _tail_size(streams: list[Sequence[Ball]]) -> Ball:
+    sizes = [largest(list(stream)) for stream in streams]
+    if not sizes or not max(sizes[:2]) > 0:
+        return arb.pos_inf()
+    ratio = (max(sizes[-2:]) / max(sizes[:2])) ** (1 / (len(sizes) - 2))
+    if not ratio < 0.7:
+        return arb.pos_inf()
+    return largest(
+        [largest([sum(each) for each in zip(*streams, strict=True)]) + 2 * max(sizes[-2:])]
+    )
+
+
+def _can_shock(problem: Problem) -> bool:
+    return any(
+        degree(term.factors) > 1 and any(jet.orders for jet, _ in term.factors)
+        for term in problem.terms()
+    )

@@ -1,0 +1,47 @@
+"""The value of a sum of streams at one point."""
+
+import math
+from typing import Any
+
+from ..algebra.balls import precision, to_mpmath
+from ..derivation.selection import View
+from ..errors import TooLargeError
+from ..points.point import Point, read_point
+from ..problem.reading.exact_input import whole_number
+from ..values.enclosures import accurately
+from ..values.numpy_functions import span_of
+from .warning import warn_if_far
+
+_MOST_DIGITS = 10_000
+
+
+def read_digits(dps: Any) -> int:
+    """The bits that show `dps` digits."""
+    digits = whole_number(dps, "dps", 1)
+    if digits > _MOST_DIGITS:
+        raise TooLargeError(f"dps is {digits:,}. Keep it to {_MOST_DIGITS:,} at most.")
+    return math.ceil((digits + 1) * math.log2(10))
+
+
+def at_site(view: View, point: Point) -> View:
+    """A point that names a site of a finite lattice asks for that site alone."""
+    finite = view.model.finite
+    if finite is None or finite.lattice.index not in point.values or not view.is_column:
+        return view
+    site = int(point.values[finite.lattice.index])
+    finite.lattice.require(site, finite.lattice.index)
+    outputs = list(view.outputs[site - finite.lattice.first :: finite.size])
+    return View(view.forms, outputs, len(outputs) > 1)
+
+
+def evaluate(view: View, where: Any, dps: Any, stream: Any, check: bool) -> Any:
+    model, bits, span = view.model, read_digits(dps), span_of(view, stream)
+    point = read_point(model, where)
+    view = at_site(view, point)
+    moment = point.values[model.system.time]
+    balls = list(accurately(model, point, [span], view.outputs, [moment], bits)[0, :, 0])
+    if check and stream is None:
+        warn_if_far(view, point, balls)
+    with precision(bits):
+        values = [to_mpmath(ball, bits) for ball in balls]
+    return values if view.is_column else values[0]

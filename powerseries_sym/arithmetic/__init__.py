@@ -1,0 +1,1 @@
+"""A problem's right-hand sides, run on any kind of number."""

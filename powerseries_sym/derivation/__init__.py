@@ -1,0 +1,1 @@
+"""Running a scheme exactly, within a budget."""

@@ -1,0 +1,113 @@
+"""The closed forms of a model's streams, derived when first asked for and then kept."""
+
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from sympy import Add, Expr, Integer, Mul, Ne, Pow, S, Tuple, default_sort_key
+
+from ..algebra.assemble import without_collection
+from ..algebra.zero import is_zero
+from ..problem.model import Model
+from ..progress import report, reporting
+from ..schemes.registry import scheme_of
+from ..schemes.scheme import SplittingScheme, StepwiseScheme
+from .budget import too_large
+from .exact_run import Derivation
+
+_WIDE = 200  # past this many outputs, a few of them are derived from their neighbourhood alone
+_BYTES_PER_FORMULA = 2_000
+
+Key = tuple[int, int, int]  # first stream, last stream, output
+
+
+class ClosedForms:
+    def __init__(self, model: Model, order: int, max_memory: float, progress: bool | None) -> None:
+        self.model = model
+        self.scheme = scheme_of(model)
+        self.order = order
+        self.max_memory = max_memory
+        self.progress = progress
+        self.known: dict[Key, Expr] = {}
+        self._derivations: dict[tuple[int, ...], Derivation] = {}
+        self._lock = threading.RLock()
+
+    def sums(self, streams: range, outputs: Sequence[int]) -> list[Expr]:
+        """The sum of the given streams, for each output."""
+        keys = [(streams[0], streams[-1], output) for output in outputs]
+        if any(key not in self.known for key in keys):
+            with self._working():
+                for position, key in enumerate(keys):
+                    if key not in self.known:
+                        self.known[key] = self._sum(streams, outputs, position)
+        return [self.known[key] for key in keys]
+
+    def reach(self, order: int, outputs: Sequence[int]) -> None:
+        """Derive up to `order`, or find out at once that it is too large."""
+        if isinstance(self.scheme, StepwiseScheme):
+            with self._working():
+                self._derivation(outputs)[0].reach(order)
+
+    def conditions(self, outputs: Sequence[int]) -> list[Expr]:
+        model = self.model
+        if isinstance(self.scheme, SplittingScheme):
+            formulas = Tuple(*self.sums(range(self.order, self.order + 1), outputs))
+            divisors = [*model.system.divisors, *_constant_divisors(formulas, model.system.time)]
+            divisors += self.scheme.divisors(model.system)
+        else:
+            self.reach(self.order, outputs)
+            divisors = [*model.problem.divisors, *self._derivation(outputs)[0].clock.divisors]
+        if model.modes:
+            divisors += _constant_divisors(Tuple(*model.problem.constants), model.system.time)
+        factors = (f.as_base_exp() for divisor in divisors for f in Mul.make_args(divisor))
+        bases = (base for base, power in factors if not base.is_number and not power.is_negative)
+        signed = (-base if base.could_extract_minus_sign() else base for base in bases)
+        conditions = dict.fromkeys(Ne(base, 0) for base in signed if not is_zero(base))
+        return [condition for condition in conditions if condition is not S.true]
+
+    @contextmanager
+    def _working(self) -> Iterator[None]:
+        with self._lock, reporting("Deriving streams", self.progress), without_collection():
+            try:
+                yield
+            except BaseException:
+                # Ctrl-C can strike in mid-update. Finished expressions stay; the rest restarts.
+                self._derivations.clear()
+                raise
+
+    def _sum(self, streams: range, outputs: Sequence[int], position: int) -> Expr:
+        model = self.model
+        if isinstance(self.scheme, SplittingScheme):
+            size = len(streams) * len(outputs) * _BYTES_PER_FORMULA
+            if size > self.max_memory:
+                remedy = "Use evaluate or lambdify, or general_term for a formula."
+                raise too_large("The closed form", size, self.max_memory, remedy)
+            report(position / len(outputs))
+            stream = self.scheme.stream
+            return Add(*(stream(model, outputs[position], Integer(n)) for n in streams))
+        derivation, is_local = self._derivation(outputs)
+        if model.modes:
+            modal = derivation.export(derivation.combination(streams, model.modes.shapes))
+            return modal + model.modes.lift if 0 in streams else modal
+        return derivation.export(
+            derivation.sum(streams, position if is_local else outputs[position])
+        )
+
+    def _derivation(self, outputs: Sequence[int]) -> tuple[Derivation, bool]:
+        """A derivation that covers the outputs, and whether it numbers them from 0."""
+        model = self.model
+        local = tuple(outputs) if model.size > _WIDE and len(outputs) < model.size else ()
+        if local not in self._derivations:
+            width = len(local or model.states_of(range(model.size)))
+            if width * _BYTES_PER_FORMULA > self.max_memory:
+                remedy = "Use evaluate or lambdify, or ask for single sites."
+                raise too_large("A stream", width * _BYTES_PER_FORMULA, self.max_memory, remedy)
+            problem = model.problem.near(local, self.order) if local else model.problem
+            assert isinstance(self.scheme, StepwiseScheme)
+            self._derivations[local] = Derivation(problem, self.scheme, width, self.max_memory)
+        return self._derivations[local], bool(local)
+
+
+def _constant_divisors(expr: Tuple, time: Expr) -> list[Expr]:
+    powers = (power for power in expr.atoms(Pow) if power.exp.is_negative and not power.has(time))
+    return sorted((power.base for power in powers), key=default_sort_key)

@@ -1,0 +1,71 @@
+"""The stream equations of a model, in formal symbols."""
+
+from sympy import Add, Derivative, Eq, Expr, S, Symbol
+
+from ..errors import ProblemError, TooLargeError, brief
+from ..problem.model import Model
+from ..problem.system import System
+from ..schemes.formal import Formal
+from ..schemes.registry import scheme_of
+from ..schemes.scheme import SplittingScheme, StepwiseScheme
+from ..schemes.stream_symbols import stream_symbol
+
+_MOST_EQUATIONS = 5_000
+
+
+def stream_index(model: Model) -> Symbol:
+    """The symbol n, or another if the user has an n of their own."""
+    taken = model.request.names()
+    names = ("n", "m", "k", *(f"n{number}" for number in range(1, len(taken) + 1)))
+    return Symbol(next(name for name in names if name not in taken), integer=True, nonnegative=True)
+
+
+def read_index(n: object, model: Model) -> Expr:
+    """The user's symbolic stream number, checked."""
+    if not isinstance(n, Expr) or n.is_integer is False or n.is_negative:
+        raise ProblemError(f"The stream number is {brief(repr(n))}. Give a symbol, such as n.")
+    if taken := {symbol.name for symbol in n.free_symbols} & model.request.names():
+        raise ProblemError(
+            f"The problem already has a symbol {taken.pop()}. Number the streams with another."
+        )
+    return n
+
+
+def stream_equations(model: Model, n: Expr, most: int | None = None) -> list[Eq]:
+    """The equations of stream n, or the first `most` of them. A symbol stands for any n > 0."""
+    if most is None and model.size > _MOST_EQUATIONS:
+        raise TooLargeError(
+            f"There is an equation for each of {model.size:,} sites, and up to {_MOST_EQUATIONS:,} "
+            "are written out. Use a smaller lattice, or leave `lattice` out to see the rule."
+        )
+    scheme = scheme_of(model)
+    source = _system(model) if isinstance(scheme, SplittingScheme) else model.problem
+    taken = model.request.names() | {symbol.name for symbol in n.free_symbols}
+    formal = None if isinstance(source, System) else Formal(source, n, taken)
+    equations = []
+    for number in range(len(source.rates))[:most]:
+        state, beta = source.states[number], source.betas[number]
+        stream = stream_symbol(state, n)
+        right = -beta * stream + (beta * stream_symbol(state, n - 1) if n != 0 else S.Zero)
+        if isinstance(scheme, SplittingScheme) and isinstance(source, System):
+            right += scheme.drive(source, number, n)
+        elif isinstance(scheme, StepwiseScheme) and formal is not None and n != 0:
+            shares = Add(
+                *(scheme.share(formal, number, term) for term in formal.problem.rates[number])
+            )
+            right += shares.doit() if n.is_Integer else shares
+        equations.append(Eq(Derivative(stream, source.time), right, evaluate=False))
+    return equations
+
+
+def definitions(model: Model) -> list[Eq]:
+    """What each added unknown stands for."""
+    is_rule = isinstance(scheme_of(model), SplittingScheme) or model.is_chain
+    pairs = (model.modes.system if model.modes else model.system) if is_rule else model.problem
+    return [Eq(state, meaning, evaluate=False) for state, meaning in pairs.definitions]
+
+
+def _system(model: Model) -> System:
+    if model.finite:
+        return model.finite.unrolled()
+    return model.modes.system if model.modes else model.system

@@ -1,0 +1,77 @@
+"""Running a stepwise scheme on the exact ring, as far as it is asked for."""
+
+from collections.abc import Iterator, Sequence
+
+from flint import fmpz
+from sympy import Expr
+
+from ..algebra.clock import Clock
+from ..algebra.element import Element, total
+from ..algebra.product import OutOfBudget
+from ..algebra.ring import Ring
+from ..algebra.to_sympy import Exporter
+from ..arithmetic.exact import ExactArithmetic, RationalArithmetic
+from ..arithmetic.taylor_series import weighted_series
+from ..problem.polynomial import Problem
+from ..progress import report
+from ..schemes.scheme import StepwiseScheme
+from .budget import Budget
+
+
+class Derivation:
+    """The streams of the first `width` states. After an exception it must be thrown away."""
+
+    def __init__(
+        self, problem: Problem, scheme: StepwiseScheme, width: int, max_memory: float
+    ) -> None:
+        self.ring = Ring(max_memory)
+        is_taylor = scheme.is_power_series(problem)
+        waves = () if is_taylor else problem.all_waves
+        self.clock = Clock(self.ring, problem.elapsed, dict.fromkeys(problem.betas), waves)
+        self.export = Exporter(self.clock, problem.is_real)
+        arithmetic = ExactArithmetic(problem, self.ring, self.clock)
+        self._source = (
+            _taylor_streams(arithmetic, width) if is_taylor else scheme.streams(problem, arithmetic)
+        )
+        self._width = width
+        self._budget = Budget(max_memory, scheme.doubles(problem))
+        self._streams: list[list[Element]] = []
+
+    def reach(self, order: int) -> None:
+        budget = self._budget
+        while len(self._streams) <= order:
+            budget.check(order)
+            report(budget.used / budget.estimate(order) if len(self._streams) > 2 else 0)
+            try:
+                streams = next(self._source)
+            except OutOfBudget as overrun:
+                raise budget.refusal(order, max(overrun.size, budget.estimate(order))) from None
+            budget.record(streams)
+            self._streams.append(streams[: self._width])
+            if budget.used > budget.limit:
+                budget.check(order)
+
+    def sum(self, streams: range, state: int) -> Element:
+        self.reach(streams[-1])
+        return total(self.ring, [self._streams[n][state] for n in streams])
+
+    def combination(self, streams: range, shapes: Sequence[Expr]) -> Element:
+        parts = [self.sum(streams, k) * self.ring.convert(s) for k, s in enumerate(shapes)]
+        return total(self.ring, parts)
+
+
+def _taylor_streams(arithmetic: ExactArithmetic, width: int) -> Iterator[list[Element]]:
+    problem, ring = arithmetic.problem, arithmetic.ring
+    is_rational = all(constant.is_Rational for constant in problem.constants)
+    numbers = RationalArithmetic() if is_rational else arithmetic
+    decays = {problem.betas[state]: state for state in range(width)}
+    weights = {beta: arithmetic.decay(state) for beta, state in decays.items()}
+    factorial = fmpz(1)
+    for n, row in enumerate(weighted_series(problem, numbers, range(width)), start=1):
+        if is_rational:
+            row = [ring.rational(value.p, value.q * factorial) for value in row]
+        else:
+            row = [Element(ring, value.numerator, value.denominator * factorial) for value in row]
+        yield [value * weights[beta] for value, beta in zip(row, problem.betas, strict=False)]
+        weights = {beta: weight * arithmetic.clock.tau for beta, weight in weights.items()}
+        factorial *= n

@@ -1,0 +1,44 @@
+"""The passes from a request to a model that its scheme can run on, with every check done."""
+
+from collections.abc import Callable
+
+from ..problem.draft import Draft
+from ..problem.model import Model
+from ..problem.reading import first_order
+from ..problem.reading.request import Request
+from ..schemes.registry import scheme_named, scheme_of
+from .free_space import meet_boundary_conditions
+
+
+def _find_scheme(draft: Draft) -> None:
+    scheme_named(draft.request.scheme)
+
+
+def _make_polynomial(draft: Draft) -> None:
+    if not draft.model.is_chain:  # a sparse matrix stands for a chain
+        _ = draft.model.problem  # building it is the check that every term is within reach
+
+
+def _ask_scheme(draft: Draft) -> None:
+    scheme_of(draft.model).check(draft.model)
+
+
+PASSES: tuple[Callable[[Draft], None], ...] = (
+    _find_scheme,
+    first_order.name_unknowns,
+    first_order.lower_order,
+    first_order.solve_for_top_derivatives,
+    first_order.read_initial_values,
+    first_order.build_model,
+    first_order.require_regular_start,
+    meet_boundary_conditions,
+    _make_polynomial,
+    _ask_scheme,
+)
+
+
+def prepare(request: Request) -> Model:
+    draft = Draft(request, working=request)
+    for rewrite in PASSES:
+        rewrite(draft)
+    return draft.model

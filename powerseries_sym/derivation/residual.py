@@ -1,0 +1,59 @@
+"""What is left when a partial sum is put into the user's equations."""
+
+from sympy import Derivative, Expr, Integer, Tuple, preorder_traversal
+
+from ..problem.model import Model
+from .closed_forms import ClosedForms
+
+_MOST_TO_EXPAND = 400  # nodes; multiplying out more takes sympy too long
+
+
+def residuals(forms: ClosedForms) -> list[Expr]:
+    """Left side minus right side: for each equation, or on a finite lattice for each site."""
+    model = forms.model
+    sums = forms.sums(range(forms.order + 1), range(model.size))
+    if model.finite:
+        found = _at_sites(model, sums)
+    else:
+        equations = (*model.unknowns.rules, *model.unknowns.site_equations)
+        found = [_put_in(equation, model, sums) for equation in equations]
+    return [r.expand() if _is_small(r) else r for r in found]
+
+
+def _put_in(equation: Expr, model: Model, sums: list[Expr]) -> Expr:
+    unknowns, values = model.unknowns, {}
+    for applied in unknowns.occurrences(equation):
+        func = unknowns.of(applied)
+        assert func is not None
+        moved = {v: a for v, a in zip(func.args, applied.args, strict=True) if v != a}
+        values[applied] = sums[unknowns.funcs.index(func)].subs(moved, simultaneous=True)
+    return _replace(equation, values)
+
+
+def _at_sites(model: Model, sums: list[Expr]) -> list[Expr]:
+    finite, time = model.finite, model.system.time
+    assert finite is not None
+    values, tops = {}, []
+    for field, rungs in enumerate(model.ladder.rungs.values()):
+        for offset, site in enumerate(finite.lattice.sites):
+            value = sums[field * finite.size + offset]
+            for rung in rungs:
+                state = rung.xreplace({finite.lattice.index: Integer(site)})
+                values[state], value = value, value.diff(time)
+            tops.append((value, finite.rate(finite.number(state))))
+    return [top - _replace(rate, values) for top, rate in tops]
+
+
+def _replace(expr: Expr, values: dict[Expr, Expr]) -> Expr:
+    derivatives = {
+        d: values[d.expr].diff(*d.variable_count)
+        for d in expr.atoms(Derivative)
+        if d.expr in values
+    }
+    return expr.xreplace(values | derivatives)
+
+
+def _is_small(expr: Expr) -> bool:
+    nodes = zip(range(_MOST_TO_EXPAND + 1), preorder_traversal(Tuple(expr)), strict=False)
+    is_linear = all(not factor.is_Add for term in expr.args for factor in term.args)
+    return is_linear or sum(1 for _ in nodes) <= _MOST_TO_EXPAND

@@ -1,0 +1,43 @@
+"""The modules that are loaded when first used, so that the import costs little more than sympy's.
+
+They bring in numpy, scipy or the typesetter. No other place imports a part of the package late.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+
+class _Module:
+    def __init__(self, path: str) -> None:
+        self._path = path
+
+    def __getattr__(self, name: str) -> object:
+        if name.startswith("__"):  # tools that inspect a module must not load it
+            raise AttributeError(name)
+        return getattr(import_module(self._path, __package__), name)
+
+
+if TYPE_CHECKING:
+    from . import simulation as simulation
+    from .accuracy import best_beta as best_beta
+    from .accuracy import bounds as bounds
+    from .accuracy import cover as cover
+    from .accuracy import evaluation as evaluation
+    from .accuracy import restarts as restarts
+    from .formulas import general as general
+    from .render import display as display
+    from .render import export as export
+    from .render import plots as plots
+    from .values import numpy_functions as numpy_functions
+else:
+    best_beta = _Module(".accuracy.best_beta")
+    bounds = _Module(".accuracy.bounds")
+    display = _Module(".render.display")
+    evaluation = _Module(".accuracy.evaluation")
+    export = _Module(".render.export")
+    general = _Module(".formulas.general")
+    numpy_functions = _Module(".values.numpy_functions")
+    cover = _Module(".accuracy.cover")
+    plots = _Module(".render.plots")
+    restarts = _Module(".accuracy.restarts")
+    simulation = _Module(".simulation")

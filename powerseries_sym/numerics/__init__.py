@@ -1,1 +1,0 @@
-"""Values, error bounds, the choice of β, restarts and simulation."""

@@ -1,0 +1,26 @@
+"""A problem on its way through the passes, each of which fills in or rewrites a part."""
+
+from dataclasses import dataclass, field
+
+from sympy import Expr
+
+from .model import Model
+from .reading.initial import Data
+from .reading.request import Request
+from .reading.top_derivatives import Ladder
+from .reading.unknowns import Unknowns
+
+
+@dataclass
+class Draft:
+    """The fields stand in the order in which the passes set them."""
+
+    request: Request  # as the user gave it: this is what is stored
+    working: Request  # the same, as the passes so far have rewritten it
+    unknowns: Unknowns = field(init=False)
+    ladder: Ladder = field(init=False)
+    tops: list[Expr] = field(init=False)  # each unknown's top derivative, in terms of the states
+    divisors: list[Expr] = field(init=False)  # what solving for them divided by
+    start: Expr = field(init=False)
+    data: dict[Expr, Data] = field(init=False)  # by state
+    model: Model = field(init=False)

@@ -1,0 +1,1 @@
+"""PDEs on an interval, as ODEs for the amplitudes of modes."""

@@ -1,0 +1,1 @@
+"""Equations on a lattice: its ends, and its single sites."""

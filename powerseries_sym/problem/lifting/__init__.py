@@ -1,0 +1,1 @@
+"""Making a system polynomial by adding unknowns."""

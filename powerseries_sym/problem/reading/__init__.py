@@ -1,0 +1,1 @@
+"""The passes that read the user's arguments and equations."""

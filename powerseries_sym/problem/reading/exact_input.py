@@ -1,0 +1,150 @@
+"""The user's numbers and expressions, made exact."""
+
+import math
+import numbers
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+from sympy import (
+    AccumBounds,
+    Basic,
+    Expr,
+    Float,
+    I,
+    Integer,
+    Mul,
+    Order,
+    Rational,
+    S,
+    SympifyError,
+    factorrat,
+    sympify,
+)
+
+from ...errors import ProblemError, brief
+
+_NOT_FINITE = (S.NaN, S.Infinity, S.NegativeInfinity, S.ComplexInfinity)
+_ULPS = 3  # what a few float operations, as in 0.133*10**-5, can add
+_LARGEST_DENOMINATOR = 10_000
+_LARGEST_DECIMAL_EXPONENT = 100_000
+_LARGEST_PLAIN_ROOT = 100
+
+
+def exact(value: Any, role: str) -> Expr:
+    """`value` as a finite sympy expression without floats. `role` names it in errors."""
+    if isinstance(value, str | bytes):
+        raise ProblemError(
+            f"{role} is the text {brief(value)!r}, and text is never evaluated. "
+            "Give a number or a sympy expression."
+        )
+    expr = value if isinstance(value, Basic) else _from_python(value, role)
+    if not isinstance(expr, Expr) or expr.is_Matrix:
+        raise ProblemError(f"{role} is {brief(value)}. Give a number or a scalar sympy expression.")
+    if expr.is_Rational:
+        return expr
+    if is_infinite(expr):
+        raise ProblemError(f"{role} is {brief(expr)}, which is not finite. Give a finite value.")
+    if expr.has(AccumBounds, Order):
+        raise ProblemError(f"{role}, {brief(expr)}, holds a range or an O(...) term. Remove it.")
+    floats = expr.atoms(Float)
+    if any(
+        abs(f._mpf_[2] + f._mpf_[3]) * math.log10(2) > _LARGEST_DECIMAL_EXPONENT for f in floats
+    ):
+        raise ProblemError(f"{role} is {brief(expr)}, too extreme to hold exactly. Rescale it.")
+    return expr.xreplace({number: _from_sympy_float(number) for number in floats})
+
+
+def raised(base: Expr, exponent: Expr) -> Expr:
+    """`base**exponent`. Left to itself, sympy takes 24**(p/q) through numbers of some q digits."""
+    size, rest = base.as_coeff_Mul(rational=True)
+    if not (exponent.is_Rational and exponent.q > _LARGEST_PLAIN_ROOT and size != 0):
+        return base**exponent
+    primes = factorrat(abs(size), limit=2**15).items()
+    powers = (Integer(prime) ** (count * exponent) for prime, count in primes)
+    return Mul(*powers, (rest if size > 0 else -rest) ** exponent)
+
+
+def whole_number(value: Any, role: str, least: int | None = 0) -> int:
+    """`value` as an int of at least `least`."""
+    is_whole = isinstance(value, numbers.Integral | Integer) and not isinstance(value, bool)
+    if not is_whole or (least is not None and value < least):
+        bound = "" if least is None else f" of at least {least}"
+        raise ProblemError(f"{role} is {brief(repr(value))}. Give a whole number{bound}.")
+    return int(value)
+
+
+class _NoSuchStream(ProblemError, IndexError):
+    """Also an IndexError, as any sequence would raise."""
+
+
+def stream_number(value: Any, order: int, is_open_ended: bool = False) -> int:
+    """`value` as the number of a stream; a negative one counts from the last."""
+    number = whole_number(value, "The stream number", None)
+    if number < -order - 1 or (number > order and not is_open_ended):
+        raise _NoSuchStream(
+            f"There is no stream {number}: the order is {order}. Ask for one from 0 to {order}, "
+            "or raise the order."
+        )
+    return number if number >= 0 else number + order + 1
+
+
+def is_infinite(expr: Basic) -> bool:
+    """Infinite limits of sums and integrals, and the ends of intervals, are no fault."""
+    if expr in _NOT_FINITE:
+        return True
+    parts = [expr.function] if hasattr(expr, "limits") else expr.args
+    if expr.is_Piecewise:
+        parts = [piece.expr for piece in expr.args]
+    return any(is_infinite(part) for part in parts)
+
+
+def _from_python(value: Any, role: str) -> Any:
+    if getattr(value, "shape", None) == () and hasattr(value, "dtype"):  # a numpy scalar
+        value = value[()]
+        if value.dtype.kind == "f" and value.dtype.itemsize < 8:
+            value = float(str(value))  # float32(0.1) prints as it was typed
+        else:
+            value = value.item()
+    if isinstance(value, bool):
+        return None
+    if isinstance(value, float):
+        return _from_float(value) if math.isfinite(value) else sympify(value)
+    if isinstance(value, complex):
+        return _from_python(value.real, role) + I * _from_python(value.imag, role)
+    if isinstance(value, Decimal):
+        if not value.is_finite():
+            return sympify(float("nan") if value.is_nan() else float(value))
+        if abs(value.adjusted()) > _LARGEST_DECIMAL_EXPONENT:
+            raise ProblemError(f"{role} is {value}, too extreme to hold exactly. Rescale it.")
+        return Rational(*value.as_integer_ratio())
+    try:
+        return sympify(value, strict=True)
+    except SympifyError:
+        return None
+
+
+def _from_sympy_float(number: Float) -> Rational:
+    value = float(number)
+    if number._prec == 53 and 1e-300 < abs(value) < 1e300:
+        return _from_float(value)
+    return Rational(*Decimal(str(number)).as_integer_ratio())
+
+
+@lru_cache(maxsize=4096)
+def _from_float(value: float) -> Rational:
+    """What was most likely typed: a short decimal, a simple fraction, or else every digit."""
+    if value.is_integer() and abs(value) < 2**53:
+        return Integer(int(value))
+    binary = Fraction(value)
+    tolerance = _ULPS * Fraction(math.ulp(value))
+    scale = Fraction(10) ** math.floor(math.log10(abs(value)))
+    for candidate in (
+        Fraction(f"{value:.11e}"),
+        binary.limit_denominator(_LARGEST_DENOMINATOR) if abs(value) < 1e4 else Fraction(0),
+        (binary / scale).limit_denominator(1000) * scale,
+    ):
+        if candidate and abs(candidate - binary) <= tolerance:
+            return Rational(candidate.numerator, candidate.denominator)
+    return Rational(*Fraction(repr(value)).as_integer_ratio())

@@ -1,0 +1,125 @@
+"""The passes from the user's equations to an explicit first-order system with its data."""
+
+from dataclasses import replace
+
+from sympy import Expr, S
+
+from ...algebra.zero import is_zero
+from ...errors import ProblemError, UnsupportedError, brief
+from ..draft import Draft
+from ..lattices.finite import FiniteLattice
+from ..lattices.sites import on_all_integers, read_site_rules
+from ..lifting.elementary import at_start
+from ..model import Model, names_beside
+from ..system import System
+from .initial import read_initial
+from .request import Request
+from .top_derivatives import build_ladder
+from .unknowns import Unknowns, find_unknowns
+
+
+def name_unknowns(draft: Draft) -> None:
+    draft.unknowns = find_unknowns(draft.working)
+
+
+def lower_order(draft: Draft) -> None:
+    draft.ladder = build_ladder(draft.unknowns, names_beside(draft.request))
+
+
+def solve_for_top_derivatives(draft: Draft) -> None:
+    unknowns = draft.unknowns
+    draft.tops, draft.divisors = draft.ladder.solve(list(unknowns.rules), list(unknowns.funcs))
+
+
+def read_initial_values(draft: Draft) -> None:
+    draft.start, draft.data = read_initial(draft.working, draft.ladder)
+
+
+def build_model(draft: Draft) -> None:
+    """The system, and the single sites and the ends of a lattice."""
+    ladder, lattice, system = draft.ladder, draft.working.lattice, _system(draft)
+    site_rules, divisors = read_site_rules(ladder, lattice, draft.start, draft.data)
+    draft.divisors += [d for d in divisors if not draft.unknowns.occurrences(d)]
+    values = [draft.data[state] for state in ladder.states]
+    finite = None
+    if lattice is not None:
+        rules = {(state, site[0]): rule for (state, site), rule in site_rules.items()}
+        finite = FiniteLattice(_regular(system, draft.divisors), lattice, values, rules)
+    elif system.indices:
+        system = on_all_integers(system, values, site_rules)
+    draft.model = Model(draft.request, ladder, system, finite)
+
+
+def require_regular_start(draft: Draft) -> None:
+    draft.model = replace(draft.model, system=_regular(draft.model.system, draft.divisors))
+
+
+def _regular(system: System, divisors: list[Expr]) -> System:
+    return replace(system, divisors=tuple(_leading_at_start(d, system) for d in divisors))
+
+
+def _system(draft: Draft) -> System:
+    unknowns, ladder = draft.unknowns, draft.ladder
+    betas = _betas(draft.working, unknowns)
+    rates: dict[Expr, Expr] = {}
+    definitions = []
+    for (func, rungs), top in zip(ladder.rungs.items(), draft.tops, strict=True):
+        _require_own_variables(func, top, unknowns)
+        rates.update(zip(rungs, (*rungs[1:], top), strict=True))
+        definitions += [(s, func.diff(unknowns.time, k)) for k, s in enumerate(rungs) if k]
+    states = ladder.states
+    given = (draft.data[state].everywhere for state in states)
+    return System(
+        unknowns.time,
+        draft.start,
+        unknowns.space,
+        unknowns.indices,
+        states,
+        tuple(rates[state] for state in states),
+        tuple(
+            value if isinstance(value, Expr) else state.subs(unknowns.time, draft.start)
+            for state, value in zip(states, given, strict=True)
+        ),
+        tuple(betas[ladder.origin(state)[0]] for state in states),
+        tuple(definitions),
+    )
+
+
+def _betas(request: Request, unknowns: Unknowns) -> dict[Expr, Expr]:
+    if isinstance(request.beta, dict):
+        by_function = {func.func: func for func in unknowns.funcs}
+        betas = {by_function.get(key, key): value for key, value in request.beta.items()}
+        if odd := set(betas) ^ set(unknowns.funcs):
+            raise ProblemError(
+                f"beta and the unknowns differ in {brief(sorted(map(str, odd)))}. "
+                f"Give one value for each of {brief(list(unknowns.funcs))}."
+            )
+    else:
+        betas = dict.fromkeys(unknowns.funcs, request.beta)
+    for beta in betas.values():
+        if stray := beta.free_symbols & set(unknowns.variables):
+            raise ProblemError(
+                f"beta is {brief(beta)}, which depends on {stray.pop()}. "
+                "Give a number, or an expression in parameters alone."
+            )
+    return betas
+
+
+def _require_own_variables(func: Expr, rate: Expr, unknowns: Unknowns) -> None:
+    if stray := rate.free_symbols & (set(unknowns.variables) - set(func.args)):
+        variable = stray.pop()
+        raise ProblemError(
+            f"The equation for {func} depends on {variable}, but {func} does not. "
+            f"Add {variable} to its arguments."
+        )
+
+
+def _leading_at_start(coefficient: Expr, system: System) -> Expr:
+    value = at_start(coefficient, system)
+    if is_zero(value):
+        raise UnsupportedError(
+            f"{system.time} = {system.start} is a singular start: the coefficient "
+            f"{brief(coefficient if not coefficient.could_extract_minus_sign() else -coefficient)} "
+            "of the top derivative vanishes there. Start at a regular point, with ics."
+        )
+    return value if value.is_finite is not False else S.One

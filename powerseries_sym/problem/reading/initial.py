@@ -1,0 +1,125 @@
+"""The start, and the initial value of every state."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+from sympy import Derivative, Expr, S, Subs, Symbol
+
+from ...errors import ProblemError, UnsupportedError, brief
+from .quoted_values import Site, resolver
+from .request import Request
+from .top_derivatives import Ladder
+from .unknowns import fixed_point
+
+
+@dataclass
+class Data:
+    """The initial values of one state."""
+
+    everywhere: Any  # an expression; on a finite lattice also one value a site
+    at_sites: dict[tuple[int, ...], Expr] = field(default_factory=dict)
+
+
+def open_value(func: Expr, order: int, time: Symbol, start: Expr) -> Expr:
+    """How an initial value that is left out stays in the result."""
+    if order == 0:
+        return func.xreplace({time: start})
+    return Subs(Derivative(func, (time, order)), time, start)
+
+
+def read_initial(request: Request, ladder: Ladder) -> tuple[Expr, dict[Expr, Data]]:
+    unknowns = ladder.unknowns
+    time = unknowns.time
+    entries = [(key, *_read_key(key, ladder), value) for key, value in request.ics.items()]
+    starts = Counter(moment for _, _, moment, _, _ in entries)
+    start = starts.most_common(1)[0][0] if starts else S.Zero
+    data = {s: Data(open_value(*ladder.origin(s), time, start)) for s in ladder.states}
+    if len(starts) > 1:
+        given = {state for _, state, moment, _, _ in entries if moment == start}
+        missing = [ladder.origin(state) for state in ladder.states if state not in given]
+        shown = [func.func.__name__ + "'" * order + f"({start})" for func, order in missing]
+        remedy = f"leave {' and '.join(shown)} open and fit it afterwards" if shown else "keep one"
+        raise UnsupportedError(
+            f"ics holds conditions at two points, {time} = {' and '.join(map(brief, starts))}, and "
+            f"a series starts from one. Give those at {time} = {start} only: {remedy}."
+        )
+    values: dict[tuple[Expr, Site], Any] = {}
+    for key, state, _, site, value in entries:
+        if (state, site) in values:
+            raise ProblemError(f"ics holds conflicting entries for {brief(key)}. Keep one.")
+        _check_value(key, value, state, site, request, ladder)
+        values[state, site] = value
+    resolve = resolver(values, ladder, start)
+    for key, state, _, site, value in entries:
+        if isinstance(value, tuple):
+            value = tuple(map(resolve, value))
+        elif isinstance(value, Expr) and value != key:
+            value = resolve(value)
+        if site is None:
+            data[state].everywhere = value
+        else:
+            data[state].at_sites[site] = value
+    return start, data
+
+
+def _read_key(key: Expr, ladder: Ladder) -> tuple[Expr, Expr, Site]:
+    """The state, the time and the site (None for all) that `key` speaks of."""
+    unknowns = ladder.unknowns
+    point, orders = fixed_point(key, "ics")
+    func = unknowns.of(point)
+    if func is None or len(func.args) != len(point.args):
+        raise ProblemError(
+            f"ics gives {brief(key)}, which is not an unknown of the equation. "
+            f"Give conditions for {brief(list(unknowns.funcs))} only."
+        )
+    position = func.args.index(unknowns.time)
+    moment, order = point.args[position], orders.pop(position, 0)
+    places = dict(zip(func.args, point.args, strict=True))
+    del places[unknowns.time]
+    site = tuple(places[index] for index in unknowns.indices if index in places)
+    is_site = bool(site) and all(coordinate.is_Integer for coordinate in site)
+    moved = [v for v, p in places.items() if v != p and not (is_site and v in unknowns.indices)]
+    if orders or moved or moment.has(*func.args):
+        raise ProblemError(
+            f"{brief(key)} in ics must fix {unknowns.time} and nothing else, as in "
+            f"{func.xreplace({unknowns.time: S.Zero})}. Boundary values go in bcs."
+        )
+    if order >= len(ladder.rungs[func]):
+        raise ProblemError(
+            f"ics gives {brief(key)}, but the equation is of order {len(ladder.rungs[func])} in "
+            f"{func} and already fixes that derivative. Drop the condition."
+        )
+    return ladder.rungs[func][order], moment, tuple(map(int, site)) if is_site else None
+
+
+def _check_value(
+    key: Expr,
+    value: Any,
+    state: Expr,
+    site: Site,
+    request: Request,
+    ladder: Ladder,
+) -> None:
+    lattice, unknowns = request.lattice, ladder.unknowns
+    if lattice is not None and site is not None:
+        lattice.require(site[unknowns.indices.index(lattice.index)], key)
+    if not isinstance(value, Expr):
+        if lattice is None or site is not None:
+            raise ProblemError(
+                f"The value of {brief(key)} is a sequence. Give one expression; a value a site "
+                "needs a key such as p(i, 0) and lattice=Lattice(...)."
+            )
+        if len(value) != len(lattice.sites):
+            raise ProblemError(
+                f"The data for {brief(key)} have length {len(value)}, but the lattice has "
+                f"{len(lattice.sites)} sites. Give one value a site."
+            )
+    allowed = set(state.args) - {unknowns.time} - (set(unknowns.indices) if site else set())
+    for entry in [value] if isinstance(value, Expr) else value if isinstance(value, tuple) else []:
+        stray = entry.free_symbols & (set(unknowns.variables) - allowed)
+        if stray:
+            raise ProblemError(
+                f"The value of {brief(key)}, {brief(entry)}, depends on {stray.pop()}. "
+                "Give a value that is free of it."
+            )

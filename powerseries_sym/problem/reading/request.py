@@ -1,0 +1,299 @@
+"""The user's arguments, checked for type and made exact."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Set
+from dataclasses import dataclass, field
+from typing import Any
+
+from sympy import (
+    Basic,
+    Dummy,
+    Equality,
+    Expr,
+    Float,
+    MatrixBase,
+    MatrixExpr,
+    NDimArray,
+    Pow,
+    S,
+    Symbol,
+    Tuple,
+    default_sort_key,
+    flatten,
+    oo,
+    srepr,
+)
+from sympy.core.function import AppliedUndef, UndefinedFunction
+
+from ...algebra.zero import is_zero
+from ...errors import ProblemError, UnsupportedError, brief
+from ..lattices.lattice import Lattice
+from .exact_input import exact, whole_number
+
+DEFAULT_SCHEME = "pairs"
+_MOST_MODES = 2_000
+_SEQUENCES = list | tuple | Tuple | MatrixBase
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    equations: tuple[tuple[Expr, Expr], ...]  # left and right sides
+    beta: Expr | dict[Any, Expr] = S.Zero
+    ics: dict[Expr, Any] = field(default_factory=dict)  # an expression, or one value a site
+    func: tuple[Any, ...] | None = None
+    var: Symbol | None = None
+    scheme: str = DEFAULT_SCHEME
+    lattice: Lattice | None = None
+    bcs: dict[Expr, Expr] = field(default_factory=dict)
+    modes: int | None = None
+    start: Expr | None = None
+    keep: bool | tuple[Expr, ...] = False
+    small: tuple[Symbol, ...] = ()
+    tol: Expr | None = None
+    until: Expr | None = None
+
+    def expressions(self) -> Iterator[Basic]:
+        for sides in self.equations:
+            yield from sides
+        betas = self.beta if isinstance(self.beta, dict) else {None: self.beta}
+        loose = [self.var, self.lattice and self.lattice.index, *(self.func or ())]
+        loose += [self.start, *self.small, *(self.keep if isinstance(self.keep, tuple) else ())]
+        for mapping in (betas, self.ics, self.bcs):
+            for key, value in mapping.items():
+                loose += [key, *value] if isinstance(value, tuple) else [key, value]
+        yield from (item for item in loose if isinstance(item, Basic))
+
+    def names(self) -> set[str]:
+        return {atom.name for atom in Tuple(*self.expressions()).atoms(Symbol, AppliedUndef)}
+
+
+def read_request(
+    eq: Any,
+    beta: Any = 0,
+    *,
+    ics: Any = None,
+    func: Any = None,
+    var: Any = None,
+    scheme: Any = DEFAULT_SCHEME,
+    lattice: Any = None,
+    bcs: Any = None,
+    modes: Any = None,
+    start: Any = None,
+    keep: Any = None,
+    small: Any = None,
+    tol: Any = None,
+    until: Any = None,
+    **unknown: Any,
+) -> Request:
+    if unknown:
+        raise ProblemError(
+            f"The argument {next(iter(unknown))!r} does not describe a problem. "
+            "Use ics, func, var, scheme, lattice, bcs, modes, start, keep or small."
+        )
+    if var is not None and not isinstance(var, Symbol):
+        raise ProblemError(f"var is {brief(repr(var))}. Give the sympy Symbol to expand in.")
+    if lattice is not None and not isinstance(lattice, Lattice):
+        raise ProblemError(
+            f"lattice is {brief(repr(lattice))}. Give a Lattice(i, first, last, boundary)."
+        )
+    if modes is not None:
+        modes = whole_number(modes, "modes", 1)
+        if modes > _MOST_MODES:
+            raise ProblemError(f"modes is {modes}. Keep it to {_MOST_MODES:,} at most.")
+        if not bcs:
+            raise ProblemError("modes is given without bcs. Add the conditions, or drop modes.")
+    equations = tuple(_equations(eq))
+    if not equations:
+        raise ProblemError("There is no equation. Give an Eq, or a list of them.")
+    request = Request(
+        equations,
+        _beta(beta),
+        {key: read_datum(key, value) for key, value in _conditions(ics, "ics")},
+        None if func is None else _functions(func),
+        var,
+        scheme,
+        lattice,
+        {key: exact(value, f"The value of {key}") for key, value in _conditions(bcs, "bcs")},
+        modes,
+        None if start is None else _place(start, "start"),
+        _kept(keep),
+        _small(small),
+        None if tol is None else exact(tol, "tol"),
+        None if until is None else _place(until, "until"),
+    )
+    reject_namesakes(request.expressions())
+    for power in Tuple(*request.expressions()).atoms(Pow):
+        if power.exp.is_negative and is_zero(power.base):
+            raise ProblemError(f"{brief(power)} divides by zero. Check the terms in it.")
+    return request
+
+
+def reject_namesakes(expressions: Iterable[Basic]) -> None:
+    """Two different symbols, or functions, of one name are almost always a slip."""
+    seen: dict[tuple[bool, str], Any] = {}
+    for atom in Tuple(*expressions).atoms(Symbol, AppliedUndef):
+        named = atom if atom.is_Symbol else atom.func
+        if isinstance(named, Dummy):
+            continue
+        if atom.is_Symbol and not atom.is_commutative:
+            raise UnsupportedError(f"{atom} does not commute. Use an ordinary Symbol.")
+        other = seen.setdefault((bool(atom.is_Symbol), named.name), named)
+        if other != named:
+            kind = "symbols" if atom.is_Symbol else "functions"
+            both = f": {' and '.join(sorted(map(srepr, (other, named))))}" if atom.is_Symbol else ""
+            raise ProblemError(
+                f"Two different {kind} have the same name, {named.name}{both}. "
+                "They differ in their assumptions. Define it once and use that one everywhere."
+            )
+
+
+def _equations(eq: Any) -> Iterator[tuple[Expr, Expr]]:
+    if isinstance(eq, str | bytes):
+        raise ProblemError(
+            f"The equation is the string {brief(eq)!r}, and text is never evaluated. Build it with "
+            "sympy, as in Eq(y(t).diff(t), -y(t)), or use the powerseries-sym command."
+        )
+    if isinstance(eq, Set):
+        eq = sorted(eq, key=default_sort_key)
+    if isinstance(eq, _SEQUENCES | MatrixExpr) or _is_array(eq):
+        for item in _entries(eq):
+            yield from _equations(item)
+    elif isinstance(eq, Equality):
+        left, right = _entries(eq.lhs), _entries(eq.rhs)
+        if right == [0]:
+            right = right * len(left)
+        if len(left) != len(right):
+            raise ProblemError(f"The sides of {brief(eq)} differ in shape. Make them match.")
+        for a, b in zip(left, right, strict=True):
+            yield exact(a, "A side of the equation"), exact(b, "A side of the equation")
+    elif isinstance(eq, Expr):
+        yield exact(eq, "The equation"), S.Zero
+    elif eq is True or eq is False or eq is S.true or eq is S.false:
+        raise ProblemError(
+            f"The equation is already {eq}. Write Eq(left, right), not left == right, and check "
+            "that both sides are finite, differ, and have the same shape. For a matrix X, write "
+            "X.diff(t)."
+        )
+    else:
+        raise ProblemError(
+            f"The equation is {brief(repr(eq))}. Give an Eq, an expression that equals zero, or a "
+            "list or matrix of them."
+        )
+
+
+def _is_array(value: Any) -> bool:
+    return isinstance(value, NDimArray) or getattr(value, "ndim", 0) > 0
+
+
+def _entries(value: Any) -> list[Any]:
+    if isinstance(value, _SEQUENCES):
+        return list(value)
+    if _is_array(value):
+        return list(flatten(value.tolist()))
+    if getattr(value, "is_Matrix", False) or (
+        isinstance(value, Expr) and value.is_Derivative and value.expr.is_Matrix
+    ):
+        return list(value.doit().as_explicit())
+    return [value]
+
+
+def _beta(beta: Any) -> Expr | dict[Any, Expr]:
+    if isinstance(beta, Mapping):
+        return {key: exact(value, f"beta for {brief(key)}") for key, value in beta.items()}
+    return exact(beta, "beta")
+
+
+def _place(value: Any, role: str) -> Expr:
+    """A value of the variable, which may be infinite."""
+    is_infinite = isinstance(value, Expr | float) and value in (math.inf, -math.inf, oo, -oo)
+    return (oo if value > 0 else -oo) if is_infinite else exact(value, role)
+
+
+def _key(key: Any, role: str) -> Expr:
+    """Unlike a value, the point that a condition is given at may be infinite."""
+    if not isinstance(key, Expr) or not key.has(oo, -oo) or not key.has(AppliedUndef):
+        return exact(key, role)
+    return key.xreplace({number: exact(number, role) for number in key.atoms(Float)})
+
+
+def _kept(keep: Any) -> bool | tuple[Expr, ...]:
+    if keep is None or isinstance(keep, bool):
+        return bool(keep)
+    operators = tuple(exact(entry, "keep") for entry in _entries(keep))
+    if not operators or not all(operator.has(AppliedUndef) for operator in operators):
+        raise ProblemError(
+            f"keep is {brief(repr(keep))}. Give True, or the linear operator to keep with its top "
+            "derivative, such as y(t).diff(t, 2) + y(t); for a system, a list of them."
+        )
+    return operators
+
+
+def _small(small: Any) -> tuple[Symbol, ...]:
+    if isinstance(small, Set):
+        small = sorted(small, key=default_sort_key)
+    parameters = () if small is None else _entries(small)
+    if not all(isinstance(parameter, Symbol) for parameter in parameters):
+        raise ProblemError(
+            f"small is {brief(repr(small))}. Give the sympy Symbol of the small parameter, or a "
+            "list of them. Its value goes in the point when you evaluate."
+        )
+    return tuple(dict.fromkeys(parameters))
+
+
+def _functions(func: Any) -> tuple[Any, ...]:
+    functions = tuple(_entries(func))
+    for function in functions:
+        if not isinstance(function, AppliedUndef | UndefinedFunction):
+            raise ProblemError(f"func holds {brief(repr(function))}. Give unknowns such as y(t).")
+    return functions
+
+
+def _conditions(conditions: Any, role: str) -> Iterator[tuple[Expr, Any]]:
+    if conditions is None:
+        return
+    if not isinstance(conditions, Mapping):
+        example = "{y(0): 1}" if role == "ics" else "{u(0, t): 0, u(1, t): 0}"
+        raise ProblemError(f"{role} is {brief(repr(conditions))}. Give a dict such as {example}.")
+    seen = set()
+    for key, value in conditions.items():
+        if isinstance(key, _SEQUENCES):
+            if len(_entries(value)) != len(key):
+                raise ProblemError(
+                    f"{brief(key)} in {role} needs {len(key)} values. Give them all."
+                )
+            pairs = list(zip(key, _entries(value), strict=True))
+        else:
+            pairs = [(key, value)]
+        for entry, datum in pairs:
+            entry = _key(entry, f"A key of {role}")
+            if entry in seen:
+                raise ProblemError(f"{role} holds conflicting entries for {entry}. Keep one.")
+            seen.add(entry)
+            yield entry, datum
+
+
+def read_datum(key: Expr, value: Any) -> Any:
+    """An expression; or, for one value a site, a numeric array or a tuple of expressions."""
+    role = f"The value of {brief(key)}"
+    is_array = getattr(value, "ndim", 0) > 0
+    if not is_array and not isinstance(value, list | tuple | range | Tuple | MatrixBase):
+        return exact(value, role)
+    import numpy as np
+
+    if not is_array:
+        value = list(value)
+        if not all(
+            type(entry) in (int, float, bool) or isinstance(entry, np.number) for entry in value
+        ):
+            return tuple(exact(entry, f"An entry for {brief(key)}") for entry in value)
+    array = np.array(value)
+    if array.ndim != 1:
+        raise ProblemError(f"{role} has the shape {array.shape}. Give one value a site, flat.")
+    if array.dtype.kind not in "biuf":
+        return tuple(exact(entry, f"An entry for {brief(key)}") for entry in array.tolist())
+    if not np.isfinite(array).all():
+        position = int(np.argmin(np.isfinite(array)))
+        raise ProblemError(f"{role} is {array[position]} at position {position}. Give finite data.")
+    if array.dtype.kind == "f" and array.dtype.itemsize < 8:
+        return array.astype(str).astype(float)
+    return array.astype(int) if array.dtype.kind == "b" else array

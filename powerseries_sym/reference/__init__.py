@@ -1,0 +1,1 @@
+"""The true solution, enclosed or estimated."""

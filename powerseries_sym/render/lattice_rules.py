@@ -1,0 +1,95 @@
+"""Which stream equations to write: for a lattice, one for all sites and those that differ."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from sympy import Eq, Expr, S, Tuple
+
+from ..derivation.equations import definitions, stream_equations, stream_index
+from ..problem.model import Model
+from ..problem.system import System
+from ..schemes.registry import scheme_of
+from ..schemes.scheme import StepwiseScheme
+from ..schemes.stream_symbols import stream_symbol
+
+
+class Rules(NamedTuple):
+    index: Expr
+    first: list[Eq]  # of stream 0
+    later: list[Eq]  # of stream `index`
+    exceptions: list[Eq]  # the same, at the sites where `later` does not hold
+    starts: list[Eq]
+    definitions: list[Eq]
+
+
+def all_rules(model: Model) -> Rules:
+    if model.finite is None:
+        return _rules(model)
+    general, (special, count) = at_general_site(model), _special_sites(model)
+    if _has_added_unknowns(general) or _has_added_unknowns(special):
+        return _rules(model)  # each site has added unknowns of its own
+    rules = _rules(general)
+    exceptions = stream_equations(special, rules.index, count) if count else []
+    return rules._replace(exceptions=exceptions)
+
+
+def some_rules(model: Model, most: int) -> Rules:
+    """The first of each kind, without the work that a lattice's size or its exceptions take."""
+    return _rules(at_general_site(model), most)
+
+
+def at_general_site(model: Model) -> Model:
+    if model.finite is None:
+        return model
+    return replace(model, finite=None, system=_with_open_start(model.system))
+
+
+def _rules(model: Model, most: int | None = None) -> Rules:
+    index = stream_index(model)
+    first, later = (stream_equations(model, n, most) for n in (S.Zero, index))
+    source: System = model.modes.system if model.modes else model.system
+    states, values = source.states, source.initial
+    if isinstance(scheme_of(model), StepwiseScheme):
+        states, values = tuple(model.problem.states[:most]), model.problem.initial
+    elif model.finite:
+        states, values = tuple(model.finite), tuple(model.finite.initial())
+    start = {source.time: source.start}
+    starts = [
+        Eq(stream_symbol(state, 0).xreplace(start), value, evaluate=False)
+        for state, value in zip(states[:most], values, strict=False)
+    ]
+    return Rules(index, first, later, [], starts, definitions(model)[:most])
+
+
+def _has_added_unknowns(model: Model) -> bool:
+    return isinstance(scheme_of(model), StepwiseScheme) and len(model.problem.rates) > len(
+        model.system.rates
+    )
+
+
+def _special_sites(model: Model) -> tuple[Model, int]:
+    """A small system that starts with the sites whose rule differs, and their number."""
+    finite = model.finite
+    assert finite is not None
+    rates = {}
+    for number in finite.special_rows:
+        field, site = finite.place(number)
+        usual = model.system.rates[field].xreplace({finite.lattice.index: S(site)})
+        if finite.rate(number) != usual:
+            rates[finite[number]] = finite.rate(number)
+    neighbours = sorted(finite.ends.fields(Tuple(*rates.values())), key=finite.number)
+    states = tuple(dict.fromkeys([*rates, *neighbours]))
+    system = replace(
+        model.system,
+        indices=(),
+        states=states,
+        rates=tuple(rates.get(state, S.Zero) for state in states),
+        betas=tuple(model.system.betas[finite.place(finite.number(s))[0]] for s in states),
+        definitions=(),
+    )
+    return replace(model, finite=None, system=_with_open_start(system)), len(rates)
+
+
+def _with_open_start(system: System) -> System:
+    start = {system.time: system.start}
+    return replace(system, initial=tuple(state.xreplace(start) for state in system.states))

@@ -1,0 +1,137 @@
+"""As much of a formula as fits, with a count of what is left out."""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from functools import cache
+from itertools import islice
+from typing import TypeVar
+
+from sympy import Add, Expr, Mul, S, preorder_traversal
+
+from ..decimals import rounded
+from ..text import plain
+from .arrange import Arranger
+from .boxes import Box, fill, row
+from .factor_order import Places, Role
+from .symbol_roles import Notation
+from .typeset import Typesetter
+from .written_form import Factor, Term, Terms
+
+DIGITS = 6
+
+_MOST_TERMS = 60
+_MOST_NODES = 400  # in one factor
+_LONG_NUMBER = 60  # bits
+
+_Written = TypeVar("_Written")
+
+
+def as_math(
+    expr: Expr, notation: Notation, room: float, lines: int, size: int, rounds: bool = False
+) -> tuple[Box, bool]:
+    """At most `lines` lines of `room` points and `size` characters; and whether it is rounded."""
+
+    def write(terms: Terms, digits: int | None, missing: int) -> tuple[Box, bool] | None:
+        setter = Typesetter(notation, digits)
+        box = setter.sum(terms, may_round=True)
+        if missing:
+            box = row([box, Box(rf"+ \cdots \; \text{{({_more(missing)})}}")])
+        broken = fill(box, room) if len(box.tex) <= size else None
+        fits = broken is not None and len(broken) <= lines
+        return (box, setter.roundings > 0) if fits else None
+
+    return _longest(expr, notation, rounds, write) or (Box(r"\text{(too long to show)}"), False)
+
+
+def as_text(expr: Expr, notation: Notation, size: int, rounds: bool = False) -> tuple[str, bool]:
+    def write(terms: Terms, digits: int | None, missing: int) -> tuple[str, bool] | None:
+        writer = _Writer(Places(notation), digits)
+        text = writer.sum(terms) + (f" + ... ({_more(missing)})" if missing else "")
+        return (text, writer.is_rounded) if len(text) <= size else None
+
+    found = _longest(expr, notation, rounds, write)
+    if found is None:  # one term on two lines says more than none
+        size *= 2
+        found = _longest(expr, notation, rounds, write)
+    return found or ("(too long to show)", False)
+
+
+def _more(count: int) -> str:
+    return f"{count:,} more term{'s' * (count > 1)}"
+
+
+def _longest(
+    expr: Expr,
+    notation: Notation,
+    rounds: bool,
+    write: Callable[[Terms, int | None, int], _Written | None],
+) -> _Written | None:
+    if any(map(_is_huge, {f for term in Add.make_args(expr) for f in Mul.make_args(term)})):
+        return None
+    exact = Arranger(notation)
+    terms = exact.read(expr)
+
+    def outline(term: Term) -> list[Factor]:
+        return [f for f in term.factors if exact.place(f).role is not Role.PARAMETER]
+
+    # Cutting between coefficients, not within one, keeps those shown whole and factored.
+    counts = range(min(len(terms), _MOST_TERMS), 0, -1)
+    whole = [k for k in counts if k == len(terms) or outline(terms[k - 1]) != outline(terms[k])]
+
+    @cache
+    def attempt(count: int) -> _Written | None:
+        kept = terms[:count]
+        is_long = rounds or any(term.number.height_bits() > _LONG_NUMBER for term in kept)
+        digits = DIGITS if is_long else None
+        arranger = Arranger(notation, digits) if is_long else exact
+        return write(arranger.arranged(kept), digits, len(terms) - count)
+
+    for cuts in (whole, counts):
+        if cuts and attempt(cuts[-1]):
+            # More terms can be shorter than fewer, if they factor, so all of them are tried first.
+            best = (
+                0 if attempt(cuts[0]) else bisect_left(cuts, True, key=lambda k: bool(attempt(k)))
+            )
+            return attempt(cuts[best])
+    return None
+
+
+def _is_huge(factor: Expr) -> bool:
+    """A coefficient can be rounded, but not a long number inside a function."""
+    nodes = list(islice(preorder_traversal(factor), 1, _MOST_NODES + 1))
+    bits = sum((node.p * node.q).bit_length() for node in nodes if node.is_Rational)
+    return len(nodes) == _MOST_NODES or bits > 20 * _LONG_NUMBER
+
+
+class _Writer:
+    """Arranged terms in sympy's syntax."""
+
+    def __init__(self, places: Places, digits: int | None) -> None:
+        self._places, self._digits = places, digits
+        self.is_rounded = False
+
+    def sum(self, terms: Terms) -> str:
+        text = "".join(f" {'-' if t.number < 0 else '+'} {self._product(t)}" for t in terms)
+        return text[3:] if terms[0].number >= 0 else "-" + text[3:]
+
+    def _product(self, term: Term) -> str:
+        number = abs(term.number)
+        top, bottom = [str(number.p)], [str(number.q)]
+        if self._digits and (number.q != 1 or number >= 10**self._digits):
+            mantissa, exponent, is_exact = rounded(number, self._digits)
+            self.is_rounded |= not is_exact
+            top, bottom = [f"{mantissa}e{exponent}" if exponent else mantissa], []
+        for _, (base, power) in self._places.ranked(term):
+            is_below = base is not S.Exp1 and power.is_Rational and power < 0
+            (bottom if is_below else top).append(self._power(base, -power if is_below else power))
+        above, below = ([part for part in parts if part != "1"] for parts in (top, bottom))
+        divisor = "*".join(below) if len(below) == 1 else f"({'*'.join(below)})"
+        return ("*".join(above) or "1") + (f"/{divisor}" if below else "")
+
+    def _power(self, base: Terms | Expr, power: Expr) -> str:
+        if isinstance(base, tuple):
+            return f"({self.sum(base)})" + ("" if power == 1 else f"**{power}")
+        if base is S.Exp1:
+            return f"exp({plain(power)})"
+        whole = base**power
+        return f"({plain(whole)})" if whole.is_Add or whole.is_Mul else plain(whole)

@@ -1,0 +1,187 @@
+"""From a sympy sum to the order and the brackets that a person would use.
+
+Terms are grouped by their exponential, then by other functions of time, then by ascending power of
+time, then by functions of space. What is left is a coefficient, factored where that is shorter.
+"""
+
+from typing import Any
+
+from flint import fmpq
+from sympy import Add, Expr, S
+
+from ...progress import report
+from ...schemes.stream_symbols import is_stream
+from .factor_order import Places, Role
+from .factoring import common_factors, common_number, factored, taken_out
+from .symbol_roles import Notation
+from .written_form import Factor, Term, Terms, length, numbers_in, read_term
+
+_WORTH_BRACKETS = 4  # characters that a factor in front of a whole sum must save
+
+
+class Arranger(Places):
+    """With `digits`, numbers that will be rounded are not split into factors."""
+
+    def __init__(self, notation: Notation, digits: int | None = None) -> None:
+        super().__init__(notation)
+        self._start, self._digits = notation.start, digits
+
+    def __call__(self, expr: Expr) -> Terms:
+        return self.arranged(self.read(expr))
+
+    def read(self, expr: Expr) -> list[Term]:
+        """The terms of `expr`, unbracketed, in the order in which they will be written."""
+        parts = Add.make_args(expr)
+        terms = [self._merged(read_term(part, self._digits is not None)) for part in parts]
+        if self._start != 0 and any(f.base == self._elapsed for t in terms for f in t.factors):
+            terms = self._from_start(terms)
+        return sorted(terms, key=self._order)
+
+    def arranged(self, terms: list[Term]) -> Terms:
+        if len(terms) < 2:
+            return tuple(terms) or (Term(fmpq(0)),)
+        if any(self.is_stream(factor) for term in terms for factor in term.factors):
+            return self._by_rate(terms)
+        grouped = self._grouped(terms, Role.DECAY)
+        if len(grouped) == 1:
+            return grouped
+        pulled = (self._bracketed(grouped, Role.DECAY),)
+        is_better = self._length(pulled) + _WORTH_BRACKETS <= self._length(grouped)
+        return pulled if is_better else grouped
+
+    def _merged(self, term: Term) -> Term:
+        """sympy keeps e^(-βt) e^(-γt) apart."""
+        factors = term.factors
+        decays = [f for f in factors if f.base is S.Exp1 and self.place(f).role is Role.DECAY]
+        if len(decays) > 1:
+            others = (factor for factor in factors if factor not in decays)
+            factors = (*others, Factor(S.Exp1, Add(*(decay.power for decay in decays))))
+        return Term(term.number, tuple(sorted(factors, key=self.place)))
+
+    def _from_start(self, terms: list[Term]) -> list[Term]:
+        """sympy multiplies out 3(t - 1); put it together again."""
+        slope = sum((t.number for t in terms if t.factors == (Factor(self._time),)), fmpq(0))
+        if not slope or not self._start.is_Rational:
+            return terms
+        constant = sum((t.number for t in terms if not t.factors), fmpq(0))
+        constant += slope * fmpq(self._start.p, self._start.q)
+        kept = [t for t in terms if t.factors not in ((), (Factor(self._time),))]
+        return [*kept, Term(slope, (Factor(self._elapsed),)), *([Term(constant)] * bool(constant))]
+
+    def _order(self, term: Term) -> list[Any]:
+        keys: list[list[Any]] = [[0.0] for _ in Role]
+        for factor in term.factors:
+            role, key = self.place(factor)
+            height = float(factor.power) if factor.power.is_Rational else 1.0
+            keys[role][0] += 1.0 if role is Role.DECAY else height
+            keys[role].append((key, -height))
+        return keys
+
+    def _part(self, term: Term, role: Role) -> tuple[Factor, ...]:
+        return tuple(factor for factor in term.factors if self.place(factor).role is role)
+
+    def _groups(self, terms: list[Term], role: Role) -> dict[tuple[Factor, ...], list[Term]]:
+        groups: dict[tuple[Factor, ...], list[Term]] = {}
+        for term in terms:
+            part = self._part(term, role)
+            rest = Term(term.number, tuple(f for f in term.factors if f not in part))
+            groups.setdefault(part, []).append(rest if part else term)
+        return groups
+
+    def _grouped(self, terms: list[Term], role: Role) -> Terms:
+        if len(terms) == 1:
+            return tuple(terms)
+        if role is Role.PARAMETER:
+            report()
+            whole = (self._bracketed(tuple(terms), role),)
+            return whole if self._length(whole) < self._length(tuple(terms)) else tuple(terms)
+        written: list[Term] = []
+        for part, members in self._groups(terms, role).items():
+            inner = self._grouped(members, Role(role + 1))
+            if part:
+                term = inner[0] if len(inner) == 1 else self._bracketed(inner, role)
+                inner = (Term(term.number, (*term.factors, *part)),)
+            written += inner
+        return tuple(written)
+
+    def _by_rate(self, terms: list[Term]) -> Terms:
+        """A stream equation as the paper has it: the decay, then each rate times its streams."""
+        terms = sorted(terms, key=lambda term: not any(map(self.is_stream, term.factors)))
+        written = self._decay_and_inflow(terms)
+        others = [term for term in terms if term not in written]
+        for rate, members in self._groups(others, Role.PARAMETER).items():
+            if rate and len(members) > 1:
+                bracket = tuple(members)
+                members = [taken_out(bracket, common_number(bracket, True), {})]
+            written += [Term(term.number, (*rate, *term.factors)) for term in members]
+        return tuple(written)
+
+    def _decay_and_inflow(self, terms: list[Term]) -> list[Term]:
+        """The terms -β u^(n) and β u^(n-1)."""
+        by_factors = {frozenset(term.factors): term for term in terms}
+        for term in terms:
+            waves = self._part(term, Role.WAVE)
+            if term.number < 0 and len(waves) == 1 and is_stream(stream := waves[0].base):
+                earlier = Factor(stream.func(stream.args[0] - 1, *stream.args[1:]))
+                if inflow := by_factors.get(frozenset(term.factors) ^ {waves[0], earlier}):
+                    return [term, inflow]
+        return []
+
+    def _bracketed(self, terms: Terms, role: Role) -> Term:
+        """The shortest way to write a sum as one product."""
+        is_coefficient = all(
+            not f.is_bracket and self.place(f).role is Role.PARAMETER
+            for term in terms
+            for f in term.factors
+        )
+        choices = [taken_out(terms, fmpq(1), {})]
+        for clear in (False, True) if is_coefficient else (False,):
+            shared = common_factors(terms, clear)
+            if role is Role.DECAY:  # t + t² stays as it is, in ascending powers
+                shared = {b: p for b, p in shared.items() if b not in (self._time, self._elapsed)}
+            numbers = dict.fromkeys((fmpq(1), common_number(terms, clear)))
+            choices += [taken_out(terms, n, shared) for n in numbers if shared or n != 1]
+        if is_coefficient and (product := factored((last := choices[-1]).factors[-1].base)):
+            choices.append(self._tidied(product, Term(last.number, last.factors[:-1])))
+        best = min(filter(self._survives_rounding, choices), key=lambda c: self._length((c,)))
+        return _without_minus(best) if is_coefficient else _minus_inside(best)
+
+    def _tidied(self, product: Term, front: Term) -> Term:
+        number, brackets = front.number * product.number, []
+        for inner, power in product.factors:
+            ordered = sorted(map(self._merged, inner), key=self._order)
+            sign = -1 if ordered[0].number < 0 else 1
+            number *= sign ** int(power)
+            brackets.append(Factor(tuple(term.scaled(sign) for term in ordered), power))
+        brackets.sort(key=lambda bracket: length(bracket.base))
+        return Term(number, (*front.factors, *brackets))
+
+    def _survives_rounding(self, choice: Term) -> bool:
+        """Whether each number that gets rounded is still a coefficient of the expanded sum."""
+        powers = [factor.power for factor in choice.factors if factor.is_bracket]
+        if self._digits is None or (abs(choice.number) == 1 and powers == [1]):
+            return True
+        numbers = numbers_in((Term(fmpq(1), choice.factors),))
+        return all(n.q == 1 and n.p.bit_length() <= 3.32 * self._digits for n in numbers)
+
+    def _length(self, terms: Terms) -> float:
+        return length(terms, self._digits)
+
+
+def _without_minus(term: Term) -> Term:
+    """-(a - b) becomes (b - a)."""
+    for position, (base, power) in enumerate(term.factors):
+        is_difference = isinstance(base, tuple) and len(base) == 2 and base[1].number < 0
+        if term.number < 0 and is_difference and power.is_odd and base[0].factors:
+            turned = Factor((base[1].scaled(-1), base[0].scaled(-1)), power)
+            before, after = term.factors[:position], term.factors[position + 1 :]
+            return Term(-term.number, (*before, turned, *after))
+    return term
+
+
+def _minus_inside(term: Term) -> Term:
+    """-(a - b + c) stays; -(a - b) becomes (-a + b), since powers of time keep their order."""
+    inner = term.factors[-1].base
+    if term.number > 0 or 2 * sum(part.number < 0 for part in inner) < len(inner):
+        return term
+    return Term(-term.number, (*term.factors[:-1], Factor(tuple(t.scaled(-1) for t in inner))))

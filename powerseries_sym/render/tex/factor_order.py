@@ -1,0 +1,136 @@
+"""The part that each factor plays in a term, and where it is written."""
+
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+from sympy import Add, Derivative, Expr, Integral, Limit, Product, S, Sum, binomial, factorial
+from sympy.core.function import AppliedUndef
+
+from ...schemes.stream_symbols import is_stream
+from ..text import plain
+from .symbol_roles import Notation
+from .written_form import Factor, Term, length
+
+_SHORT = 32  # characters of a bracket that may stand before the power of time
+_BIG_OPERATORS = (Sum, Product, Integral, Limit)
+
+
+class Role(IntEnum):
+    """In the order in which terms are grouped."""
+
+    DECAY = 0
+    WAVE = 1
+    POWER = 2
+    PROFILE = 3
+    PARAMETER = 4
+
+
+class _Place(NamedTuple):
+    role: Role
+    key: tuple[Any, ...]  # orders the factors of one role
+
+
+class Rank(IntEnum):
+    """From left to right in a product. Those up to FACTORIAL may stand over a fraction bar."""
+
+    NUMBER = 0
+    PARAMETER = 1
+    COEFFICIENT = 2
+    POWER = 3
+    FACTORIAL = 4
+    BINOMIAL = 5
+    DECAY = 6
+    WAVE = 7
+    PROFILE = 8
+    STREAM = 9
+    BRACKET = 10
+    BIG_OPERATOR = 11
+
+
+class Places:
+    def __init__(self, notation: Notation) -> None:
+        self._time = notation.time
+        self._elapsed = None if notation.time is None else notation.time - notation.start
+        self._places: dict[Factor, _Place] = {}
+
+    def is_stream(self, factor: Factor) -> bool:
+        return bool(self.place(factor).key[0] == "stream")
+
+    def ranked(self, term: Term) -> list[tuple[Rank, Factor]]:
+        chosen = {f.base.args[1] for f in term.factors if isinstance(f.base, binomial)}
+
+        def is_inner(factor: Factor) -> bool:  # "n choose j" comes before "j choose k"
+            return isinstance(factor.base, binomial) and factor.base.args[0] in chosen
+
+        pairs = ((self._rank(factor), factor) for factor in term.factors)
+        return sorted(pairs, key=lambda pair: (pair[0], is_inner(pair[1])))
+
+    def _rank(self, factor: Factor) -> Rank:
+        base = factor.base
+        if factor.is_bracket:
+            inner = (self._rank(f) for term in base for f in term.factors)
+            is_short = length(base) <= _SHORT and all(r <= Rank.COEFFICIENT for r in inner)
+            return Rank.COEFFICIENT if is_short else Rank.BRACKET
+        if isinstance(base, _BIG_OPERATORS):
+            return Rank.BIG_OPERATOR
+        role = self.place(factor).role
+        if base.is_Add and role is not Role.POWER:
+            is_short = role is Role.PARAMETER and len(plain(base)) <= 2 * _SHORT
+            return Rank.COEFFICIENT if is_short else Rank.BRACKET
+        if self.is_stream(factor):
+            return Rank.STREAM
+        if isinstance(base, factorial | binomial):
+            return Rank.FACTORIAL if isinstance(base, factorial) else Rank.BINOMIAL
+        return Rank.NUMBER if base.is_Number else Rank[role.name]
+
+    def place(self, factor: Factor) -> _Place:
+        if factor not in self._places:
+            self._places[factor] = self._find_place(*factor)
+        return self._places[factor]
+
+    def _find_place(self, base: Expr, power: Expr) -> _Place:
+        time, height = self._time, float(power) if power.is_Rational else 1.0
+        if streams := [call for call in base.atoms(AppliedUndef) if is_stream(call)]:
+            stream = min(streams, key=plain)
+            is_sum = isinstance(base, Sum)
+            age = 0 if is_sum else -_offset(stream.args[0])
+            order = base.derivative_count if isinstance(base, Derivative) else S.Zero
+            sites = tuple(map(_offset, stream.args[1:]))
+            key = ("stream", is_sum, age, stream.name, sites, _offset(order), plain(base))
+            return _Place(Role.WAVE, key)
+        if base is S.Exp1 and time in power.free_symbols:
+            return _Place(Role.DECAY, ("decay", _size(power.diff(time)), plain(power)))
+        if time is not None and base in (time, self._elapsed) and time not in power.free_symbols:
+            return _Place(Role.POWER, ("power", height, plain(power)))
+        symbols = base.free_symbols | (power.free_symbols if base is S.Exp1 else set())
+        if time in symbols | power.free_symbols:
+            role = Role.WAVE
+        else:
+            is_plain = base.is_Symbol or base.is_Add or base.is_Mul or not symbols
+            role = Role.PARAMETER if is_plain else Role.PROFILE
+        if base.is_Symbol:
+            return _Place(role, ("parameter", 1, _alphabetical(base.name)))
+        if role is Role.PARAMETER:
+            return _Place(role, ("parameter", 0 if base.is_Atom else 2, (0, plain(base))))
+        is_late = isinstance(base, _BIG_OPERATORS)
+        order = _offset(base.derivative_count) if isinstance(base, Derivative) else 0
+        arguments = tuple(_size(a) for a in base.args if isinstance(a, Expr) and a.is_Mul)
+        sites = tuple(map(_offset, base.args)) if isinstance(base, AppliedUndef) else ()
+        name = base.func.__name__.replace("sin", "c")  # a sine comes before its cosine
+        return _Place(
+            role, ("function", is_late, order, arguments, name.lower(), sites, plain(base))
+        )
+
+
+def _offset(expr: Expr) -> float:
+    return float(expr.as_coeff_Add()[0])
+
+
+def _size(expr: Expr) -> float:
+    return sum(abs(float(term.as_coeff_Mul()[0])) for term in Add.make_args(expr))
+
+
+def _alphabetical(name: str) -> tuple[int, str]:
+    """Words such as beta come first, then capitals, then small letters: βCx."""
+    stem = name.split("_")[0].rstrip("0123456789")
+    return int(len(stem) == 1 and stem.isascii()), name

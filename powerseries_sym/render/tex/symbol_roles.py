@@ -1,0 +1,133 @@
+"""What the symbols of some formulas stand for: time and sites; and how each name is spelled."""
+
+from collections.abc import Iterable
+from copy import copy
+from typing import Any
+
+from sympy import Basic, Dummy, Expr, S, Symbol, default_sort_key, exp
+from sympy.core.function import AppliedUndef
+
+from ...problem.model import Model
+from ...schemes.stream_symbols import is_stream
+from ...tex_names import Name, read_name, verbatim
+
+
+class Notation:
+    """Without a model, time and sites are guessed from the formulas. That only affects layout."""
+
+    def __init__(
+        self,
+        formulas: Iterable[Any],
+        model: Model | None = None,
+        time: Symbol | None = None,
+        keep_unicode: bool = False,
+    ) -> None:
+        nodes = _nodes(formulas)
+        calls = [node for node in nodes if isinstance(node, AppliedUndef)]
+        symbols = [node for node in nodes if isinstance(node, Symbol)]
+        if model is None:
+            self.time = _guess_time(nodes, symbols) if time is None else time
+            self.start = _guess_start(nodes, self.time)
+            self.sites = _guess_sites(calls, self.time)
+        else:
+            self.time, self.start = model.system.time, model.system.start
+            self.sites = _sites(model, calls)
+        self._keep_unicode = keep_unicode
+        self._names: dict[object, Name] = {}
+        self._spellings = {r"\pi"} if S.Pi in nodes else set()
+        for owner in sorted([*symbols, *calls], key=_seniority):
+            self.name(owner)
+        self.euler = r"\mathrm{e}" if "e" in self._spellings else "e"
+
+    def name(self, owner: Expr) -> Name:
+        """Names that would look alike, such as x1 and x_1, are told apart."""
+        key = owner if isinstance(owner, Dummy) else owner.name
+        if key not in self._names:
+            name = read_name(owner.name, self._keep_unicode)
+            if name.tex() in self._spellings and not isinstance(owner, Dummy):
+                name = verbatim(owner.name, self._keep_unicode)
+            while name.tex() in self._spellings:
+                name = Name(f"{{{name.stem}'}}", name.subscripts)
+            self._names[key] = name
+            self._spellings.add(name.tex())
+        return self._names[key]
+
+    def restarted(self, piece: Expr) -> "Notation":
+        other = copy(self)
+        other.start = _guess_start(_nodes([piece]), self.time)
+        return other
+
+    def split(self, call: Expr) -> tuple[list[Expr], list[Expr]]:
+        """The sites of a function or stream, and its other arguments."""
+        arguments = list(enumerate(_arguments(call)))
+        sites = [a for position, a in arguments if (call.name, position) in self.sites]
+        return sites, [a for position, a in arguments if (call.name, position) not in self.sites]
+
+
+def _nodes(formulas: Iterable[Any]) -> set[Basic]:
+    """Every subexpression but numbers and products, which are many and tell nothing."""
+    found: set[Basic] = set()
+    waiting = list(formulas)
+    while waiting:
+        node = waiting.pop()
+        if node.is_Mul:
+            waiting += node.args
+        elif not node.is_Number and node not in found:
+            found.add(node)
+            waiting += node.args
+    return found
+
+
+def _seniority(owner: Expr) -> tuple[int, str]:
+    return getattr(owner, "dummy_index", 0), owner.name
+
+
+def _arguments(call: Expr) -> tuple[Expr, ...]:
+    return tuple(call.args[1:] if is_stream(call) else call.args)
+
+
+def _sites(model: Model, calls: list[Expr]) -> set[tuple[str, int]]:
+    """Also those of rates and data such as A(i), and of the unknowns added to the user's."""
+    indices = set(model.unknowns.indices)
+    if not indices:
+        return set()
+    given = [n for n in _nodes(model.request.expressions()) if isinstance(n, AppliedUndef)]
+    return {
+        (call.name, position)
+        for call in (*given, *model.system.states, *calls)
+        for position, argument in enumerate(_arguments(call))
+        if any((argument - index).is_Integer for index in indices & argument.free_symbols)
+    }
+
+
+def _guess_time(nodes: set[Basic], symbols: list[Symbol]) -> Symbol | None:
+    in_exponents = {s for node in nodes if isinstance(node, exp) for s in node.free_symbols}
+    named = sorted((symbol for symbol in symbols if symbol.name == "t"), key=default_sort_key)
+    choices = (named[:1], symbols, list(in_exponents))
+    return next((choice[0] for choice in choices if len(choice) == 1), None)
+
+
+def _guess_start(nodes: set[Basic], time: Symbol | None) -> Expr:
+    if time is None:
+        return S.Zero
+    bases = {n.base for n in nodes if n.is_Pow and n.exp.is_Integer and n.exp > 0}
+    starts = {time - base for base in bases if base == time or (base.is_Add and time in base.args)}
+    return starts.pop() if len(starts) == 1 and not any(s.has(time) for s in starts) else S.Zero
+
+
+def _guess_sites(calls: list[Expr], time: Symbol | None) -> set[tuple[str, int]]:
+    """Of p(i - 1, t), and of a stream at p(3, t); never of u(x + 1, 0) or u(0, t)."""
+
+    def is_site(argument: Expr, call: Expr) -> bool:
+        symbols = argument.free_symbols
+        if not symbols:
+            return bool(argument.is_Integer) and is_stream(call)
+        is_whole = all(s.is_integer or s.name in ("i", "j", "k") for s in symbols)
+        return is_whole and time not in symbols and (argument.is_Add or argument.is_Symbol)
+
+    return {
+        (call.name, position)
+        for call in calls
+        for position, argument in enumerate(_arguments(call))
+        if len(_arguments(call)) > 1 and is_site(argument, call)
+    }

@@ -1,0 +1,194 @@
+"""Sums and products as boxes of TeX. `operators` has all other expressions."""
+
+from typing import Any
+
+from flint import fmpq
+from sympy import Expr, Mod, S, exp
+from sympy.core.function import AppliedUndef
+
+from ...progress import report
+from ...schemes.stream_symbols import is_stream
+from ..decimals import Decimal, rounded, terminating
+from . import operators
+from .arrange import Arranger
+from .boxes import Box, bracket, numeral, product, row
+from .factor_order import Rank
+from .symbol_roles import Notation
+from .written_form import Factor, Term, Terms
+
+_LONG_EXPONENT = 100  # characters
+_SMALL = 10**4  # numbers below this share their fraction bar with symbols
+
+
+class Typesetter:
+    """`digits` rounds coefficients, and `decimal` writes them out as decimals where that is exact.
+
+    Exponents and the arguments of functions stay as they are.
+    """
+
+    def __init__(
+        self, notation: Notation, digits: int | None = None, decimal: bool = False
+    ) -> None:
+        self.notation = notation
+        self._arranger = Arranger(notation, 1 if decimal else digits)
+        self.roundings = 0  # how many numbers have been changed so far
+        self._digits, self._decimal = digits, decimal
+        self._exact = Arranger(notation)
+        self._boxes: dict[Any, Box] = {}
+        self._powers: dict[Factor, Box] = {}
+        time, start = notation.time, notation.start
+        if (decimal or digits) and start.is_Rational and start.q > 1:
+            shift = self.moment(abs(start)).between("- " if start > 0 else "+ ")
+            self._boxes[time - start] = row([self.box(time), shift])
+
+    def moment(self, value: Any) -> Box:
+        """A time such as 0.69, which is not to be written 69/100."""
+        if value.is_Rational and value.q > 1:
+            decimal = terminating(fmpq(abs(value.p), value.q))
+            if decimal is not None and not decimal.exponent:
+                return _decimal(decimal).between("-" if value < 0 else "")
+        return self.box(value)
+
+    def restarted(self, piece: Expr) -> "Typesetter":
+        """For one piece of a Piecewise, whose powers of time count from its own start."""
+        return Typesetter(self.notation.restarted(piece), self._digits, self._decimal)
+
+    def formula(self, expr: Any) -> Box:
+        """One side of an equation."""
+        is_plain = isinstance(expr, Expr) and expr.is_commutative
+        return self.sum(self._arranger(expr), True) if is_plain else self.box(expr)
+
+    def box(self, expr: Any) -> Box:
+        """A part of a formula."""
+        if expr not in self._boxes:
+            is_arithmetic = expr.is_Add or expr.is_Mul or expr.is_Pow or expr.is_Rational
+            if (is_arithmetic or isinstance(expr, exp)) and expr.is_commutative:
+                self._boxes[expr] = self.sum(_as_spoken(self._exact(expr)), False)
+            else:
+                self._boxes[expr] = operators.typeset(expr, self)
+        return self._boxes[expr]
+
+    def operand(self, expr: Expr) -> Box:
+        """After a summation sign."""
+        terms = self._exact(expr)
+        box = self.sum(terms, False)
+        return bracket(box) if len(terms) > 1 or terms[0].number < 0 else box
+
+    def sum(self, terms: Terms, may_round: bool) -> Box:
+        boxes: list[Box] = []
+        for term in terms:
+            sign = "-" if term.number < 0 else "+" if boxes else ""
+            box = self._product(Term(abs(term.number), term.factors), may_round)
+            boxes.append(box.between(sign + " " * bool(boxes)) if sign else box)
+        report()
+        return row(boxes)
+
+    def _product(self, term: Term, may_round: bool) -> Box:
+        top: list[Box] = []
+        bottom: list[Factor] = []
+        beside: list[Box] = []
+        ranked = self._exact.ranked(term)
+        is_crowded = sum(rank == Rank.BIG_OPERATOR for rank, _ in ranked) > 1
+        for rank, factor in ranked:
+            if factor.base is not S.Exp1 and factor.power.as_coeff_Mul()[0] < 0:
+                bottom.append(Factor(factor.base, -factor.power))
+                continue
+            box = self._power(factor, may_round)
+            if rank == Rank.BIG_OPERATOR and is_crowded and factor.power == 1:
+                box = bracket(box)
+            is_on_top = rank <= Rank.FACTORIAL and not beside and not box.is_tall
+            (top if is_on_top else beside).append(box)
+        below = [self._power(factor, may_round) for factor in bottom]
+        number = term.number
+        if number == 1 and not below:  # as in the binomial theorem
+            count = sum(rank is Rank.BINOMIAL and f.power == 1 for rank, f in ranked)
+            top, beside = [*beside[:count], *top], beside[count:]
+        if may_round and (decimal := self._as_decimal(number)):
+            return product([_decimal(decimal), *self._fraction(top, below), *beside])
+        p, q = ([numeral(str(part))] if part != 1 else [] for part in (number.p, number.q))
+        if q and not below and max(number.p, number.q) >= _SMALL and p:
+            return product([*self._fraction(p, q), *top, *beside])
+        return product([*self._fraction(p + top, q + below), *beside] or [Box("1")])
+
+    def _as_decimal(self, number: fmpq) -> Decimal | None:
+        if self._digits is None:
+            return terminating(number) if self._decimal and number.q != 1 else None
+        if number.q == 1 and number.p.bit_length() <= 3.32 * self._digits:
+            return None
+        decimal = rounded(number, self._digits)
+        self.roundings += not decimal.is_exact
+        return decimal
+
+    def _fraction(self, top: list[Box], bottom: list[Box]) -> list[Box]:
+        if not bottom:
+            return top
+        above, below = product(top or [Box("1")]), product(bottom)
+        divisor = below if below.tex.isdigit() or below.inside else bracket(below)
+        in_line = bracket(row([above, divisor.between(r"\big/ ")]))
+        # The bar is bracket enough for a lone sum.
+        stacked = rf"\frac{{{above.inside or above.tex}}}{{{below.inside or below.tex}}}"
+        return [Box(stacked, in_line.parts)]
+
+    def _power(self, factor: Factor, may_round: bool) -> Box:
+        if factor.is_bracket:
+            return self._raised(factor, self.sum(factor.base, may_round))
+        if factor not in self._powers:
+            is_exponential = factor.base is S.Exp1
+            self._powers[factor] = (
+                self._exponential(factor.power)
+                if is_exponential
+                else self._raised(factor, self.box(factor.base))
+            )
+        return self._powers[factor]
+
+    def _raised(self, factor: Factor, box: Box) -> Box:
+        base, power = factor
+        if power == 1 and factor.is_bracket:
+            is_nested = any(inner.is_bracket for term in base for inner in term.factors)
+            return bracket(box, "[", "]") if is_nested else bracket(box)
+        if power == 1:
+            is_loose = base.is_Add or base.is_Mul or base.is_Rational or isinstance(base, Mod)
+            return bracket(box) if is_loose else box
+        if power == S.Half:
+            return Box(rf"\sqrt{{{box.tex}}}", bracket(box).between("", "^{1/2}").parts)
+        exponent = self.box(power)
+        above = f"{power.p}/{power.q}" if power.is_Rational and 1 < power.q < 99 else exponent.tex
+        if not factor.is_bracket and (head := operators.HEADS.get(base.func)) and power.is_Integer:
+            return bracket(self.box(base.args[0])).between(f"{head}^{{{above}}}")
+        is_bare = not factor.is_bracket and (
+            base.is_Symbol
+            or base.is_NumberSymbol
+            or (base.is_Integer and base >= 0)
+            or (isinstance(base, AppliedUndef) and not is_stream(base))
+        )
+        whole = (box if is_bare else bracket(box)).between("", f"^{{{above}}}")
+        if len(above) < _LONG_EXPONENT:
+            return whole
+        return Box(whole.tex, lambda: [bracket(box), bracket(exponent).between(r"{\uparrow}")])
+
+    def _exponential(self, power: Expr) -> Box:
+        time, start = self.notation.time, self.notation.start
+        exponent = self.box(power)
+        if start != 0 and time in power.free_symbols and not (rate := power.diff(time)).has(time):
+            elapsed = time - start
+            if (power - rate * elapsed).expand() == 0:
+                terms = [Term(n, (*fs, Factor(elapsed))) for n, fs in self._exact.read(rate)]
+                exponent = self.sum(self._exact.arranged(terms), False)
+        euler = self.notation.euler
+        whole = euler if power == 1 else f"{euler}^{{{exponent.tex}}}"
+        return Box(whole, bracket(exponent).between(r"\exp").parts)
+
+
+def _decimal(decimal: Decimal) -> Box:
+    scale = rf" \times 10^{{{decimal.exponent}}}" if decimal.exponent else ""
+    return numeral(decimal.mantissa).between("", scale)
+
+
+def _as_spoken(terms: Terms) -> Terms:
+    """Indices and shifts read n - j - 1, i + 1 and t - 2, not in ascending order."""
+    is_linear = all(
+        not f.is_bracket and f.base.is_Symbol and f.power == 1 for t in terms for f in t.factors
+    )
+    if is_linear and all(len(term.factors) < 2 for term in terms):
+        return tuple(sorted(terms, key=lambda term: (term.number < 0, not term.factors)))
+    return terms[::-1] if len(terms) == 2 and terms[0].number < 0 < terms[1].number else terms

@@ -1,0 +1,27 @@
+"""The schemes, by name."""
+
+from ..errors import ProblemError, brief
+from ..problem.model import Model
+from .adomian import Adomian
+from .growth import Growth
+from .logarithmic import Logarithmic
+from .pairs import Pairs
+from .scheme import Scheme
+from .taylor import Taylor
+
+PAIRS, ADOMIAN, TAYLOR, GROWTH = Pairs(), Adomian(), Taylor(), Growth()
+SCHEMES: dict[str, Scheme] = {
+    scheme.name: scheme for scheme in (PAIRS, ADOMIAN, TAYLOR, GROWTH, Logarithmic())
+}
+
+
+def scheme_named(name: object) -> Scheme:
+    if not isinstance(name, str) or name not in SCHEMES:
+        raise ProblemError(
+            f"The scheme {brief(repr(name))} is unknown. Choose one of {', '.join(SCHEMES)}."
+        )
+    return SCHEMES[name]
+
+
+def scheme_of(model: Model) -> Scheme:
+    return SCHEMES[model.scheme]

@@ -1,0 +1,86 @@
+"""What a scheme states about itself. Other code asks it, and never tests its name."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from enum import Enum, auto
+from itertools import count
+
+from sympy import Expr
+
+from ..arithmetic.program import Program, Solver, Value
+from ..problem.model import Model
+from ..problem.polynomial import Problem, Term
+from ..problem.system import System
+from .formal import Formal
+
+# Called with streams 0, 1, ... of all states, it gives what each node passes on to the next.
+Shares = Callable[[Sequence[Value]], dict[int, Value]]
+
+
+class Values(Enum):
+    """How a scheme's numbers are found."""
+
+    OWN_RULE = auto()  # by running the scheme on numbers
+    WEIGHTED_SOLUTION = auto()  # stream n is a Poisson weight times the true solution
+    SHIFTED_LOGARITHM = auto()  # stream n is a term of the series of exp(βτ + log(y/A))
+
+
+class Scheme:
+    name: str
+    values = Values.OWN_RULE
+    # Whether a linear term moves to index n - 1 and a source enters stream 1, as in the paper.
+    shifts_linear_terms = False
+
+    def check(self, model: Model) -> None:
+        """Refuse a problem that the scheme cannot take."""
+
+    def is_power_series(self, problem: Problem) -> bool:
+        """Whether stream n is e^(-βτ) times term n of the Taylor series of e^(βτ) u."""
+        return self.shifts_linear_terms and problem.is_semigroup
+
+    def doubles(self, problem: Problem) -> bool:
+        """Whether closed forms grow geometrically with n, and not as a power of n."""
+        return False
+
+
+class StepwiseScheme(Scheme, ABC):
+    """It solves one stream after another, each driven by a share of the right-hand side."""
+
+    def shares(self, program: Program) -> Shares:
+        """The rule on numbers. A scheme that is always a power series needs none."""
+        raise NotImplementedError
+
+    @abstractmethod
+    def share(self, formal: Formal, state: int, term: Term) -> Expr:
+        """The rule in symbols: what a term of a state's equation gives to stream `formal.n`."""
+
+    def streams(self, problem: Problem, solver: Solver) -> Iterator[list[Value]]:
+        """Streams 0, 1, ... of all states, in the solver's arithmetic."""
+        program = Program(problem, solver)
+        shares = self.shares(program)
+        betas = {beta: solver.coefficient(beta) for beta in set(problem.betas) if beta != 0}
+        streams = solver.solve(0, [solver.zero] * len(problem.rates))
+        for n in count(1):
+            yield streams
+            rates = program.rates(shares(streams), with_sources=n == 1)
+            forcings = [
+                rate + betas[beta] * stream if beta in betas else rate
+                for rate, beta, stream in zip(rates, problem.betas, streams, strict=True)
+            ]
+            streams = solver.solve(n, forcings)
+
+
+class SplittingScheme(Scheme, ABC):
+    """It splits a known solution into streams."""
+
+    @abstractmethod
+    def stream(self, model: Model, output: int, n: Expr) -> Expr:
+        """Stream n of an output, for a number or a symbol n."""
+
+    @abstractmethod
+    def drive(self, system: System, state: int, n: Expr) -> Expr:
+        """What stands beside -β uⁿ + β uⁿ⁻¹ in a state's equation."""
+
+    def divisors(self, system: System) -> tuple[Expr, ...]:
+        """What the formula takes to be non-zero, beyond the denominators that it shows."""
+        return ()

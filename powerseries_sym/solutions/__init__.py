@@ -1,0 +1,1 @@
+"""Known closed solutions of linear and first-order problems."""

@@ -1,0 +1,109 @@
+"""When the time derivatives of a linear problem at the start span a finite space."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from sympy import Add, Dummy, Expr, Matrix, S, Tuple, cos, exp, log, sin
+from sympy.core.function import Application
+from sympy.polys.matrices import DomainMatrix
+
+from ..algebra.balls import Ball, precision, to_ball
+from ..algebra.ring import Ring
+from ..algebra.to_sympy import Exporter
+from ..algebra.zero import sample_point, without_unknown_parts
+from ..arithmetic.exact import ExactArithmetic
+from ..arithmetic.taylor_series import solution_series
+from ..problem.polynomial import Problem
+from .eigenvalues import Mask
+from .linear_part import split_profile
+
+_LONGEST = 12
+_SAMPLES = 3
+
+_Vector = dict[object, Expr]
+
+
+def time_derivatives(problem: Problem) -> Iterator[list[Expr]]:
+    """d_0, d_1, ... of every state, the waves of time included."""
+    problem = problem.autonomous
+    arithmetic = ExactArithmetic(problem, Ring())
+    export = Exporter(arithmetic.clock, real=False)
+    start = [arithmetic.coefficient(value) for value in problem.initial]
+    for row in solution_series(problem, arithmetic, start):
+        yield [export(value) for value in row]
+
+
+class Recurrence(NamedTuple):
+    """The next derivative is a combination of `derivatives`; `pivots` are equations for it."""
+
+    derivatives: list[list[Expr]]
+    pivots: list[list[Expr]]
+
+    def polynomial(self, variable: Dummy) -> Expr:
+        """The solution obeys the ODE in time with this characteristic polynomial."""
+        size = len(self.pivots)
+        if not size:
+            return S.One
+        mask = Mask()
+        system = DomainMatrix.from_Matrix(Matrix(self.pivots).applyfunc(mask.on)).to_field()
+        weights = system.rref()[0].to_Matrix()[:, size]
+        return variable**size - Add(*(mask.off(w) * variable**k for k, w in enumerate(weights)))
+
+
+def find_recurrence(problem: Problem, longest: int = _LONGEST) -> Recurrence | None:
+    """Dependence is found numerically, at sample values of the parameters."""
+    if problem.degree > 1 or any(
+        term.factors and term.coefficient.has(problem.time) for term in problem.terms()
+    ):
+        return None
+    problem = problem.autonomous
+    has_source = any(not term.factors for term in problem.terms())
+    vectors: list[_Vector] = []
+    derivatives: list[list[Expr]] = []
+    for row in islice(time_derivatives(problem), longest + 1):
+        # A source acts as one more state, which stays 1.
+        vector: _Vector = {"source": S.One} if has_source and not vectors else {}
+        for state, value in enumerate(row):
+            for term in Add.make_args(value):
+                weight, profile = split_profile(term, problem)
+                vector[state, profile] = vector.get((state, profile), S.Zero) + weight
+        vectors.append(vector)
+        keys = _independent_keys(vectors)
+        if keys is None:
+            return None
+        if len(keys) < len(vectors):
+            return Recurrence(derivatives, [[v.get(key, S.Zero) for v in vectors] for key in keys])
+        derivatives.append(row)
+    return None
+
+
+def _independent_keys(vectors: list[_Vector]) -> list[object] | None:
+    """The pivots of Gaussian elimination: fewer than the vectors if these are dependent."""
+    entries = without_unknown_parts(Tuple(*(w for vector in vectors for w in vector.values())))
+    # Steps, deltas and whole numbers can agree at a sample by accident, so they count as free.
+    rough = [f for f in entries.atoms(Application) if f.func not in (exp, log, sin, cos)]
+    rough += [symbol for symbol in entries.free_symbols if symbol.is_integer]
+    entries = entries.xreplace({part: Dummy() for part in rough})
+    best = None
+    with precision(1024):
+        for seed in range(_SAMPLES if entries.free_symbols else 1):
+            values = list(map(to_ball, entries.xreplace(sample_point(entries, seed))))
+            if all(value.is_finite() for value in values):
+                best = max(best or [], _pivots(vectors, iter(values)), key=len)
+                if len(best) == len(vectors):
+                    break
+    return best
+
+
+def _pivots(vectors: list[_Vector], values: Iterator[Ball]) -> list[object]:
+    pivots: list[tuple[object, dict[object, Ball]]] = []
+    for vector in vectors:
+        row = {key: next(values) for key in vector}
+        for key, pivot_row in pivots:
+            ratio = row.get(key, 0) / pivot_row[key]
+            row |= {k: row.get(k, 0) - ratio * entry for k, entry in pivot_row.items()}
+        pivot = next((key for key, entry in row.items() if not entry.contains(0)), None)
+        if pivot is not None:
+            pivots.append((pivot, row))
+    return [key for key, _ in pivots]

@@ -1,0 +1,31 @@
+"""The paths under which pickles name the package's classes and functions.
+
+A pickle names each by its module. Whatever can end up in one is therefore listed here, and claims
+`powerseries_sym.stable_paths` as its module, so that its file can move. The private paths that
+format 1 wrote lead here too.
+"""
+
+import sys
+
+from .accuracy.error_bound import ErrorBound
+from .accuracy.piece import Piece
+from .algebra.sums import FiniteSum, Held
+from .problem.lattices.lattice import Lattice
+from .problem.reading.exact_input import _NoSuchStream
+from .schemes.stream_symbols import _as_latex, _as_text
+
+_FORMAT_1_MODULES = (
+    "numerics",
+    "numerics.error_bound",
+    "numerics.pieces",
+    "problem.lattice",
+    "problem.values",
+    "schemes.symbols",
+)
+
+for _private in (Piece, FiniteSum, Held, _NoSuchStream, _as_latex, _as_text):
+    _private.__module__ = __name__
+for _public in (ErrorBound, Lattice):
+    _public.__module__ = str(__package__)
+for _old in _FORMAT_1_MODULES:
+    sys.modules[f"{__package__}.{_old}"] = sys.modules[__name__]

@@ -1,0 +1,1 @@
+"""Running a scheme on numbers."""

@@ -1,0 +1,32 @@
+"""Which way the values of a model's streams are found."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from sympy import Expr
+
+from ..points.grid import Array, Grid
+from ..points.point import Point
+from ..problem.model import Model
+from ..schemes.registry import scheme_of
+from ..schemes.scheme import Values
+from . import own_rule, split_values
+
+
+class Route(NamedTuple):
+    """Both give the sums over spans of streams: by span, state, and moment or point."""
+
+    in_balls: Callable[[Model, Point, list[range], Sequence[int], Sequence[Expr], int], Array]
+    in_floats: Callable[[Model, Grid, list[range], Sequence[int]], Array]
+    is_stepwise: bool = False  # stepping in time is dearer than summing a series
+
+
+def route_of(model: Model) -> Route:
+    scheme = scheme_of(model)
+    if scheme.values is Values.WEIGHTED_SOLUTION:
+        return Route(split_values.growth_in_balls, split_values.growth_in_floats)
+    if scheme.values is Values.SHIFTED_LOGARITHM:
+        return Route(split_values.logarithmic_in_balls, split_values.logarithmic_in_floats)
+    if model.is_chain and scheme.shifts_linear_terms:
+        return Route(own_rule.chain_in_balls, own_rule.chain_in_floats)
+    return Route(own_rule.in_balls, own_rule.in_floats, not scheme.is_power_series(model.problem))

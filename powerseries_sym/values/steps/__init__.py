@@ -1,0 +1,1 @@
+"""Streams that have no formula, followed step by step."""
