@@ -6,6 +6,7 @@ from typing import Any
 
 from sympy import Derivative, Expr, S, Subs, Symbol
 
+from ...algebra.zero import is_zero
 from ...errors import ProblemError, UnsupportedError, brief
 from .quoted_values import Site, resolver
 from .request import Request
@@ -33,7 +34,7 @@ def read_initial(request: Request, ladder: Ladder) -> tuple[Expr, dict[Expr, Dat
     time = unknowns.time
     entries = [(key, *_read_key(key, ladder), value) for key, value in request.ics.items()]
     starts = Counter(moment for _, _, moment, _, _ in entries)
-    start = starts.most_common(1)[0][0] if starts else S.Zero
+    start = _choose_start(request.start, starts, ladder)
     data = {s: Data(open_value(*ladder.origin(s), time, start)) for s in ladder.states}
     if len(starts) > 1:
         given = {state for _, state, moment, _, _ in entries if moment == start}
@@ -61,6 +62,25 @@ def read_initial(request: Request, ladder: Ladder) -> tuple[Expr, dict[Expr, Dat
         else:
             data[state].at_sites[site] = value
     return start, data
+
+
+def _choose_start(named: Expr | None, moments: Counter[Expr], ladder: Ladder) -> Expr:
+    """Where the series starts: where `ics` is given, or else at `start`, or else at 0."""
+    commonest = moments.most_common(1)[0][0] if moments else S.Zero
+    if named is None or named in moments:
+        return commonest if named is None else named
+    time = ladder.unknowns.time
+    if stray := named.free_symbols & set(ladder.unknowns.variables):
+        raise ProblemError(
+            f"start is {brief(named)}, which depends on {stray.pop()}. Give a number, or an "
+            "expression in parameters alone."
+        )
+    if moments and not is_zero(named - commonest):
+        raise ProblemError(
+            f"start is {brief(named)}, but ics is given at {time} = {brief(commonest)}, and a "
+            f"series starts where its conditions are. Drop start, or give ics at {brief(named)}."
+        )
+    return commonest if moments else named
 
 
 def _read_key(key: Expr, ladder: Ladder) -> tuple[Expr, Expr, Site]:
