@@ -22,7 +22,7 @@ from .jet_polynomials import Polynomial
 _HIGHEST_POWER = 1_000
 
 
-def make_polynomial(system: System, names: Names) -> Problem:
+def make_polynomial(system: System, names: Names, order: int = 0, side: int = 0) -> Problem:
     return _Lifting(system, names).problem()
 
 
