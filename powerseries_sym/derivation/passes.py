@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from ..problem import kept_part, two_points
 from ..problem.draft import Draft
 from ..problem.model import Model
 from ..problem.reading import first_order
@@ -25,13 +26,19 @@ def _ask_scheme(draft: Draft) -> None:
 
 PASSES: tuple[Callable[[Draft], None], ...] = (
     _find_scheme,
+    two_points.gather_conditions,
     first_order.name_unknowns,
     first_order.lower_order,
     first_order.solve_for_top_derivatives,
+    two_points.read_conditions,
     first_order.read_initial_values,
     first_order.build_model,
+    two_points.attach_conditions,
+    two_points.count_conditions,
+    kept_part.read_kept_operator,
     first_order.require_regular_start,
     meet_boundary_conditions,
+    kept_part.choose_kept_terms,
     _make_polynomial,
     _ask_scheme,
 )

@@ -9,14 +9,16 @@ from .reading.initial import Data
 from .reading.request import Request
 from .reading.top_derivatives import Ladder
 from .reading.unknowns import Unknowns
+from .system import EndCondition
 
 
 @dataclass
 class Draft:
-    """The fields stand in the order in which the passes set them."""
+    """The fields without a default stand in the order in which the passes set them."""
 
     request: Request  # as the user gave it: this is what is stored
     working: Request  # the same, as the passes so far have rewritten it
+    ends: tuple[EndCondition, ...] = ()  # the conditions of an ODE at several points
     unknowns: Unknowns = field(init=False)
     ladder: Ladder = field(init=False)
     tops: list[Expr] = field(init=False)  # each unknown's top derivative, in terms of the states

@@ -36,6 +36,8 @@ class Model:
     system: System  # on a finite lattice, the rule at a general site
     finite: FiniteLattice | None = None
     modes: Modes | None = None
+    kept: tuple[Expr, ...] = ()  # the linear part of each rate of `written` that stays on the left
+    keeps_all: bool = False  # nothing is left to shift; on a linear lattice `kept` is then empty
 
     @property
     def unknowns(self) -> Unknowns:
@@ -80,12 +82,17 @@ class Model:
         return range(len(self.modes.shapes)) if self.modes else outputs
 
     @cached_property
+    def written(self) -> System:
+        """The system with an equation for each site of a finite lattice, or for each mode."""
+        if self.modes:
+            return self.modes.system
+        return self.finite.unrolled() if self.finite else self.system
+
+    @cached_property
     def problem(self) -> Problem:
         if self.finite and self.finite.stencil is not None:
             return self.finite.linear_problem()
-        system = self.finite.unrolled() if self.finite else self.system
-        names = names_beside(self.request, self.ladder.states)
-        return make_polynomial(self.modes.system if self.modes else system, names)
+        return make_polynomial(self.written, names_beside(self.request, self.ladder.states))
 
     @cached_property
     def rule(self) -> Problem:

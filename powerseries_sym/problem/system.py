@@ -4,9 +4,23 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
+from typing import NamedTuple
 
 from sympy import Derivative, Dummy, Expr, Function, S, Symbol, default_sort_key
 from sympy.core.function import AppliedUndef
+
+
+class EndTerm(NamedTuple):
+    weight: Expr
+    state: int
+    point: Expr  # it may be symbolic or infinite
+
+
+class EndCondition(NamedTuple):
+    """The weighted values of states at points add up to `value`."""
+
+    terms: tuple[EndTerm, ...]
+    value: Expr
 
 
 @dataclass(frozen=True)
@@ -23,6 +37,8 @@ class System:
     betas: tuple[Expr, ...]
     definitions: tuple[tuple[Expr, Expr], ...] = ()  # added states, with their meanings
     divisors: tuple[Expr, ...] = ()  # taken to be non-zero
+    ends: tuple[EndCondition, ...] = ()  # if there are any, they fix the open initial values
+    kept: tuple[Expr, ...] = ()  # the part of each rate to keep, if that is prescribed
 
     @property
     def elapsed(self) -> Expr:
