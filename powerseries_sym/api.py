@@ -15,11 +15,11 @@ from .derivation.budget import DEFAULT_MEMORY
 from .derivation.closed_forms import ClosedForms
 from .derivation.passes import prepare
 from .derivation.selection import View
-from .errors import ConvergenceWarning, ProblemError, TooLargeError, brief
+from .errors import ProblemError, TooLargeError, brief
 from .problem.lattices.lattice import Lattice
+from .problem.reading.cautions import cautions
 from .problem.reading.exact_input import whole_number
 from .problem.reading.request import DEFAULT_SCHEME, read_request
-from .problem.smoothness import kinks_in_space
 from .progress import reporting
 from .stream_system import StreamSystem
 from .streams import Streams
@@ -82,13 +82,8 @@ def derive_streams(
         until=until,
     )
     model = prepare(request)
-    if model.modes is None and (kinks := kinks_in_space(model.system)):
-        warnings.warn(
-            f"{brief(kinks[0])} is not smooth in space. The streams use local derivatives only, so "
-            "they cannot see a kink or jump spread. Use a smooth stand-in, or bcs with modes.",
-            ConvergenceWarning,
-            stacklevel=2,
-        )
+    for caution in cautions(model):
+        warnings.warn(caution, stacklevel=2)
     outputs = range(model.size)
     forms = ClosedForms(model, order, float(max_memory), progress)
     return Streams(View(forms, outputs, model.is_column(outputs)))
@@ -127,7 +122,9 @@ def approximate(eq: Any, *, until: Any, tol: Any = 1e-10, **problem: Any) -> App
     """
     progress = problem.pop("progress", None)
     _refuse(problem, "approximate", ["beta", "order", "scheme"])
-    model = prepare(read_request(eq, **problem))
+    model = prepare(read_request(eq, until=until, **problem))
+    for caution in cautions(model):
+        warnings.warn(caution, stacklevel=2)
     with reporting("Approximating", progress):
         return Approximation(lazy.restarts.cover(model, until, tol), range(model.size))
 

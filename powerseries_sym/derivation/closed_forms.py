@@ -23,7 +23,7 @@ Key = tuple[int, int, int]  # first stream, last stream, output
 
 class ClosedForms:
     def __init__(self, model: Model, order: int, max_memory: float, progress: bool | None) -> None:
-        self.model = model
+        self.model = model.deepened(order)
         self.scheme = scheme_of(model)
         self.order = order
         self.max_memory = max_memory

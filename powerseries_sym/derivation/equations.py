@@ -39,11 +39,14 @@ def stream_equations(model: Model, n: Expr, most: int | None = None) -> list[Eq]
             "are written out. Use a smaller lattice, or leave `lattice` out to see the rule."
         )
     scheme = scheme_of(model)
+    model = model.deepened(int(n)) if n.is_Integer else model
     source = _system(model) if isinstance(scheme, SplittingScheme) else model.problem
     taken = model.request.names() | {symbol.name for symbol in n.free_symbols}
     formal = None if isinstance(source, System) else Formal(source, n, taken)
     equations = []
     for number in range(len(source.rates))[:most]:
+        if not isinstance(source, System) and number in source.cut:
+            continue  # the chain goes on: its definition says what this state is
         state, beta = source.states[number], source.betas[number]
         stream = stream_symbol(state, n)
         right = -beta * stream + (beta * stream_symbol(state, n - 1) if n != 0 else S.Zero)

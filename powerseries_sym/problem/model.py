@@ -1,8 +1,8 @@
 """A checked problem, in each of the forms that later work needs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from typing import Any
 
 from sympy import Basic, Expr, Integer
@@ -38,6 +38,7 @@ class Model:
     modes: Modes | None = None
     kept: tuple[Expr, ...] = ()  # the linear part of each rate of `written` that stays on the left
     keeps_all: bool = False  # nothing is left to shift; on a linear lattice `kept` is then empty
+    depth: int = 0  # the last stream that must be right where a chain of derivatives is cut
 
     @property
     def unknowns(self) -> Unknowns:
@@ -92,14 +93,33 @@ class Model:
     def problem(self) -> Problem:
         if self.finite and self.finite.stencil is not None:
             return self.finite.linear_problem()
-        return make_polynomial(self.written, names_beside(self.request, self.ladder.states))
+        return self._lifted(self.written)
 
     @cached_property
     def rule(self) -> Problem:
         """The problem as written, before a finite lattice or boundary conditions have a say."""
-        if self.finite or self.modes:
-            return make_polynomial(self.system, names_beside(self.request, self.ladder.states))
-        return self.problem
+        return self._lifted(self.system) if self.finite or self.modes else self.problem
+
+    def _lifted(self, system: System) -> Problem:
+        """`approximate` may start at a kink, for its `until` says which side is meant."""
+        until = self.request.until if self.request.tol is None else None
+        side = 0 if until is None else 1 if (until - system.start).is_extended_positive else -1
+        names = names_beside(self.request, self.ladder.states)
+        return make_polynomial(system, names, self.depth, side)
+
+    @property
+    def is_cut(self) -> bool:
+        """Whether `problem` gives the first streams only, and not the true solution."""
+        return not self.is_chain and bool(self.problem.cut)
+
+    def deepened(self, order: int) -> "Model":
+        """A model whose streams are right up to `order`."""
+        return _deepened(self, order) if order > self.depth and self.is_cut else self
+
+
+@lru_cache(maxsize=8)
+def _deepened(model: Model, order: int) -> Model:
+    return replace(model, depth=order)
 
 
 def _among(found: Sequence[int], among: Sequence[int], key: Any, model: Model) -> Sequence[int]:

@@ -50,6 +50,11 @@ class Problem:
     divisors: tuple[Expr, ...] = ()
     roots: tuple[int, ...] = ()  # fractional powers: they match their meaning only while non-zero
     has_branches: bool = False
+    # Each state must stay real and positive, or the kinked term beside it leaves its branch.
+    guards: tuple[tuple[int, Expr], ...] = ()
+    # The ends of endless chains of derivatives. Their rates are left out, so the streams are right
+    # up to the model's `depth`, but the solution is not the true one.
+    cut: tuple[int, ...] = ()
 
     @property
     def elapsed(self) -> Expr:
@@ -128,7 +133,9 @@ class Problem:
         )
         initial = tuple(self.initial[k] for k in number)
         betas = tuple(self.betas[k] for k in number)
-        return replace(self, states=(), rates=rates, initial=initial, betas=betas, roots=())
+        return replace(
+            self, states=(), rates=rates, initial=initial, betas=betas, roots=(), guards=(), cut=()
+        )
 
     @cached_property
     def autonomous(self) -> "Problem":

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import count
 from typing import NamedTuple
 
-from sympy import Derivative, Dummy, Expr, Function, S, Symbol, default_sort_key
+from sympy import Derivative, Dummy, Expr, Function, Piecewise, S, Symbol, default_sort_key
 from sympy.core.function import AppliedUndef
 
 
@@ -80,6 +80,8 @@ def as_variables(expr: Expr, system: System) -> tuple[Expr, dict[Expr, Dummy]]:
 def linear_parts(rate: Expr, system: System) -> tuple[dict[Expr, Expr], Expr] | None:
     """The weight of each state and derivative in `rate`, and the source; None if not linear."""
     plain, symbols = as_variables(rate, system)
+    if symbols and plain.has(Piecewise) and not plain.is_polynomial(*symbols.values()):
+        return None  # a step has a constant slope too
     weights = {form: plain.diff(symbol) for form, symbol in symbols.items()}
     if any(weight.has(*symbols.values()) for weight in weights.values()):
         return None

@@ -29,6 +29,7 @@ def enclose(
     bits: int,
 ) -> Array:
     """The sums over each span, by span, output and moment. Spans follow one another."""
+    model = model.deepened(spans[-1][-1])
     with precision(bits + _GUARD_BITS):
         sums = route_of(model).in_balls(
             model, point, spans, model.states_of(outputs), moments, bits
