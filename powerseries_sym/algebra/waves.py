@@ -47,7 +47,7 @@ def rate_of(node: Expr, variable: Symbol) -> Expr | None:
 
 def is_wavelike(expr: Expr, variable: Symbol) -> bool:
     """Whether `split_waves` can take `expr`."""
-    if expr == variable or not expr.has(variable):
+    if expr == variable or variable not in expr.free_symbols:
         return True
     if expr.is_Add or expr.is_Mul:
         return all(is_wavelike(part, variable) for part in expr.args)
@@ -61,7 +61,7 @@ def split_waves(expr: Expr, variable: Symbol, start: Expr) -> Waves:
     """`expr` as a sum of waves in τ = variable - start. The result is shared: do not change it."""
     if expr == variable:
         return _collect([(Wave(1), S.One), (STEADY, start)])
-    if not expr.has(variable):
+    if variable not in expr.free_symbols:  # an open value such as y'(0) holds it, but bound
         return _collect([(STEADY, expr)])
     if expr.is_Add:
         return _collect(

@@ -1,15 +1,17 @@
 """Malformed and unsupported problems are refused at the call, with the culprit named."""
 
 import pytest
-from models import HEAT, LOGISTIC, A, p, q, t, u, v, x, y
+from models import HEAT, LOGISTIC, p, q, t, u, v, x, y
 from sympy import (
     Abs,
+    Derivative,
     Eq,
     Heaviside,
     Integral,
     Piecewise,
     Rational,
     Symbol,
+    besselj,
     floor,
     log,
     nan,
@@ -47,6 +49,8 @@ Y, s = y(t), Symbol("s")
         ({"ics": {p(t).diff(t).subs(t, 0): 1}}, "order|derivative"),
         ({"scheme": "pair"}, "pair.*adomian"),
         ({"var": x}, "in x"),
+        ({"eq": Y.diff(t) + s * Y, "var": s}, "small=s"),
+        ({"eq": Y.diff(t) + q(t).diff(t) * Y}, "func="),
         ({"func": q(t)}, r"q\(t\)"),
         ({"max_memory": -1}, "max_memory"),
         ({"eq": Eq(Y.diff(t), Symbol("t", positive=True) * Y)}, "(?i)two different symbols"),
@@ -64,21 +68,28 @@ def test_malformed(arguments, culprit):
 @pytest.mark.parametrize(
     ("equation", "ics", "culprit"),
     [
-        (Eq(Y.diff(t), y(t - 1)), {}, r"y\(t - 1\)"),
-        (Eq(Y.diff(t), y(t / 2)), {}, r"y\(t/2\)"),
+        (Eq(Y.diff(t), y(t - 1)), {}, r"y\(t - 1\).*delay"),
+        (Eq(Y.diff(t), y(t / 2)), {}, r"y\(t/2\).*scaled"),
+        (Eq(y(2 * t), Y**2), {}, r"y\(2\*t\).*scaled"),
+        (Eq(y(2 * t).diff(t), Y), {}, "scaled"),
+        (Eq(Y.diff(t), y(2 * t).diff(t)), {}, "scaled"),
+        (Derivative(Y, (t, 0.8)) + Y, {}, "fractional derivative of order 4/5"),
+        (Eq(Y, 1 + Integral((t - s) * y(s), (s, 0, t))), {}, "Integral.*integral term"),
+        (Eq(Y, Integral(y(s).diff(s), (s, 0, t))), {}, "Integral.*integral term"),
         (Eq(Y.diff(t), Integral(y(s), (s, 0, t))), {}, "Integral"),
         ([u(t).diff(t) - v(t), u(t) ** 2 + v(t) ** 2 - 1], {}, "algebraic"),
         (Eq(Y.diff(t) ** 2, Y), {y(0): 1}, "branch"),
-        (Eq(Y.diff(t), Abs(Y)), {y(0): 1}, r"Abs\(y"),
-        (Eq(Y.diff(t), Heaviside(t - 1)), {}, "Heaviside"),
-        (Eq(Y.diff(t), Piecewise((1, t < 1), (Y, True))), {}, "Piecewise"),
+        (Eq(Y.diff(t), Abs(Y)), {y(0): 0}, r"Abs\(y.*kink"),
+        (Y.diff(t, 2) + Abs(Y.diff(t)), {Y.diff(t).subs(t, 0): 0}, r"Abs\(Derivative\(y"),
+        (Eq(Y.diff(t), Heaviside(t)), {}, "Heaviside.*jump"),
+        (Eq(Y.diff(t), Piecewise((1, t < 0), (Y, True))), {}, "Piecewise.*jump"),
+        (Eq(Y.diff(t), Piecewise((1, t > 1))), {}, "No piece"),
         (Eq(Y.diff(t), floor(t)), {}, "floor"),
-        (Eq(Y.diff(t), A(t) * Y), {}, r"A\(t\)"),
+        (Eq(Y.diff(t), besselj(t, 1)), {}, r"besselj\(t, 1\)"),
         (Eq(Y.diff(t), sqrt(Y)), {y(0): 0}, "singular"),
         (Eq(Y.diff(t), log(t)), {y(0): 0}, "singular"),
         (Eq(Y.diff(t), Y / t), {y(0): 0}, "singular"),
         (Eq(Y * Y.diff(t), 1), {y(0): 0}, "singular"),
-        (Y.diff(t, 2) + Y, {y(0): 0, y(1): 1}, "two|different"),
     ],
     ids=str,
 )

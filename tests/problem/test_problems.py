@@ -107,10 +107,7 @@ def test_a_singular_start(equation, culprit):
         series(equation, 3)
 
 
-def test_conditions_at_two_points():
+def test_an_open_curvature():
     blasius, slope = f(x).diff(x, 3) + f(x) * f(x).diff(x, 2) / 2, f(x).diff(x)
-    ics = {f(0): 0, slope.subs(x, 0): 0}
-    with pytest.raises(UnsupportedError, match="open"):
-        series(blasius, 5, ics={**ics, slope.subs(x, 5): 1})
-    found = series(blasius, 5, ics={**ics, f(x).diff(x, 2).subs(x, 0): s})
-    assert found == s * x**2 / 2 - s**2 * x**5 / 240
+    ics = {f(0): 0, slope.subs(x, 0): 0, f(x).diff(x, 2).subs(x, 0): s}
+    assert series(blasius, 5, ics=ics) == s * x**2 / 2 - s**2 * x**5 / 240

@@ -2,34 +2,62 @@
 
 `sin(y)` becomes a state s with s' = c·y', where c is a state for `cos(y)`, and so on until the
 list closes. Powers, exponentials, sines and cosines of time stay in the coefficients.
+
+The list f(y), f'(y), f''(y), … of an undefined function never closes. Stream n feels only the
+first n of them, so such a chain is cut where the order allows.
 """
 
+from collections.abc import Sequence
 from functools import reduce
 
-from sympy import Expr, Pow, S, log
+from sympy import Expr, Function, Pow, S, conjugate, hyper, log
 from sympy.core.function import AppliedUndef
 
 from ...algebra.waves import rate_of
 from ...algebra.zero import is_zero
 from ...errors import TooLargeError, UnsupportedError, brief
 from ..polynomial import Jet, Monomial, Problem, Term
-from ..reading.exact_input import is_infinite, raised
+from ..reading.exact_input import is_infinite
+from ..smoothness import conjugated
 from ..system import Names, System
-from . import jet_polynomials
-from .elementary import BRANCHED, REWRITTEN, SINGLE_VALUED, at_start, locate, out_of_reach
+from . import jet_polynomials, special
+from .branches import Guard, on_branches
+from .calls import as_call
+from .elementary import (
+    BRANCHED,
+    REWRITTEN,
+    SINGLE_VALUED,
+    as_written,
+    at_start,
+    locate,
+    out_of_reach,
+    variables_of,
+)
 from .jet_polynomials import Polynomial
 
 _HIGHEST_POWER = 1_000
+_SHORTEST_CHAIN = 3  # enough to show how it goes on
+_MOST_LINKS = 3_000
 
 
 def make_polynomial(system: System, names: Names, order: int = 0, side: int = 0) -> Problem:
-    return _Lifting(system, names).problem()
+    """Chains reach as far as stream `order` needs. `side` is that of `on_branches`."""
+    return lift_smooth(*on_branches(system, side), names, order)
+
+
+def lift_smooth(system: System, guards: Sequence[Guard], names: Names, order: int) -> Problem:
+    return _Lifting(system, guards).problem(names, order)
+
+
+def _arguments(meaning: Expr) -> tuple[Expr, ...]:
+    call = as_call(meaning)
+    return tuple(meaning.args) if call is None else call.arguments
 
 
 class _Lifting:
-    def __init__(self, system: System, names: Names) -> None:
+    def __init__(self, system: System, guards: Sequence[Guard]) -> None:
         self.system = system
-        self.names = names
+        self.variables = variables_of(system)
         self.functions = {state.func for state in system.states}
         self.meanings = list(system.states)
         self.numbers: dict[Expr, int] = {}
@@ -39,48 +67,73 @@ class _Lifting:
         self.as_power: dict[Jet, tuple[Expr, Expr]] = {}
         self.rates: dict[int, Polynomial] = {}
         self.owner = 0  # the state whose equation is being read
+        self.links: set[int] = set()  # the states in endless chains
+        self.conjugates: dict[int, int] = {}
+        self.guards = {
+            self.add_state(margin, at_start(margin, system), self.betas[0]): term
+            for margin, term in {guard.margin: guard.term for guard in guards}.items()
+        }
 
-    def problem(self) -> Problem:
+    def problem(self, names: Names, order: int) -> Problem:
         system = self.system
         given = len(system.states)
-        used = list(range(given))
-        number = {state: state for state in used}
-        for state in used:  # grows as the equations bring in further states
-            for factors in self.rate(state):
-                for jet, _ in factors:
-                    if jet.state not in number:
-                        number[jet.state] = len(used)
-                        used.append(jet.state)
+        used, cut = self.reached(max(order, _SHORTEST_CHAIN))
+        number = {state: position for position, state in enumerate(used)}
         added = [self.meanings[state] for state in used[given:]]
-        variables = list(dict.fromkeys(a for s in system.states for a in s.args if a.is_Symbol))
         states = [
-            self.names.numbered("w")(*(v for v in variables if meaning.has(v))) for meaning in added
+            names.numbered("w")(*(v for v in self.variables if v in meaning.free_symbols))
+            for meaning in added
         ]
 
         def renumbered(factors: Monomial) -> Monomial:
             return tuple(sorted((jet._replace(state=number[jet.state]), p) for jet, p in factors))
 
-        roots = [given + k for k, m in enumerate(added) if m.is_Pow and not m.exp.is_Integer]
+        rates = ({} if state in cut else self.rates[state] for state in used)
+        lifted = {state: meaning for meaning, state in self.numbers.items() if state in number}
+        roots = [number[k] for k, m in lifted.items() if m.is_Pow and not m.exp.is_Integer]
+        whole = (*SINGLE_VALUED, *special.ENTIRE, Pow)
         return Problem(
             system.time,
             system.start,
             system.space,
             system.indices,
             (*system.states, *states),
-            tuple(tuple(Term(c, renumbered(f)) for f, c in self.rates[k].items()) for k in used),
+            tuple(tuple(Term(c, renumbered(f)) for f, c in rate.items()) for rate in rates),
             tuple(self.initial[k] for k in used),
             tuple(self.betas[k] for k in used),
             (*system.definitions, *zip(states, added, strict=True)),
             tuple(self.divisors),
-            tuple(roots),
-            has_branches=bool(roots) or any(meaning.func in BRANCHED for meaning in added),
+            tuple(sorted(roots)),
+            has_branches=bool(roots) or any(m.func not in whole for m in lifted.values()),
+            guards=tuple((number[k], as_written(term, system)) for k, term in self.guards.items()),
+            cut=tuple(sorted(number[state] for state in cut)),
         )
+
+    def reached(self, length: int) -> tuple[list[int], set[int]]:
+        """The states that are needed, nearest first, and those that end a chain of `length`."""
+        used, cut = [*range(len(self.system.states)), *self.guards], set()
+        passed = dict.fromkeys(used, 0)  # the links on the shortest way to each state
+        for state in used:  # grows as the equations bring in further states
+            links = passed[state] + (state in self.links)
+            if state in self.links and links >= length:
+                cut.add(state)
+                continue
+            for factors in self.rate(state):
+                for jet, _ in factors:
+                    if jet.state not in passed:
+                        passed[jet.state] = links
+                        used.append(jet.state)
+        return used, cut
 
     def rate(self, state: int) -> Polynomial:
         if state not in self.rates:
             self.owner = state
             if state < len(self.system.states):
                 self.rates[state] = self.read(self.system.rates[state])
+            elif state in self.guards:
+                self.rates[state] = self.in_time(self.meanings[state])
+            elif (original := self.conjugates.get(state, state)) < state:
+                self.rates[state] = self.conjugate(self.rate(original))
             else:
                 self.rates[state] = self.cancel(self.chain_rule(state))
         return self.rates[state]
@@ -111,10 +164,14 @@ class _Lifting:
             rate = rate_of(expr, system.time)
             if rate is not None and not rate.has(*system.space, *system.indices):
                 return jet_polynomials.constant(expr)
-        if expr.func in REWRITTEN:
-            return self.read(REWRITTEN[expr.func](*expr.args))
         if expr.is_Pow or expr.func in SINGLE_VALUED or expr.func in BRANCHED:
             return self.lift(expr)
+        if expr.func is conjugate:
+            return self.conjugate(self.read(expr.args[0]))
+        if (call := as_call(expr)) is not None:
+            return self.lift(call.written(), is_link=True)
+        if isinstance(expr, Function):
+            return self.lift_special(expr)
         raise out_of_reach(expr, system)
 
     def jet(self, expr: Expr) -> Jet:
@@ -128,41 +185,102 @@ class _Lifting:
         self.as_power[jet] = (expr, S.One)
         return jet
 
-    def lift(self, meaning: Expr) -> Polynomial:
-        if meaning not in self.numbers:
-            inner = [jet.state for part in meaning.args for f in self.read(part) for jet, _ in f]
-            self.initial.append(self.start_value(meaning))
-            self.betas.append(self.betas[min(inner, default=self.owner)])
-            self.numbers[meaning] = len(self.meanings)
-            self.meanings.append(meaning)
-            is_power = meaning.is_Pow and not meaning.exp.has(self.system.time)
-            self.as_power[Jet(self.numbers[meaning])] = (
-                meaning.args if is_power else (meaning, S.One)
+    def add_state(self, meaning: Expr, value: Expr, beta: Expr, is_link: bool = False) -> int:
+        if is_link:
+            self.links.add(len(self.meanings))
+        if len(self.links) > _MOST_LINKS:
+            raise TooLargeError(
+                f"This order needs over {_MOST_LINKS:,} derivatives of functions such as "
+                f"{brief(self.meanings[min(self.links)])}. Lower the order."
             )
+        self.meanings.append(meaning)
+        self.initial.append(value)
+        self.betas.append(beta)
+        return len(self.meanings) - 1
+
+    def lift(self, meaning: Expr, is_link: bool = False) -> Polynomial:
+        if meaning not in self.numbers:
+            parts = map(self.read, _arguments(meaning))
+            inner = [jet.state for part in parts for factors in part for jet, _ in factors]
+            beta = self.betas[min(inner, default=self.owner)]
+            state = self.add_state(meaning, self.start_value(meaning), beta, is_link)
+            self.numbers[meaning] = state
+            is_power = meaning.is_Pow and not meaning.exp.has(self.system.time)
+            self.as_power[Jet(state)] = meaning.args if is_power else (meaning, S.One)
         return jet_polynomials.variable(Jet(self.numbers[meaning]))
 
+    def lift_special(self, expr: Function) -> Polynomial:
+        starts_at_zero = is_zero(at_start(expr.args[-1], self.system))
+        if starts_at_zero and (series := special.about_zero(expr)) is not None:
+            return self.read(series)
+        if starts_at_zero and expr.func is hyper and len(expr.ap) > len(expr.bq) + 1:
+            raise self.singular_start(f"the series of {brief(expr)} diverges")
+        if expr.func in REWRITTEN:
+            return self.read(REWRITTEN[expr.func](*expr.args))
+        return self.lift(expr, is_link=not special.closes(expr, starts_at_zero))
+
+    def conjugate(self, polynomial: Polynomial) -> Polynomial:
+        """The conjugate of a state is a state, which obeys the conjugate equation."""
+
+        def mirrored(jet: Jet) -> Jet:
+            if (k := jet.state) not in self.conjugates:
+                meaning = conjugate(self.meanings[k], evaluate=False)
+                value = conjugated(self.initial[k], self.variables)
+                image = self.add_state(meaning, value, self.betas[k], k in self.links)
+                self.conjugates.update({k: image, image: k})
+            return jet._replace(state=self.conjugates[k])
+
+        return {
+            tuple(sorted((mirrored(jet), p) for jet, p in factors)): conjugated(c, self.variables)
+            for factors, c in polynomial.items()
+        }
+
     def start_value(self, meaning: Expr) -> Expr:
-        system = self.system
-        arguments = [at_start(argument, system) for argument in meaning.args]
-        value = raised(*arguments) if meaning.is_Pow else meaning.func(*arguments)
-        needs_nonzero = meaning.is_Pow or meaning.func is log
-        vanishes = needs_nonzero and is_zero(arguments[0])
-        if vanishes or is_infinite(value):
-            cause = f"{brief(meaning.args[0])} vanishes there, so " if vanishes else ""
-            raise UnsupportedError(
-                f"{system.time} = {system.start} is a singular start: {cause}{brief(meaning)} has "
-                "no power series. Start at a regular point, with ics."
-            )
-        if needs_nonzero:
-            self.divisors.append(arguments[0])
+        value = at_start(meaning, self.system)
+        if meaning.is_Pow or meaning.func is log:
+            base = at_start(meaning.args[0], self.system)
+            self.divisors.append(base)
+            if is_zero(base):
+                is_quotient = meaning.is_Pow and meaning.exp == -1
+                trouble = f"{self.shown(meaning)} has no power series"
+                trouble = "the top derivative is divided by it" if is_quotient else trouble
+                raise self.singular_start(f"{self.shown(meaning.args[0])} vanishes, and {trouble}")
+        if is_infinite(value):
+            raise self.singular_start(f"{self.shown(meaning)} has no power series")
         return value
+
+    def shown(self, expr: Expr) -> str:
+        return brief(as_written(expr, self.system))
+
+    def singular_start(self, cause: str) -> UnsupportedError:
+        return UnsupportedError(
+            f"{self.system.time} = {self.system.start} is a singular start: there {cause}. "
+            "Start at a regular point, with ics or start."
+        )
 
     def chain_rule(self, state: int) -> Polynomial:
         meaning = self.meanings[state]
-        if not meaning.is_Pow:
-            return jet_polynomials.multiply(
-                self.read(meaning.fdiff()), self.in_time(meaning.args[0])
-            )
+        if meaning.is_Pow:
+            return self.power_rule(state)
+        call, parts = as_call(meaning), []
+        for k, argument in enumerate(_arguments(meaning)):
+            if self.system.time not in argument.free_symbols:
+                continue
+            if call is None:
+                slope = special.partial_derivative(meaning, k, self.closable(state))
+            else:
+                slope = call.partial(k).written()
+            if slope is None:
+                raise out_of_reach(meaning, self.system)
+            parts.append(jet_polynomials.multiply(self.read(slope), self.in_time(argument)))
+        return jet_polynomials.add(parts)
+
+    def closable(self, state: int) -> dict[Expr, int]:
+        """The functions that the derivative of a state may lead back to."""
+        return {} if state in self.links else self.numbers
+
+    def power_rule(self, state: int) -> Polynomial:
+        meaning = self.meanings[state]
         base, exponent = meaning.args
         growth = []
         if base.has(self.system.time):

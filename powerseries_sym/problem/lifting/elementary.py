@@ -1,16 +1,17 @@
 """The functions that can be made polynomial, and their values at the start."""
 
 from collections.abc import Callable
-from typing import Any
 
 import sympy
-from sympy import Derivative, Expr, Pow, log
-from sympy.core.function import AppliedUndef
+from sympy import Derivative, Expr, Pow, S, Subs, Symbol, log
+from sympy.core.function import AppliedUndef, FunctionClass
 
+from ...algebra.zero import is_zero
 from ...errors import UnsupportedError, brief
 from ..reading.exact_input import raised
-from ..smoothness import kinks
+from ..smoothness import conjugated
 from ..system import System
+from .calls import as_call
 
 # Functions whose repeated derivatives stay within a finite list.
 SINGLE_VALUED = (
@@ -20,7 +21,7 @@ SINGLE_VALUED = (
 )
 BRANCHED = (log, sympy.asin, sympy.acos, sympy.atan, sympy.asinh, sympy.acosh, sympy.atanh)
 # Written through the others, these show their jumps as singularities.
-REWRITTEN: dict[Any, Callable[..., Expr]] = {
+REWRITTEN: dict[FunctionClass, Callable[..., Expr]] = {
     sympy.acot: lambda z: sympy.atan(1 / z),
     sympy.asec: lambda z: sympy.acos(1 / z),
     sympy.acsc: lambda z: sympy.asin(1 / z),
@@ -33,25 +34,24 @@ REWRITTEN: dict[Any, Callable[..., Expr]] = {
 
 
 def out_of_reach(expr: Expr, system: System) -> UnsupportedError:
-    subject = f"of {system.time} or of the unknown"
-    if isinstance(expr, AppliedUndef | Derivative):
-        reason = (
-            f"is an undefined function {subject}, so the streams have no closed form. "
-            "Give it explicitly, or give it an equation."
-        )
-    elif expr.func in (sympy.conjugate, sympy.re, sympy.im, sympy.arg):
-        reason = "is not analytic. Make the real and imaginary parts two unknowns."
-    elif expr in kinks(expr, {system.time}):
-        reason = (
-            f"is not a smooth function {subject}. Solve each smooth stretch on its own, or use a "
-            "smooth stand-in such as tanh."
-        )
-    else:
-        reason = (
-            f"is not an elementary function {subject} ({expr.func.__name__} is not handled). "
-            "Make it a further unknown, with the differential equation that it obeys."
-        )
-    return UnsupportedError(f"{brief(expr)} {reason}")
+    return UnsupportedError(
+        f"No formula is known for the derivative of {brief(as_written(expr, system))} in "
+        f"{system.time}. Make it a further unknown, with the differential equation that it obeys."
+    )
+
+
+def as_written(expr: Expr, system: System) -> Expr:
+    """`expr` with the user's derivatives in place of the states that stand for them."""
+    meanings = {state.func: (state, meaning) for state, meaning in system.definitions}
+    written = {}
+    for applied in expr.atoms(*meanings) if meanings else ():
+        state, meaning = meanings[applied.func]
+        written[applied] = meaning.subs(dict(zip(state.args, applied.args, strict=True)))
+    return expr.xreplace(written)
+
+
+def variables_of(system: System) -> tuple[Symbol, ...]:
+    return tuple(dict.fromkeys(a for state in system.states for a in state.args if a.is_Symbol))
 
 
 def at_start(expr: Expr, system: System) -> Expr:
@@ -65,9 +65,20 @@ def at_start(expr: Expr, system: System) -> Expr:
         state, moved = locate(applied, system)
         value = system.initial[state].subs(moved, simultaneous=True)
         return value if applied is expr else value.diff(*expr.variable_count)
-    if isinstance(expr, Derivative):
+    if (call := as_call(expr)) is not None:
+        spare = {k: a for k, a in enumerate(call.arguments) if a == system.time}
+        values = tuple(at_start(argument, system) for argument in call.arguments)
+        return call._replace(arguments=values).written(spare if len(spare) == 1 else None)
+    if isinstance(expr, Derivative | Subs):
         raise out_of_reach(expr, system)
     arguments = [at_start(argument, system) for argument in expr.args]
+    if expr.func is sympy.conjugate:
+        return conjugated(arguments[0], variables_of(system))
+    if expr.func is sympy.hyper and is_zero(arguments[-1]):
+        return S.One
+    if expr.is_Mul and any(factor.func is sympy.conjugate for factor in expr.args):
+        product = expr.func(*arguments)  # sympy leaves (1 + I)*(1 - I) as it is
+        return product.expand() if product.is_number else product
     return raised(*arguments) if isinstance(expr, Pow) else expr.func(*arguments)
 
 

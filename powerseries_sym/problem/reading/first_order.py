@@ -9,11 +9,14 @@ from ...errors import ProblemError, UnsupportedError, brief
 from ..draft import Draft
 from ..lattices.finite import FiniteLattice
 from ..lattices.sites import on_all_integers, read_site_rules
-from ..lifting.elementary import at_start
+from ..lifting.elementary import as_written, at_start
 from ..model import Model, names_beside
+from ..smoothness import Barrier
 from ..system import System
+from .consistent_data import meet_constraints
 from .initial import read_initial
 from .request import Request
+from .structure import differentiate, jumps
 from .top_derivatives import build_ladder
 from .unknowns import Unknowns, find_unknowns
 
@@ -27,12 +30,41 @@ def lower_order(draft: Draft) -> None:
 
 
 def solve_for_top_derivatives(draft: Draft) -> None:
-    unknowns = draft.unknowns
-    draft.tops, draft.divisors = draft.ladder.solve(list(unknowns.rules), list(unknowns.funcs))
+    draft.tops, draft.divisors = draft.ladder.solve(
+        draft.ladder.equations, list(draft.ladder.rungs)
+    )
 
 
 def read_initial_values(draft: Draft) -> None:
     draft.start, draft.data = read_initial(draft.working, draft.ladder)
+    if draft.ladder.constraints:
+        _start_on_constraints(draft)
+
+
+def _start_on_constraints(draft: Draft) -> None:
+    ladder, time = draft.ladder, draft.unknowns.time
+    if draft.ends:
+        raise UnsupportedError(
+            f"{brief(ladder.constraints[0])} = 0 is an algebraic constraint, or is not linear in "
+            "its top derivative, and conditions at several points need an explicit equation. "
+            "Solve it, and give the branch that you mean."
+        )
+    divisors = meet_constraints(ladder, draft.start, draft.data)
+    system = _system(draft)
+    for k, factors in ladder.reduction.factors.items():  # the others would only get in the way
+        met = [f for f in factors if is_zero(at_start(ladder.in_states(f), system))]
+        if len(met) == 1:
+            ladder.equations[k] = differentiate(met[0], time)
+            solve_for_top_derivatives(draft)
+    if any(is_zero(at_start(divisor, system)) for divisor in draft.divisors):
+        raise UnsupportedError(
+            f"{time} = {draft.start} is a singular start: branches of "
+            f"{brief(ladder.constraints[0])} = 0 meet or end there, so the initial values pick no "
+            "series. Solve for the branch that you mean, or start at a regular point."
+        )
+    draft.divisors += [divisor for divisor in divisors if not is_zero(divisor)]
+    if terms := jumps(ladder.constraints, time):
+        draft.tops[0] += Barrier(*map(ladder.in_states, terms))
 
 
 def build_model(draft: Draft) -> None:
@@ -106,7 +138,8 @@ def _betas(request: Request, unknowns: Unknowns) -> dict[Expr, Expr]:
 
 
 def _require_own_variables(func: Expr, rate: Expr, unknowns: Unknowns) -> None:
-    if stray := rate.free_symbols & (set(unknowns.variables) - set(func.args)):
+    foreign = set(unknowns.variables) - set(func.args)
+    if foreign and (stray := rate.free_symbols & foreign):
         variable = stray.pop()
         raise ProblemError(
             f"The equation for {func} depends on {variable}, but {func} does not. "
@@ -117,9 +150,11 @@ def _require_own_variables(func: Expr, rate: Expr, unknowns: Unknowns) -> None:
 def _leading_at_start(coefficient: Expr, system: System) -> Expr:
     value = at_start(coefficient, system)
     if is_zero(value):
+        shown = as_written(
+            -coefficient if coefficient.could_extract_minus_sign() else coefficient, system
+        )
         raise UnsupportedError(
-            f"{system.time} = {system.start} is a singular start: the coefficient "
-            f"{brief(coefficient if not coefficient.could_extract_minus_sign() else -coefficient)} "
-            "of the top derivative vanishes there. Start at a regular point, with ics."
+            f"{system.time} = {system.start} is a singular start: the coefficient {brief(shown)} "
+            "of the top derivative vanishes there. Start at a regular point, with ics or start."
         )
     return value if value.is_finite is not False else S.One

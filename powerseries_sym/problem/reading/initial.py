@@ -107,8 +107,9 @@ def _read_key(key: Expr, ladder: Ladder) -> tuple[Expr, Expr, Site]:
         )
     if order >= len(ladder.rungs[func]):
         raise ProblemError(
-            f"ics gives {brief(key)}, but the equation is of order {len(ladder.rungs[func])} in "
-            f"{func} and already fixes that derivative. Drop the condition."
+            f"ics gives {brief(key)}, but the equation is of order "
+            f"{ladder.reduction.written_orders[func]} in {func} and already fixes that derivative. "
+            "Drop the condition."
         )
     return ladder.rungs[func][order], moment, tuple(map(int, site)) if is_site else None
 

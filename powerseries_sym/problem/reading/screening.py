@@ -2,7 +2,21 @@
 
 from collections.abc import Sequence
 
-from sympy import Basic, Derivative, Expr, Integral, Product, Subs, Sum, Symbol, UnevaluatedExpr
+from sympy import (
+    Basic,
+    Derivative,
+    Expr,
+    Integral,
+    Product,
+    Subs,
+    Sum,
+    Symbol,
+    Tuple,
+    UnevaluatedExpr,
+    conjugate,
+    im,
+    re,
+)
 from sympy.core.function import AppliedUndef
 
 from ...errors import ProblemError, TooLargeError, UnsupportedError, brief
@@ -11,13 +25,26 @@ _HIGHEST_DERIVATIVE = 1_000
 _MOST_SUMMANDS = 10_000
 
 
+def parts_of(expr: Basic, *kinds: type) -> list[Expr]:
+    """`expr.atoms(*kinds)` in the order of reading, and several times faster."""
+    found: dict[Expr, None] = {}
+    stack = [expr]
+    while stack:
+        part = stack.pop()
+        if isinstance(part, kinds):
+            found[part] = None
+        stack += part.args[::-1]
+    return list(found)
+
+
 def check_derivatives(expr: Basic) -> None:
-    for derivative in expr.atoms(Derivative):
+    for derivative in parts_of(expr, Derivative):
         for _, count in derivative.variable_count:
             if not count.is_Integer:
+                kind = "fractional derivative" if count.is_number else "derivative"
                 raise UnsupportedError(
-                    f"{brief(derivative)} is a derivative of order {count}. Only whole numbers "
-                    "are handled as orders."
+                    f"{brief(derivative)} is a {kind} of order {count}, which the method does not "
+                    "handle. Only whole numbers are handled as orders, and no fractional ones."
                 )
             if count > _HIGHEST_DERIVATIVE:
                 raise TooLargeError(
@@ -25,44 +52,85 @@ def check_derivatives(expr: Basic) -> None:
                 )
 
 
+def refuse_functional_equation(sides: Tuple) -> None:
+    """Name an integral, or a second argument, where no plain derivative shows an unknown."""
+    for term in parts_of(sides, Integral):
+        if term.has(AppliedUndef):
+            raise _not_written_out(term)
+    calls = parts_of(sides, AppliedUndef)
+    for applied in calls:
+        twins = (other for other in calls if other.func == applied.func)
+        for mine, its in (p for twin in twins for p in zip(applied.args, twin.args, strict=False)):
+            if its.is_Symbol and mine != its and mine.has(its):
+                raise _at_another_time(applied, mine, its)
+
+
 def write_out(residual: Expr, time: Symbol, funcs: Sequence[Expr]) -> Expr:
     """Evaluate finite sums and unevaluated derivatives, such as Derivative(u**2/2, x)."""
     by_function = {func.func: func for func in funcs}
-    residual = residual.replace(UnevaluatedExpr, lambda inner: inner)
-    residual = residual.xreplace({s: _summed(s) for s in residual.atoms(Sum, Product)})
-    for term in residual.atoms(Integral, Sum, Product):
-        if term.has(*by_function) or time in term.free_symbols:
-            raise _not_written_out(term)
-    for term in residual.atoms(Subs):
-        if term.has(*by_function) and time in term.variables:
-            raise _at_another_time(term, time)
-    for applied in residual.atoms(AppliedUndef):
+    has_binders = bool(parts_of(residual, UnevaluatedExpr, Integral, Sum, Product, Subs))
+    if has_binders:
+        residual = _without_binders(residual, time, list(by_function))
+    for applied in parts_of(residual, AppliedUndef):
         if (func := by_function.get(applied.func)) is None:
             continue
         if len(applied.args) != len(func.args):
             raise ProblemError(f"{applied} and {func} differ in their arguments. Use one form.")
-        if applied.args[func.args.index(time)] != time:
-            raise _at_another_time(applied, time)
-    for term in residual.atoms(Subs):
-        if (
-            term.has(*by_function)
-            and term.expr.is_Derivative
-            and term.expr.expr.func in by_function
-        ):
+        if (moment := applied.args[func.args.index(time)]) != time:
+            raise _at_another_time(applied, moment, time)
+    if not has_binders and all(map(_is_final, parts_of(residual, Derivative))):
+        return residual
+    for term in parts_of(residual, Subs):
+        if term.expr.is_Derivative and term.expr.expr.func in by_function:
             raise UnsupportedError(
                 f"{brief(term)} takes a derivative of the unknown at another place, which the "
                 "method does not handle. Boundary values go in bcs."
             )
     residual = residual.replace(lambda part: isinstance(part, Derivative | Subs), _evaluated)
+    for term in parts_of(residual, Derivative):
+        if not isinstance(term.expr, AppliedUndef) and term.has(*by_function):
+            raise UnsupportedError(
+                f"No formula is known for {brief(term)}. Write the derivative out."
+            )
     # The later passes take every `time` that they meet for the free one.
     bound = (term for term in residual.atoms(Integral, Sum, Product, Subs) if term.has(time))
     return residual.xreplace({t: t.as_dummy() for t in bound if time not in t.free_symbols})
 
 
+def _without_binders(residual: Expr, time: Symbol, functions: list[type]) -> Expr:
+    residual = residual.replace(UnevaluatedExpr, lambda inner: inner)
+    residual = residual.xreplace({s: _summed(s) for s in residual.atoms(Sum, Product)})
+    for term in parts_of(residual, Integral, Sum, Product):
+        if term.has(*functions) or time in term.free_symbols:
+            raise _not_written_out(term)
+    for term in parts_of(residual, Subs):
+        for variable, point in zip(term.variables, term.point, strict=True):
+            is_moment = variable == time or (point.has(time) and term.expr.has(variable))
+            calls = [f for f in parts_of(term.expr, AppliedUndef) if f.func in functions]
+            if is_moment and point != time and any(variable in f.args for f in calls):
+                raise _at_another_time(term, point, time)
+    return residual
+
+
+def _is_final(derivative: Derivative) -> bool:
+    """Whether it is a derivative of a function in one of its own, plain arguments."""
+    arguments, counts = derivative.expr.args, derivative.variable_count
+    is_plain = isinstance(derivative.expr, AppliedUndef) and all(a.is_Symbol for a in arguments)
+    return is_plain and len(counts) == 1 and arguments.count(counts[0][0]) == 1
+
+
 def _evaluated(term: Expr) -> Expr:
     if isinstance(term, Subs):
         return term.doit(integrals=False)
-    return term.expr.diff(*term.variable_count)
+    return carried_out(term.expr.diff(*term.variable_count))
+
+
+def carried_out(expr: Expr) -> Expr:
+    """Variables are real, so derivatives pass through conjugates, which sympy does not assume."""
+    return expr.replace(
+        lambda part: part.is_Derivative and part.expr.func in (conjugate, re, im),
+        lambda part: part.expr.func(carried_out(part.expr.args[0].diff(*part.variable_count))),
+    )
 
 
 def _summed(term: Expr) -> Expr:
@@ -81,8 +149,14 @@ def _not_written_out(term: Expr) -> UnsupportedError:
     return UnsupportedError(f"{brief(term)} cannot be written out. Give it numbers as limits.")
 
 
-def _at_another_time(term: Expr, time: Symbol) -> UnsupportedError:
+def _at_another_time(term: Expr, moment: Expr, time: Symbol) -> UnsupportedError:
+    if not moment.has(time):
+        kind, remedy = "a fixed argument", "If it is a known constant, write a symbol for it"
+    else:
+        is_shift = not (moment - time).has(time)
+        kind = "a delay or advance" if is_shift else "a scaled argument, or a delay that varies"
+        remedy = f"It takes every unknown at {time} itself"
     return UnsupportedError(
-        f"{brief(term)} takes the unknown at another time than {time}: a delay or advance, which "
-        "the method does not handle. If it is a known constant, write a symbol for it."
+        f"{brief(term)} takes the unknown at another time than {time}: {kind}, which the method "
+        f"does not handle. {remedy}."
     )

@@ -1,13 +1,15 @@
 """Solving for the top derivatives, and lowering the order to one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sympy import Derivative, Dummy, Expr, Matrix, S, Tuple, cancel, together
-from sympy.utilities.iterables import connected_components
+from sympy import Derivative, Expr, Matrix, S, cancel
 
 from ...algebra.zero import is_zero
 from ...errors import UnsupportedError, brief
 from ..system import Names
+from .screening import carried_out
+from .structure import Block, Reduction, Row, linear_form, not_local, reduce_index
 from .unknowns import Unknowns, time_order
 
 
@@ -17,22 +19,32 @@ class Ladder:
 
     unknowns: Unknowns
     rungs: dict[Expr, tuple[Expr, ...]]
+    reduction: Reduction
 
     @property
     def states(self) -> tuple[Expr, ...]:
         upper = (state for rungs in self.rungs.values() for state in rungs[1:])
         return (*self.rungs, *upper)
 
+    @property
+    def equations(self) -> list[Expr]:
+        """The user's, differentiated until they are linear in the top derivatives."""
+        return self.reduction.equations
+
+    @property
+    def constraints(self) -> list[Expr]:
+        """What was differentiated, which the initial values must therefore meet."""
+        return self.reduction.constraints
+
     def origin(self, state: Expr) -> tuple[Expr, int]:
         """The unknown and the order of the derivative that `state` stands for."""
         return next((f, rungs.index(state)) for f, rungs in self.rungs.items() if state in rungs)
 
-    def solve(self, equations: list[Expr], targets: list[Expr]) -> tuple[list[Expr], list[Expr]]:
-        """The top derivatives of `targets` in terms of states, and what was divided by."""
-        time = self.unknowns.time
-        tops = {target: Dummy() for target in targets}
+    def in_states(self, expr: Expr, solved: dict[Expr, Expr] | None = None) -> Expr:
+        """`expr` with states for the lower time derivatives, and the top ones that are `solved`."""
+        time, solved = self.unknowns.time, solved or {}
         rewriting = {}
-        for derivative in Tuple(*equations).atoms(Derivative):
+        for derivative in expr.atoms(Derivative):
             func = self.unknowns.of(derivative.expr)
             order = time_order(derivative, time)
             if func is None or order == 0:
@@ -41,87 +53,77 @@ class Ladder:
             if order < len(self.rungs[func]):
                 lower = self.rungs[func][order].func(*derivative.expr.args)
                 rewriting[derivative] = Derivative(lower, *others) if others else lower
-            elif derivative.expr in tops and not others and order == len(self.rungs[func]):
-                rewriting[derivative] = tops[derivative.expr]
-            else:
-                raise UnsupportedError(
-                    f"{brief(derivative)} mixes a top derivative in {time} with space or with "
-                    "another site, so the equation cannot be solved for it locally. Rewrite it "
-                    "with each top derivative on its own."
-                )
-        shown = {top: derivative for derivative, top in rewriting.items() if top.is_Dummy}
-        rows = [_linear_form(equation.xreplace(rewriting), shown) for equation in equations]
-        return _solve_linear(rows, list(tops.values()), equations)
+            elif (top := solved.get(derivative.expr)) is not None:
+                rewriting[derivative] = carried_out(top.diff(*others)) if others else top
+        return expr.xreplace(rewriting)
+
+    def solve(self, equations: list[Expr], targets: list[Expr]) -> tuple[list[Expr], list[Expr]]:
+        """The top derivatives of `targets` in terms of states, and what was divided by."""
+        solved: dict[Expr, Expr] = {}
+        blocks, divisors = [Block(list(range(len(equations))), targets)], []
+        if equations == self.equations:
+            blocks, divisors = self.reduction.blocks, list(self.reduction.divisors)
+        for members, funcs in blocks:
+            written = [self.in_states(equations[k], solved) for k in members]
+            tops = self._tops(written, funcs)
+            rows = [_row(equation, tops) for equation in written]
+            values, determinant = _solve_linear(rows, [tops.get(f) for f in funcs], written)
+            solved.update(zip(funcs, values, strict=True))
+            divisors.append(determinant)
+        return [solved[target] for target in targets], divisors
+
+    def _tops(self, equations: list[Expr], funcs: list[Expr]) -> dict[Expr, Expr]:
+        """The time derivatives that are left, by unknown. Each must be the top one of `funcs`."""
+        time, tops = self.unknowns.time, {}
+        for derivative in (d for equation in equations for d in equation.atoms(Derivative)):
+            func = self.unknowns.of(derivative.expr)
+            if func is not None and time_order(derivative, time):
+                is_top = derivative.variable_count == ((time, len(self.rungs[func])),)
+                if not is_top or derivative.expr not in funcs:
+                    raise not_local(derivative, time)
+                tops[derivative.expr] = derivative
+        return tops
 
 
 def build_ladder(unknowns: Unknowns, names: Names) -> Ladder:
-    time = unknowns.time
-    derivatives = Tuple(*unknowns.rules).atoms(Derivative)
+    time, reduction = unknowns.time, reduce_index(unknowns)
     rungs = {}
-    for func in unknowns.funcs:
-        orders = [time_order(d, time) for d in derivatives if d.expr.func == func.func]
-        if not any(orders):
-            raise UnsupportedError(
-                f"The derivative of {func} in {time} drops out of the equations, which leaves an "
-                "algebraic constraint. Solve it and substitute, or differentiate it."
-            )
+    for func, order in reduction.orders.items():
         stem = f"{func.func.__name__}_"
-        upper = (names.function(stem + time.name * k)(*func.args) for k in range(1, max(orders)))
+        upper = (names.function(stem + time.name * k)(*func.args) for k in range(1, order))
         rungs[func] = (func, *upper)
-    return Ladder(unknowns, rungs)
+    return Ladder(unknowns, rungs, reduction)
 
 
-_Row = tuple[dict[Dummy, Expr], Expr]  # the coefficients of the top derivatives, and the rest
-
-
-def _linear_form(equation: Expr, shown: dict[Dummy, Expr]) -> _Row:
-    tops = [top for top in equation.atoms(Dummy) if top in shown]
-
-    def split(expr: Expr) -> _Row | None:
-        coefficients = {top: expr.diff(top) for top in tops}
-        if any(coefficient.has(*tops) for coefficient in coefficients.values()):
-            return None
-        return coefficients, expr.xreplace(dict.fromkeys(tops, S.Zero))
-
-    row = None
-    if equation.is_rational_function(*tops) or not tops:  # a step in y' has a constant slope too
-        row = split(equation) or split(together(equation).as_numer_denom()[0].expand())
+def _row(equation: Expr, tops: dict[Expr, Expr]) -> Row:
+    row = linear_form(equation, list(tops.values()))
     if row is None:
         raise UnsupportedError(
-            f"{brief(equation.xreplace(shown))} = 0 is not linear in "
-            f"{', '.join(sorted(brief(shown[top]) for top in tops))}, so the top derivative may "
-            "have several branches. Solve for it and give the branch that you mean."
+            f"{brief(equation)} = 0 is not linear in {brief(list(tops.values()))}, so the top "
+            "derivative may have several branches. Solve for it and give the branch that you mean."
         )
     return row
 
 
 def _solve_linear(
-    rows: list[_Row], tops: list[Dummy], equations: list[Expr]
-) -> tuple[list[Expr], list[Expr]]:
-    edges = [(k, top) for k, (coefficients, _) in enumerate(rows) for top in coefficients]
-    solution, divisors = {}, []
-    for block in connected_components(([*range(len(rows)), *tops], edges)):
-        members = [k for k in block if isinstance(k, int)]
-        columns = [top for top in block if not isinstance(top, int)]
-        mass = [[rows[k][0].get(top, S.Zero) for top in columns] for k in members]
-        determinant = S.Zero
-        if len(members) == len(columns) == 1:
-            determinant = mass[0][0]
-            solution[columns[0]] = -rows[members[0]][1] / determinant
-        elif len(members) == len(columns):
-            # Cramer's rule divides once, so no pivot adds a singularity of its own.
-            matrix = Matrix(mass)
-            if all(entry.is_Rational for entry in matrix) and matrix.det() != 0:
-                determinant, adjugate = S.One, matrix.inv()
-            else:
-                determinant = cancel(matrix.det(method="berkowitz"))
-                adjugate = matrix.adjugate(method="berkowitz")
-            forces = adjugate * Matrix([-rows[k][1] for k in members])
-            solution.update(zip(columns, (force / determinant for force in forces), strict=True))
-        if is_zero(determinant):
-            raise UnsupportedError(
-                f"The equations {brief([equations[k] for k in members] or equations)} do not fix "
-                "each top derivative: they hide an algebraic constraint. Eliminate it first."
-            )
-        divisors.append(determinant)
-    return [solution[top] for top in tops], divisors
+    rows: list[Row], tops: Sequence[Expr | None], equations: list[Expr]
+) -> tuple[list[Expr], Expr]:
+    """The top derivatives and the determinant. None stands for one that has dropped out."""
+    mass = [[weights.get(top, S.Zero) for top in tops] for weights, _ in rows]
+    if len(rows) == 1:
+        determinant, forces = mass[0][0], [-rows[0][1]]
+    else:
+        # Cramer's rule divides once, so no pivot adds a singularity of its own.
+        matrix = Matrix(mass)
+        if all(entry.is_Rational for entry in matrix) and matrix.det() != 0:
+            determinant, adjugate = S.One, matrix.inv()
+        else:
+            determinant = cancel(matrix.det(method="berkowitz"))
+            adjugate = matrix.adjugate(method="berkowitz")
+        forces = list(adjugate * Matrix([-rest for _, rest in rows]))
+    if is_zero(determinant):
+        raise UnsupportedError(
+            f"The equations {brief(equations)} do not fix each top derivative: they hide an "
+            "algebraic constraint. Eliminate it first."
+        )
+    return forces if determinant is S.One else [f / determinant for f in forces], determinant

@@ -1,15 +1,15 @@
 """Which functions are unknown, and which variable is time."""
 
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
-from sympy import Derivative, Expr, Subs, Symbol, Tuple, default_sort_key
-from sympy.core.function import AppliedUndef
+from sympy import Basic, Derivative, Expr, Integral, Subs, Symbol, Tuple, default_sort_key
+from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from ...errors import ProblemError, UnsupportedError, brief
 from .request import Request
-from .screening import check_derivatives, write_out
+from .screening import check_derivatives, parts_of, refuse_functional_equation, write_out
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Unknowns:
         return self._by_function.get(applied.func)
 
     @cached_property
-    def _by_function(self) -> dict[Any, Expr]:
+    def _by_function(self) -> dict[UndefinedFunction, Expr]:
         return {func.func: func for func in self.funcs}
 
     def occurrences(self, expr: Expr) -> list[Expr]:
@@ -38,7 +38,8 @@ class Unknowns:
 
 
 def applied_functions(expr: Expr) -> list[Expr]:
-    return sorted(expr.atoms(AppliedUndef), key=default_sort_key)
+    found = parts_of(expr, AppliedUndef)
+    return sorted(found, key=default_sort_key) if len(found) > 1 else found
 
 
 def time_order(expr: Expr, time: Symbol) -> int:
@@ -46,8 +47,8 @@ def time_order(expr: Expr, time: Symbol) -> int:
 
 
 def differentiated(expr: Expr, variable: Symbol) -> list[Expr]:
-    inside = Tuple(*(d.expr for d in expr.atoms(Derivative) if variable in d.variables))
-    return [applied for applied in applied_functions(inside) if applied.has(variable)]
+    inside = Tuple(*(d.expr for d in parts_of(expr, Derivative) if time_order(d, variable)))
+    return [applied for applied in applied_functions(inside) if variable in applied.free_symbols]
 
 
 def fixed_point(key: Expr, role: str) -> tuple[Expr, dict[int, int]]:
@@ -75,7 +76,8 @@ def fixed_point(key: Expr, role: str) -> tuple[Expr, dict[int, int]]:
 
 def find_unknowns(request: Request) -> Unknowns:
     everything = Tuple(*(side for sides in request.equations for side in sides))
-    check_derivatives(Tuple(*request.expressions()))
+    for expr in request.expressions():
+        check_derivatives(expr)
     time = request.var or _choose_time(request, everything)
     funcs = _choose_funcs(request, time, everything)
     draft = Unknowns(time, funcs, (), (), (), ())
@@ -92,9 +94,12 @@ def find_unknowns(request: Request) -> Unknowns:
     if len(rules) != len(funcs):
         raise ProblemError(
             f"There are {len(rules)} equation(s) for {len(funcs)} unknown(s), {brief(funcs)}. "
-            "Give one equation for each unknown."
+            "Give one equation for each unknown, or name the unknowns with func= if the other "
+            "functions are given ones."
         )
-    derivatives = [d for d in Tuple(*residuals).atoms(Derivative) if draft.occurrences(d)]
+    derivatives = [
+        d for d in parts_of(Tuple(*residuals), Derivative) if draft.of(d.expr) is not None
+    ]
     space = {variable for d in derivatives for variable in d.variables} - {time}
     if space & set(indices):
         raise UnsupportedError(
@@ -105,10 +110,20 @@ def find_unknowns(request: Request) -> Unknowns:
     return Unknowns(time, funcs, ordered, indices, tuple(rules), tuple(site_equations))
 
 
+def _free_derivatives(expr: Basic) -> Iterator[Derivative]:
+    """Those of undefined functions, but not in a variable that a Subs or an Integral binds."""
+    if expr.is_Derivative and parts_of(expr, AppliedUndef):
+        yield expr
+    bound = getattr(expr, "bound_symbols", ()) if isinstance(expr, Subs | Integral) else ()
+    for argument in expr.args:
+        yield from (d for d in _free_derivatives(argument) if not set(bound) & set(d.variables))
+
+
 def _choose_time(request: Request, everything: Tuple) -> Symbol:
-    derivatives = [d for d in everything.atoms(Derivative) if d.has(AppliedUndef)]
-    candidates = {v for d in derivatives for v in d.variables if v.is_Symbol}
+    derivatives = list(_free_derivatives(everything))
+    candidates = {v for d in derivatives for v, _ in d.variable_count if v.is_Symbol}
     if not candidates:
+        _require_derivative(everything)
         raise ProblemError(
             f"{_show(request)} has no time derivative of an unknown. Write the unknown as a "
             "function and differentiate it, as in y(t).diff(t)."
@@ -135,54 +150,107 @@ def _choose_time(request: Request, everything: Tuple) -> Symbol:
     )
 
 
+def _require_derivative(everything: Tuple) -> None:
+    """Raise a more telling error than that there is none, if there is one."""
+    refuse_functional_equation(everything)
+    for term in parts_of(everything, Subs):
+        if term.expr.is_Derivative and any(p.free_symbols for p in term.point):
+            raise _not_plain(term)
+
+
 def _choose_funcs(request: Request, time: Symbol, everything: Tuple) -> tuple[Expr, ...]:
-    found: dict[Any, Expr] = {}
+    """The differentiated functions, and for each further equation one that is not."""
+    moving = differentiated(everything, time)
+    plain: dict[UndefinedFunction, Expr] = {}
+    for applied in moving + applied_functions(everything):
+        if _is_plain(applied) and time in applied.args:
+            plain.setdefault(applied.func, applied)
+    found = dict.fromkeys(plain[f.func] for f in moving if f.func in plain)
+    if not found:
+        raise _no_unknown(request, time, everything, moving)
+    if request.func is not None:
+        return _named(request.func, plain)
+    if len(plain) == 1:
+        return tuple(found)
+    rules = [sides for sides in request.equations if not _is_for_one_site(Tuple(*sides), plain)]
+    if len(found) > len(rules):
+        found = dict.fromkeys(_likeliest(list(found), len(rules), request) or found)
+    elif len(found) < len(rules):
+        still = [func for func in plain.values() if func not in found]
+        found |= dict.fromkeys(_likeliest(still, len(rules) - len(found), request) or still)
+    return _by_equation(list(found), request, time)
+
+
+def _is_for_one_site(sides: Tuple, functions: Collection[UndefinedFunction]) -> bool:
+    calls = [f for f in parts_of(sides, AppliedUndef) if f.func in functions and len(f.args) > 1]
+    return bool(calls) and all(any(a.is_Integer for a in f.args) for f in calls)
+
+
+def _likeliest(funcs: list[Expr], count: int, request: Request) -> list[Expr] | None:
+    """`count` of the functions: those that have conditions, or a left side to themselves."""
+    conditioned = Tuple(*request.ics, *request.bcs)
+    lefts = [left.expr if left.is_Derivative else left for left, _ in request.equations]
+    by_data, by_side = (
+        [f for f in funcs if conditioned.has(f.func)],
+        [f for f in funcs if f in lefts],
+    )
+    by_either = [f for f in funcs if f in by_data or f in by_side]
+    return next((guess for guess in (by_either, by_data) if len(guess) == count), None)
+
+
+def _by_equation(funcs: list[Expr], request: Request, time: Symbol) -> tuple[Expr, ...]:
+    """An equation is the one for its highest derivative, and else for its left side."""
+    left = {func.func: func for func in funcs}
+    moving = {f.func for f in differentiated(Tuple(*map(Tuple.fromiter, request.equations)), time)}
+    ordered = []
     for sides in request.equations:
-        # An equation is the one for its highest derivative, and else for its left side.
         ranked = [
-            (-time_order(derivative, time), side, default_sort_key(applied), applied)
+            (-time_order(part, time), side, default_sort_key(applied), applied.func)
             for side, expr in enumerate(sides)
-            for derivative in expr.atoms(Derivative)
-            for applied in differentiated(derivative, time)
-            if applied.func not in found
+            for part in parts_of(expr, Derivative, AppliedUndef)
+            for applied in (differentiated(part, time) if part.is_Derivative else [part])
+            if applied.func in left and (part.is_Derivative or applied.func not in moving)
         ]
         if ranked:
-            first = min(ranked, key=lambda entry: entry[:3])[3]
-            found[first.func] = first
-    plain: dict[Any, Expr] = {}
-    for applied in (moving := differentiated(everything, time)):
-        found.setdefault(applied.func, applied)
-    for applied in filter(_is_plain, moving + applied_functions(everything)):
-        plain.setdefault(applied.func, applied)
-    if not found:
-        raise ProblemError(
-            f"{_show(request)} has no time derivative: nothing is differentiated in {time}. "
-            f"Add a derivative in {time}, or name another variable with var=."
-        )
-    for function in found:
-        if function not in plain:
-            raise UnsupportedError(
-                f"The derivative of {brief(found[function])} is taken at a shifted or fixed "
-                "argument. Write the equation for the unknown at plain, distinct variables."
-            )
-        found[function] = plain[function]
-    if request.func is None:
-        return tuple(found.values())
+            ordered.append(left.pop(min(ranked, key=lambda entry: entry[:3])[3]))
+    return (*ordered, *left.values())
+
+
+def _named(named: Sequence[Expr], plain: dict[UndefinedFunction, Expr]) -> tuple[Expr, ...]:
     chosen = []
-    for func in request.func:
+    for func in named:
         function = func.func if isinstance(func, AppliedUndef) else func
-        if function not in found and everything.has(function):
-            raise UnsupportedError(
-                f"{func} is never differentiated in {time}, so it obeys an algebraic constraint. "
-                "Solve for it and substitute, or differentiate the constraint."
-            )
-        if function not in found or found[function] in chosen:
+        if function not in plain or plain[function] in chosen:
             raise ProblemError(
                 f"func names {func}, which is repeated or not in the equation. "
-                f"Choose from {brief(list(found.values()))}."
+                f"Choose from {brief(list(plain.values()))}."
             )
-        chosen.append(found[function])
+        chosen.append(plain[function])
     return tuple(chosen)
+
+
+def _no_unknown(request: Request, time: Symbol, everything: Tuple, moving: list[Expr]) -> Exception:
+    if moving:
+        return _not_plain(moving[0])
+    if not any(_free_derivatives(everything)):
+        _require_derivative(everything)
+    is_argument = any(applied.has(time) for applied in applied_functions(everything))
+    if not is_argument and any(expr.has(time) for expr in replace(request, var=None).expressions()):
+        return ProblemError(
+            f"var is {time}, but no unknown depends on it: it is a parameter. For a series in "
+            f"powers of {time}, give small={time} and leave var out."
+        )
+    return ProblemError(
+        f"{_show(request)} has no time derivative: nothing is differentiated in {time}. "
+        f"Add a derivative in {time}, or name another variable with var=."
+    )
+
+
+def _not_plain(term: Expr) -> UnsupportedError:
+    return UnsupportedError(
+        f"The derivative in {brief(term)} is taken at a scaled, delayed or fixed argument. "
+        "Write the equation for the unknown at plain, distinct variables."
+    )
 
 
 def _is_plain(applied: Expr) -> bool:
@@ -226,8 +294,8 @@ def _check_rule(rule: Expr, unknowns: Unknowns) -> None:
                 f"{brief(applied)} ties the equation to one fixed place, which the method does "
                 "not handle. Boundary values go in bcs; a lattice site gets an equation of its own."
             )
-    if not any(unknowns.of(f) is not None for f in differentiated(rule, unknowns.time)):
-        raise UnsupportedError(
-            f"{brief(rule)} = 0 has no derivative of an unknown in {unknowns.time}: it is an "
-            "algebraic constraint. Solve it and substitute, or differentiate it."
+    if not unknowns.occurrences(rule):
+        raise ProblemError(
+            f"{brief(rule)} = 0 holds none of the unknowns, {brief(unknowns.funcs)}. Drop it, or "
+            "name the unknowns with func=."
         )

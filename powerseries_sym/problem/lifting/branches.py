@@ -1,0 +1,130 @@
+"""Each kinked function of a system, replaced by the smooth branch that holds at the start."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+from sympy import Abs, Dummy, Expr, I, S, Tuple, floor, sqrt
+
+from ...algebra.zero import is_zero
+from ...errors import UnsupportedError, brief
+from ..smoothness import NOT_ANALYTIC, Barrier, Smoothing, with_real
+from ..system import System, as_variables
+from .elementary import as_written, at_start, variables_of
+
+_FLATTEST_CROSSING = 8  # the highest derivative that may tell the sides of a kink apart
+
+
+class Guard(NamedTuple):
+    """The branch of `term` holds while `margin` is positive."""
+
+    margin: Expr
+    term: Expr
+    may_pass: bool  # the states are continuous at the kink, so a restart leads past it
+
+
+def on_branches(system: System, side: int) -> tuple[System, list[Guard]]:
+    """With a `side`, 1 or -1, the start may be a kink in time, and is left in that direction."""
+    if not Tuple(*system.rates).has(*NOT_ANALYTIC, Barrier):
+        return system, []
+    branches = _Branches(system, side)
+    rates = tuple(map(branches, system.rates))
+    smooth = replace(system, rates=rates, divisors=(*system.divisors, *branches.divisors))
+    return smooth, list(branches.guards)
+
+
+def is_explicit(expr: Expr, system: System) -> bool:
+    """Whether `expr` is free of the states."""
+    return not expr.has(*{state.func for state in system.states})
+
+
+class _Branches(Smoothing):
+    def __init__(self, system: System, side: int) -> None:
+        super().__init__(system.time)
+        self.system = system
+        self.side = side
+        self.guards: dict[Guard, None] = {}
+        self.divisors: list[Expr] = []
+
+    def sign(self, expr: Expr, term: Expr) -> Expr:
+        value = self._real_at_start(expr, term)
+        sign = self._sign_beside(expr, term) if is_zero(value) else self._sign_of(value)
+        self._guard(sign * expr, term)
+        return sign
+
+    def floor(self, expr: Expr, term: Expr) -> Expr:
+        value = self._real_at_start(expr, term)
+        level = floor(value)
+        if is_zero(value - level):
+            level -= int(self._sign_beside(expr, term) < 0)
+        elif not level.is_number:
+            self.divisors.append(value - level)
+        self._guard(expr - level, term)
+        self._guard(level + 1 - expr, term)
+        return level
+
+    def is_complex(self, expr: Expr) -> bool:
+        return expr.has(I) or (self._has_complex_states and not is_explicit(expr, self.system))
+
+    def conjugate(self, expr: Expr) -> Expr:
+        is_real = self._is_real(expr) and (is_explicit(expr, self.system) or self._has_real_states)
+        return expr if is_real else super().conjugate(expr)
+
+    @cached_property
+    def _has_complex_states(self) -> bool:
+        system = self.system
+        is_off_axis = any(value.is_extended_real is False for value in system.initial)
+        return is_off_axis or Tuple(*system.rates, *system.initial).has(I)
+
+    @cached_property
+    def _has_real_states(self) -> bool:
+        return all(map(self._is_real, (*self.system.initial, *self.system.rates)))
+
+    def _is_real(self, expr: Expr) -> bool:
+        """Whether it is real when the variables and the states are."""
+        if self.time in expr.free_symbols:
+            expr, symbols = as_variables(expr, self.system)
+            expr = expr.xreplace({symbol: Dummy(real=True) for symbol in symbols.values()})
+        return bool(with_real(expr, variables_of(self.system))[0].is_extended_real)
+
+    def _shown(self, term: Expr) -> str:
+        return brief(as_written(term, self.system))
+
+    def _guard(self, margin: Expr, term: Expr) -> None:
+        self.guards[Guard(margin, term, not self.is_behind_barrier)] = None
+
+    def _real_at_start(self, expr: Expr, term: Expr) -> Expr:
+        value = at_start(expr, self.system)
+        if value.is_extended_real is False:
+            raise UnsupportedError(
+                f"{self._shown(term)} needs a finite real argument, and at {self.time} = "
+                f"{self.system.start} that is {brief(value)}. Change the data or the start."
+            )
+        return value
+
+    def _sign_of(self, value: Expr) -> Expr:
+        """Where the data leave it open, it is a factor that has no value at the kink itself."""
+        real = with_real(value, variables_of(self.system))[0]
+        if real.is_extended_positive or real.is_extended_negative:
+            return S.One if real.is_extended_positive else S.NegativeOne
+        self.divisors.append(value)
+        # sympy differentiates Abs only in symbols that are declared real.
+        return (sqrt(value**2) if value.has(*self.system.space) else Abs(value)) / value
+
+    def _sign_beside(self, expr: Expr, term: Expr) -> Expr:
+        """The sign of the change in `expr` just beside a start that is its kink."""
+        system, is_known = self.system, is_explicit(expr, self.system)
+        is_switch = is_known and not self.is_behind_barrier
+        for order in range(1, _FLATTEST_CROSSING + 1) if self.side and is_switch else ():
+            slope = at_start(expr.diff(self.time, order), system)
+            if slope.is_finite is False:
+                break
+            if not is_zero(slope):
+                return self._sign_of(slope) * self.side**order
+        remedy = "Write the branch that you mean, or start away from the kink"
+        if is_switch and not self.side:
+            remedy += "; approximate can start at a switch"
+        raise UnsupportedError(
+            f"{self._shown(term)} has a kink or jump at {self.time} = {system.start}, so the "
+            f"solution has no power series there. {remedy}."
+        )

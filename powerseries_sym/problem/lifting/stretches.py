@@ -1,0 +1,86 @@
+"""The smooth stretches of a problem between the known times at which it switches."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from sympy import Dummy, Expr, Poly, S, Symbol, acos, cos, exp, pi, sin
+
+from ...algebra.zero import is_zero
+from ..model import Model, names_beside
+from ..polynomial import Problem
+from .added_unknowns import lift_smooth
+from .branches import on_branches
+
+
+class Stretch(NamedTuple):
+    problem: Problem
+    symbols: tuple[Symbol, ...]  # what `problem.initial` is written in: one for each given state
+    finish: Expr
+
+
+def stretch(model: Model, begin: Expr, end: Expr, near: Sequence[Expr] | None) -> Stretch:
+    """The smooth problem from `begin` to the next break time, or to `end`.
+
+    `near` holds rough values of the states at `begin`, to choose branches by; None stands for the
+    user's own data. Kinks whose times are not known stay behind as guards.
+    """
+    system = model.finite.unrolled() if model.finite else model.system
+    side = 1 if (end - begin).is_positive else -1
+    if near is not None:
+        system = replace(system, start=begin, initial=tuple(near), divisors=())
+    system, guards = on_branches(system, side)
+    finish, unknown = end, []
+    for guard in guards:
+        zeros = _zeros(guard.margin, system.time, begin) if guard.may_pass else None
+        if zeros is None:
+            unknown.append(guard)
+        for zero in zeros or ():
+            if _is_after(zero, begin, side) and _is_after(finish, zero, side):
+                finish = zero
+    symbols = tuple(Dummy() for _ in near or ())
+    system = replace(system, initial=symbols or system.initial)
+    names = names_beside(model.request, model.ladder.states)
+    return Stretch(lift_smooth(system, unknown, names, model.depth), symbols, finish)
+
+
+def _is_after(later: Expr, earlier: Expr, side: int) -> bool:
+    """sympy raises an error where it cannot tell."""
+    return not is_zero(later - earlier) and bool(side * (later - earlier) > 0)
+
+
+def _zeros(expr: Expr, time: Symbol, begin: Expr) -> list[Expr] | None:
+    """Real zeros, the next one from `begin` among them; None unless that is certain."""
+    if expr.free_symbols - {time}:
+        return None
+    if not expr.has(time) or (expr.func is exp and expr.args[0].is_polynomial(time)):
+        return []
+    if expr.is_Pow and expr.exp.is_Integer and expr.exp > 0:
+        return _zeros(expr.base, time, begin)
+    if expr.is_Mul:
+        parts = [_zeros(part, time, begin) for part in expr.args]
+        return None if None in parts else [zero for zeros in parts for zero in zeros or ()]
+    if expr.is_polynomial(time):
+        poly = Poly(expr, time)
+        if poly.domain.is_QQ or poly.domain.is_ZZ:
+            return list(poly.real_roots())
+        zero = -poly.nth(0) / poly.nth(1) if poly.degree() == 1 else S.NaN
+        return [zero] if zero.is_real else None
+    return _zeros_of_wave(expr, time, begin)
+
+
+def _zeros_of_wave(expr: Expr, time: Symbol, begin: Expr) -> list[Expr] | None:
+    """Of a + b cos(ωt + φ), within a period of `begin`."""
+    offset, varying = expr.as_independent(time, as_Add=True)
+    size, wave = varying.as_independent(time, as_Add=False)
+    if wave.func not in (sin, cos) or not wave.args[0].is_polynomial(time):
+        return None
+    phase = wave.args[0] - (pi / 2 if wave.func is sin else 0)
+    rate, level, now = phase.diff(time), -offset / size, phase.subs(time, begin)
+    if rate.has(time) or not (rate.is_real and level.is_real and now.is_real):
+        return None
+    if abs(level) > 1:
+        return []
+    turn = int((now / (2 * pi)).evalf(30))
+    angles = (2 * pi * k + way * acos(level) for k in range(turn - 2, turn + 3) for way in (1, -1))
+    return [((angle - phase.subs(time, 0)) / rate).expand() for angle in angles]

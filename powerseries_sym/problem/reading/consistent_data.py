@@ -1,0 +1,182 @@
+"""Initial values that meet the constraints: derived where they are open, checked where given."""
+
+from sympy import Derivative, Dummy, Expr, Function, Lambda, Rational, Tuple
+
+from ...algebra.zero import is_zero
+from ...errors import ProblemError, UnsupportedError, brief
+from ..lifting.elementary import at_start
+from ..system import System
+from .exact_input import is_infinite
+from .initial import Data, open_value
+from .slopes import all_roots
+from .top_derivatives import Ladder
+
+_ROUNDING = Rational(1, 10**12)  # a float this close to an irrational value names that value
+
+
+def meet_constraints(ladder: Ladder, start: Expr, data: dict[Expr, Data]) -> list[Expr]:
+    """Complete `data`, and return what was divided by."""
+    for state, datum in data.items():
+        if (
+            datum.at_sites
+            or not isinstance(datum.everywhere, Expr)
+            or ladder.unknowns.site_equations
+        ):
+            raise UnsupportedError(
+                f"{brief(ladder.constraints[0])} = 0 is a constraint on the initial values, and "
+                f"single sites of {ladder.origin(state)[0]} have data or equations of their own. "
+                "Solve the constraint and substitute it."
+            )
+    solver = _Solver(ladder, start, data)
+    solver.solve()
+    for state, datum in data.items():
+        datum.everywhere = solver.final(solver.slots[state])
+    return [solver.final(divisor) for divisor in solver.divisors]
+
+
+class _Solver:
+    """Each initial value has a slot, a function of space, which `known` may fill."""
+
+    def __init__(self, ladder: Ladder, start: Expr, data: dict[Expr, Data]) -> None:
+        self.ladder, self.start = ladder, start
+        unknowns, time = ladder.unknowns, ladder.unknowns.time
+        self.slots, self.open = {}, {}
+        for state in ladder.states:
+            places = [argument for argument in state.args if argument != time]
+            slot = self.slots[state] = (
+                Function(str(Dummy(state.name)))(*places) if places else Dummy()
+            )
+            self.open[slot] = open_value(*ladder.origin(state), time, start)
+        quoted = {value: slot for slot, value in self.open.items()}
+        given = {self.slots[s]: datum.everywhere.xreplace(quoted) for s, datum in data.items()}
+        self.known = {slot: value for slot, value in given.items() if value != slot}
+        self.given = set(self.known)
+        slots = tuple(self.slots.values())
+        system = System(time, start, unknowns.space, unknowns.indices, ladder.states, (), slots, ())
+        self.pending = {c: at_start(ladder.in_states(c), system) for c in ladder.constraints}
+        self.divisors: list[Expr] = []
+
+    def solve(self) -> None:
+        """By elimination, the simplest constraint first."""
+        while self.pending:
+            filled = {c: _fill(value, self.known) for c, value in self.pending.items()}
+            options = [
+                (
+                    not self._is_dependent(state),
+                    _is_nonlinear(value, slot),
+                    -k,
+                    n,
+                    constraint,
+                    state,
+                )
+                for n, (constraint, value) in enumerate(filled.items())
+                for k, (state, slot) in enumerate(self.slots.items())
+                if _stands_alone(slot, value) and not is_infinite(value)
+            ]
+            if options:
+                *_, constraint, state = min(options, key=lambda option: option[:4])
+                self._derive(constraint, state, filled[constraint])
+            else:
+                constraint = next(iter(filled))
+                self._check(constraint, filled[constraint])
+            del self.pending[constraint]
+
+    def final(self, expr: Expr) -> Expr:
+        return _fill(_fill(expr, self.known), self.open)
+
+    def _is_dependent(self, state: Expr) -> bool:
+        """Whether it is a state only because an equation was differentiated."""
+        func, order = self.ladder.origin(state)
+        return order >= self.ladder.reduction.written_orders[func]
+
+    def _derive(self, constraint: Expr, state: Expr, value: Expr) -> None:
+        slot, symbol = self.slots[state], Dummy()
+        plain = value.xreplace({slot: symbol})
+        if is_zero(plain):
+            return
+        found = all_roots(plain, symbol)
+        if found is not None and len(found) == 1:
+            self.divisors.append(found[0].as_numer_denom()[1])
+            self.known = {s: _fill(v, {slot: found[0]}) for s, v in self.known.items()}
+            self.known[slot] = found[0]
+            return
+        name, equation = self._name(state), f"{brief(constraint)} = 0"
+        if not self.ladder.origin(state)[1]:
+            equation = f"the algebraic constraint {equation}"
+        if found == []:
+            raise ProblemError(f"No value of {name} meets {equation}. Change ics or the start.")
+        if found is None:
+            raise UnsupportedError(
+                f"There may be several branches of {equation}, and no list of the values of {name} "
+                f"was found. Give {name} in ics, with exact values that meet the equation."
+            )
+        raise UnsupportedError(
+            f"There are several branches of {equation}: {name} is {self._either(found)}. "
+            f"Give {name} in ics to pick one."
+        )
+
+    def _check(self, constraint: Expr, value: Expr) -> None:
+        time = self.ladder.unknowns.time
+        if is_infinite(value):
+            raise UnsupportedError(
+                f"{time} = {self.start} is a singular start: {brief(constraint)} has no finite "
+                "value there. Start at a regular point, with ics or start."
+            )
+        if is_zero(value):
+            return
+        complaint = (
+            f"The initial values do not meet {brief(constraint)} = 0 at {time} = {self.start}"
+        )
+        written = self.pending[constraint]
+        states = [s for s in self.slots if self.slots[s] in self.given]
+        states = [s for s in states if _stands_alone(self.slots[s], written)]
+        if not states:
+            raise ProblemError(f"{complaint}. Give values that do.")
+        state = max(reversed(states), key=self._is_dependent)
+        slot, symbol = self.slots[state], Dummy()
+        found = all_roots(_fill(written.xreplace({slot: symbol}), self.known), symbol)
+        is_unused = self.known.keys() == self.given  # nothing was derived from a rounded value
+        for root in found or ():
+            gap = abs(root - self.known[slot])
+            if is_unused and gap.is_number and not root.is_Rational and gap < _ROUNDING * abs(root):
+                self.known[slot] = root
+                return
+        if not found:
+            raise ProblemError(f"{complaint}. Give exact values that do.")
+        raise ProblemError(
+            f"{complaint}: with the others as they are, {self._name(state)} must be "
+            f"{self._either(found)}. Give that{', or leave it out' * (len(found) == 1)}."
+        )
+
+    def _name(self, state: Expr) -> str:
+        func, order = self.ladder.origin(state)
+        time = self.ladder.unknowns.time
+        places = ", ".join(str(self.start if a == time else a) for a in func.args)
+        marks = "'" * order if len(func.args) == 1 or not order else "_" + time.name * order
+        return f"{func.func.__name__}{marks}({places})"
+
+    def _either(self, values: list[Expr]) -> str:
+        return " or ".join(brief(self.final(value)) for value in values)
+
+
+def _fill(expr: Expr, values: dict[Expr, Expr]) -> Expr:
+    """`expr` with values in the slots, also where those are shifted or differentiated."""
+    for slot, value in values.items():
+        if slot.is_Symbol:
+            expr = expr.xreplace({slot: value})
+        elif expr.has(slot.func):
+            expr = expr.replace(slot.func, Lambda(slot.args, value))
+            expr = expr.replace(Derivative, lambda inner, *counts: inner.diff(*counts))
+    return expr
+
+
+def _stands_alone(slot: Expr, expr: Expr) -> bool:
+    """Whether `expr` holds the slot, and neither its neighbours nor its derivatives."""
+    if slot.is_Symbol:
+        return slot in expr.free_symbols
+    inside = Tuple(*(d.expr for d in expr.atoms(Derivative)))
+    return expr.atoms(slot.func) == {slot} and not inside.has(slot)
+
+
+def _is_nonlinear(expr: Expr, slot: Expr) -> bool:
+    return bool(not expr.is_polynomial(slot) or expr.diff(slot).has(slot))

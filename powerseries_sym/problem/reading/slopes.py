@@ -1,0 +1,57 @@
+"""The values of one symbol at which an expression vanishes."""
+
+from sympy import Abs, Dummy, Expr, FiniteSet, I, Poly, S, default_sort_key, roots, solve, together
+from sympy.solvers.solveset import invert_real, solveset
+
+from ...algebra.zero import is_zero
+
+
+def all_roots(expr: Expr, symbol: Dummy) -> list[Expr] | None:
+    """Only the real ones, if a real equation is known to have any; None if there is no list."""
+    numerator, denominator = together(expr).as_numer_denom()
+    if numerator.is_polynomial(symbol):
+        found = _of_polynomial(Poly(numerator, symbol))
+    else:
+        found = None if expr.has(I) else _of_function(numerator, symbol)
+    if found is None:
+        return None
+    valid = (root for root in found if not is_zero(denominator.xreplace({symbol: root})))
+    return sorted(set(valid), key=default_sort_key)
+
+
+def _of_polynomial(poly: Poly) -> list[Expr] | None:
+    if poly.degree() == 1:
+        return [-poly.nth(0) / poly.nth(1)]
+    if (poly.domain.is_ZZ or poly.domain.is_QQ) and (real := poly.real_roots()):
+        return list(real)
+    # Cardano's and Ferrari's formulas are slow to build, and no help to a reader.
+    found = roots(poly, cubics=False, quartics=False)
+    if sum(found.values()) < poly.degree():
+        return None
+    real = [root for root in found if root.is_real is not False]
+    return real if real and not poly.has(I) else list(found)
+
+
+def _of_function(expr: Expr, symbol: Dummy) -> list[Expr] | None:
+    real = Dummy(real=True)
+    expr = expr.xreplace({symbol: real})
+    rest, values = invert_real(expr, 0, real)
+    if rest != real and expr.free_symbols == {real}:
+        if expr.has(Abs):
+            rest, values = real, solveset(expr, real, S.Reals)
+        elif (slope := expr.diff(real)).is_positive or slope.is_negative:
+            return _only_root(expr, real)
+    if values.is_Intersection:  # with the real line, which symbolic values may or may not lie on
+        values = next((part for part in values.args if isinstance(part, FiniteSet)), values)
+    if rest != real or not (isinstance(values, FiniteSet) or values is S.EmptySet):
+        return None
+    # The inverse of a square root holds for one sign of the data only.
+    return list(values) if all(is_zero(expr.xreplace({real: v})) for v in values) else None
+
+
+def _only_root(monotone: Expr, real: Dummy) -> list[Expr] | None:
+    try:
+        candidates = [S.Zero] if is_zero(monotone.subs(real, 0)) else solve(monotone, real)
+    except NotImplementedError:
+        return None
+    return [c for c in candidates if c.is_real and is_zero(monotone.subs(real, c))][:1] or None

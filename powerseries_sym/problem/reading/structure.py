@@ -1,0 +1,285 @@
+"""Which equation fixes which top derivative, and differentiating equations until each does so.
+
+An algebraic constraint, or an equation that is not linear in its top derivative, becomes linear in
+a higher derivative when it is differentiated. Pantelides' algorithm finds the other equations that
+must follow. What was differentiated then holds at all times if it holds at the start.
+"""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import sympy
+from sympy import Add, Dummy, Expr, I, Matrix, Mul, S, Symbol, Tuple, factor_list, together
+from sympy.polys.matrices import DomainMatrix
+from sympy.utilities.iterables import connected_components, strongly_connected_components
+
+from ...errors import UnsupportedError, brief
+from ..smoothness import Smoothing, kinks
+from .screening import carried_out
+from .unknowns import Unknowns, time_order
+
+_MOST_DIFFERENTIATIONS = 6  # of one equation
+
+Row = tuple[dict[Expr, Expr], Expr]  # the coefficients of the top derivatives, and the rest
+
+
+class Block(NamedTuple):
+    """Equations, by number, that fix the top derivatives of as many unknowns."""
+
+    members: list[int]
+    funcs: list[Expr]
+
+
+@dataclass
+class Reduction:
+    """Equations that are linear in their top derivatives, and what it took to make them so."""
+
+    equations: list[Expr]
+    written_orders: dict[Expr, int] = field(default_factory=dict)
+    orders: dict[Expr, int] = field(default_factory=dict)
+    blocks: list[Block] = field(default_factory=list)  # each needs only those before it
+    constraints: list[Expr] = field(default_factory=list)  # these must vanish at the start
+    factors: dict[int, list[Expr]] = field(default_factory=dict)  # of an equation with branches
+    divisors: list[Expr] = field(default_factory=list)
+
+
+def reduce_index(unknowns: Unknowns) -> Reduction:
+    found = Reduction(list(unknowns.rules))
+    equations, time = found.equations, unknowns.time
+    counts = [0] * len(equations)
+    while True:
+        forms = [list(_forms(equation, unknowns)) for equation in equations]
+        found.orders = dict.fromkeys(unknowns.funcs, 0)
+        for form, func in (pair for pairs in forms for pair in pairs):
+            found.orders[func] = max(found.orders[func], time_order(form, time))
+        found.written_orders = found.written_orders or found.orders
+        tops = [
+            {form: func for form, func in pairs if time_order(form, time) == found.orders[func]}
+            for pairs in forms
+        ]
+        pending = _unmatched(found, tops, unknowns)
+        pending = _unready(found, tops, time, counts) if pending is None else pending
+        if pending is None:
+            return found
+        for k in pending:
+            counts[k] += 1
+            if counts[k] > _MOST_DIFFERENTIATIONS:
+                raise _undetermined([unknowns.rules[k]])
+            found.constraints.append(equations[k])
+            equations[k] = differentiate(equations[k], time)
+            if counts[k] > 1:
+                found.factors.pop(k, None)
+
+
+def linear_form(expr: Expr, tops: Collection[Expr]) -> Row | None:
+    """Of the equation `expr` = 0; None if clearing denominators does not make it linear."""
+    row = _split(expr, tops)
+    if row is None:
+        plain = {top: Dummy() for top in tops}
+        if (written := expr.xreplace(plain)).is_rational_function(*plain.values()):
+            numerator = together(written).as_numer_denom()[0].expand()
+            row = _split(numerator.xreplace({v: top for top, v in plain.items()}), tops)
+    return row
+
+
+def _split(expr: Expr, tops: Collection[Expr]) -> Row | None:
+    if expr in tops:
+        return {expr: S.One}, S.Zero
+    if not expr.has_xfree(set(tops)):
+        return {}, expr
+    if expr.is_Add:
+        rows = [row for term in expr.args if (row := _split(term, tops)) is not None]
+        if len(rows) < len(expr.args):
+            return None
+        present = dict.fromkeys(top for weights, _ in rows for top in weights)
+        sums = {top: Add(*(weights.get(top, S.Zero) for weights, _ in rows)) for top in present}
+        return sums, Add(*(rest for _, rest in rows))
+    moving = [factor for factor in expr.args if factor.has_xfree(set(tops))] if expr.is_Mul else []
+    if len(moving) != 1 or (row := _split(moving[0], tops)) is None:
+        return None
+    others = [factor for factor in expr.args if factor != moving[0]]
+    return {top: Mul(w, *others) for top, w in row[0].items()}, Mul(row[1], *others)
+
+
+def _forms(expr: Expr, unknowns: Unknowns) -> Iterator[tuple[Expr, Expr]]:
+    """The values and derivatives of unknowns in `expr`, each with its unknown."""
+    if (func := unknowns.of(expr.expr if expr.is_Derivative else expr)) is not None:
+        yield expr, func
+    else:
+        for argument in expr.args:
+            yield from _forms(argument, unknowns)
+
+
+def _is_local(form: Expr, func: Expr, time: Symbol) -> bool:
+    """Whether `form` is neither differentiated in space nor taken at another site."""
+    if not form.is_Derivative:
+        return bool(form == func)
+    return form.expr == func and all(variable == time for variable, _ in form.variable_count)
+
+
+def _unmatched(
+    found: Reduction, tops: Sequence[Mapping[Expr, Expr]], unknowns: Unknowns
+) -> list[int] | None:
+    """Equations that have fewer top derivatives than they are; if none, the blocks are set."""
+    time = unknowns.time
+    local = [[f for form, f in row.items() if _is_local(form, f, time)] for row in tops]
+    owners, crowded = _match(local)
+    if crowded:
+        for form, func in (pair for k in crowded for pair in tops[k].items()):
+            if not _is_local(form, func, time):
+                raise not_local(form, time)
+        present = [[f for _, f in _forms(equation, unknowns)] for equation in found.equations]
+        if hopeless := _match(present)[1]:
+            raise _undetermined([unknowns.rules[k] for k in hopeless])
+        return crowded
+    numbers = list(range(len(tops)))
+    edges = [(k, owners[func]) for k, row in enumerate(tops) for func in row.values()]
+    is_linear = all(
+        len(funcs) == len(row) and linear_form(equation, row) is not None
+        for equation, row, funcs in zip(found.equations, tops, local, strict=True)
+    )
+    grouping = connected_components if is_linear else strongly_connected_components
+    owned = {k: func for func, k in owners.items()}
+    groups = map(sorted, grouping((numbers, edges))) if len(tops) > 1 else [numbers]
+    found.blocks = [Block(members, [owned[k] for k in members]) for members in groups]
+    return None
+
+
+def _match(choices: Sequence[Sequence[Expr]]) -> tuple[dict[Expr, int], list[int]]:
+    """An equation for each unknown, by augmenting paths; or the equations that compete for few."""
+    owners: dict[Expr, int] = {}
+
+    def place(k: int, seen: set[Expr]) -> bool:
+        for func in sorted(choices[k], key=owners.__contains__):
+            if func not in seen:
+                seen.add(func)
+                if func not in owners or place(owners[func], seen):
+                    owners[func] = k
+                    return True
+        return False
+
+    for k in range(len(choices)):
+        if not place(k, seen := set[Expr]()):
+            return owners, sorted([k, *(owners[func] for func in seen)])
+    return owners, []
+
+
+def _unready(
+    found: Reduction, tops: Sequence[Mapping[Expr, Expr]], time: Symbol, counts: list[int]
+) -> list[int] | None:
+    """The equations to differentiate; an empty list if one was rewritten, None if all is well."""
+    for members, funcs in found.blocks:
+        rows = []
+        for k, func in zip(members, funcs, strict=True):
+            own = [form for form, other in tops[k].items() if other in funcs]
+            for form in own:
+                if not _is_local(form, tops[k][form], time):
+                    raise not_local(form, time)
+            row = linear_form(found.equations[k], own)
+            if row is None and counts[k]:
+                raise UnsupportedError(
+                    f"{brief(found.constraints[-1])} = 0 is not analytic in the top derivative of "
+                    f"{func}. Solve for it and give the branch that you mean."
+                )
+            if row is None:
+                factors = _distinct_factors(found.equations[k], own)
+                found.equations[k] = Mul(*factors)
+                if len(factors) > 1:
+                    found.factors[k] = factors
+                return [k] if linear_form(found.equations[k], own) is None else []
+            rows.append(row)
+        if len(members) > 1 and _reveal_constraint(found, members, rows, time):
+            return []
+        if algebraic := [k for k, f in zip(members, funcs, strict=True) if not found.orders[f]]:
+            return algebraic[:1]
+    return None
+
+
+def _distinct_factors(equation: Expr, tops: Sequence[Expr]) -> list[Expr]:
+    """Those that hold a top derivative, each once: y'^2 = 0 says no more than y' = 0."""
+    symbols = {top: Dummy() for top in tops}
+    plain = equation.xreplace(symbols)
+    if not plain.is_rational_function(*symbols.values()):
+        return [equation]
+    # Factoring must not take sqrt(y) or exp(x + y) apart.
+    opaque = (p for p in plain.atoms(sympy.Pow) if not p.exp.is_Integer)
+    hidden = {p: Dummy() for p in (*opaque, *plain.atoms(sympy.Function, sympy.Derivative), I)}
+    hidden.update({part: Dummy() for part in plain.atoms(sympy.Subs, sympy.Piecewise)})
+    factors = factor_list(together(plain.xreplace(hidden)).as_numer_denom()[0])[1]
+    back = {symbol: part for part, symbol in (symbols | hidden).items()}
+    moving = [factor.xreplace(back) for factor, _ in factors if factor.has(*symbols.values())]
+    if not moving:
+        raise _undetermined([equation])
+    return moving
+
+
+def _reveal_constraint(found: Reduction, members: list[int], rows: list[Row], time: Symbol) -> bool:
+    """Where the top derivatives cancel from a sum of the equations, put that sum in for one."""
+    tops = list(dict.fromkeys(top for weights, _ in rows for top in weights))
+    mass = Matrix([[weights.get(top, S.Zero) for weights, _ in rows] for top in tops])
+    if mass.has(time):
+        return False
+    kernel = DomainMatrix.from_Matrix(mass).to_field().nullspace().to_Matrix()
+    if not kernel.rows:
+        return False
+    shares = list(kernel[0, :])
+    last = max(k for k, share in enumerate(shares) if share != 0)
+    found.divisors += shares[last].as_numer_denom()
+    sums = (share * rest for share, (_, rest) in zip(shares, rows, strict=True))
+    found.equations[members[last]] = sympy.expand_mul(Add(*sums))
+    return True
+
+
+class _Steps(Smoothing):
+    """A symbol for each sign and floor, since between kinks they are constants."""
+
+    def __init__(self, time: Symbol, has_complex_terms: bool) -> None:
+        super().__init__(time)
+        self.has_complex_terms = has_complex_terms
+        self.symbols: dict[Expr, Dummy] = {}
+
+    def sign(self, expr: Expr, term: Expr) -> Expr:
+        return self._constant(sympy.sign, expr)
+
+    def floor(self, expr: Expr, term: Expr) -> Expr:
+        return self._constant(sympy.floor, expr)
+
+    def is_complex(self, expr: Expr) -> bool:
+        return self.has_complex_terms
+
+    def _constant(self, step: sympy.FunctionClass, expr: Expr) -> Expr:
+        return self.symbols.setdefault(step(self.restored(expr)), Dummy())
+
+    def restored(self, expr: Expr) -> Expr:
+        return expr.xreplace({symbol: step for step, symbol in self.symbols.items()})
+
+
+def differentiate(equation: Expr, time: Symbol) -> Expr:
+    steps = _Steps(time, equation.has(I))
+    return steps.restored(carried_out(steps(equation).diff(time)))
+
+
+def jumps(constraints: Sequence[Expr], time: Symbol) -> list[Expr]:
+    """The kinked terms at which a constraint may make an unknown jump."""
+    return kinks(Tuple(*constraints), {time}) if constraints else []
+
+
+def not_local(form: Expr, time: Symbol) -> UnsupportedError:
+    if not time_order(form, time):
+        return UnsupportedError(
+            f"{brief(form)} stands in an algebraic constraint that ties different places together, "
+            "so the constraint cannot be solved locally. Eliminate that unknown first."
+        )
+    return UnsupportedError(
+        f"{brief(form)} mixes a top derivative in {time} with space or with another site, so the "
+        "equation cannot be solved for it locally. Rewrite it with each top derivative on its own, "
+        "and substitute any constraint that ties sites together."
+    )
+
+
+def _undetermined(equations: list[Expr]) -> UnsupportedError:
+    return UnsupportedError(
+        f"The equations {brief(equations)} do not fix each unknown: they repeat or contradict one "
+        "another, or hide an algebraic constraint. Check them, or eliminate the constraint first."
+    )
