@@ -1,0 +1,1 @@
+"""Singular starts: recognising one, meeting its conditions, and its closed forms."""

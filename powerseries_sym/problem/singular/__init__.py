@@ -1,0 +1,1 @@
+"""Starts at which the equation is singular, brought to Euler's form."""
