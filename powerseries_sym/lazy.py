@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from .accuracy import evaluation as evaluation
     from .accuracy import restarts as restarts
     from .formulas import general as general
+    from .formulas import recurrence as recurrence
     from .render import display as display
     from .render import export as export
     from .render import plots as plots
@@ -39,5 +40,6 @@ else:
     numpy_functions = _Module(".values.numpy_functions")
     cover = _Module(".accuracy.cover")
     plots = _Module(".render.plots")
+    recurrence = _Module(".formulas.recurrence")
     restarts = _Module(".accuracy.restarts")
     simulation = _Module(".simulation")

@@ -98,6 +98,12 @@ class Streams(Sequence[Any]):
             return Matrix(found)  # single sites on all the integers have equations of their own
         return view.shaped([found[output] for output in view.outputs])
 
+    @property
+    def recurrence(self) -> Any:
+        """The `Eq` that a(n), the series' coefficient of τⁿ, obeys; a list for a system."""
+        found = lazy.recurrence.recurrences(self._view.model, self._view.outputs)
+        return found if self._view.is_column else found[0]
+
     def general_term(self, n: Expr | int | None = None) -> Any:
         """Stream `n` for a symbolic `n`; `.subs(n, k).doit()` gives stream k."""
         view = self._view

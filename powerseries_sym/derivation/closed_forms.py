@@ -13,6 +13,7 @@ from ..progress import report, reporting
 from ..schemes.registry import scheme_of
 from ..schemes.scheme import SplittingScheme, StepwiseScheme
 from .budget import too_large
+from .euler.euler_run import EulerDerivation, assumptions
 from .exact_run import Derivation
 
 _WIDE = 200  # past this many outputs, a few of them are derived from their neighbourhood alone
@@ -30,6 +31,7 @@ class ClosedForms:
         self.progress = progress
         self.known: dict[Key, Expr] = {}
         self._derivations: dict[tuple[int, ...], Derivation] = {}
+        self._euler: EulerDerivation | None = None
         self._lock = threading.RLock()
 
     def sums(self, streams: range, outputs: Sequence[int]) -> list[Expr]:
@@ -46,7 +48,7 @@ class ClosedForms:
         """Derive up to `order`, or find out at once that it is too large."""
         if isinstance(self.scheme, StepwiseScheme):
             with self._working():
-                self._derivation(outputs)[0].reach(order)
+                (self._singular() or self._derivation(outputs)[0]).reach(order)
 
     def conditions(self, outputs: Sequence[int]) -> list[Expr]:
         model = self.model
@@ -56,13 +58,15 @@ class ClosedForms:
             divisors += self.scheme.divisors(model.system)
         else:
             self.reach(self.order, outputs)
-            divisors = [*model.problem.divisors, *self._derivation(outputs)[0].clock.divisors]
+            run = self._singular() or self._derivation(outputs)[0].clock
+            divisors = [*model.problem.divisors, *run.divisors]
         if model.modes:
             divisors += _constant_divisors(Tuple(*model.problem.constants), model.system.time)
         factors = (f.as_base_exp() for divisor in divisors for f in Mul.make_args(divisor))
         bases = (base for base, power in factors if not base.is_number and not power.is_negative)
         signed = (-base if base.could_extract_minus_sign() else base for base in bases)
         conditions = dict.fromkeys(Ne(base, 0) for base in signed if not is_zero(base))
+        conditions.update(dict.fromkeys(assumptions(model)))
         return [condition for condition in conditions if condition is not S.true]
 
     @contextmanager
@@ -73,6 +77,7 @@ class ClosedForms:
             except BaseException:
                 # Ctrl-C can strike in mid-update. Finished expressions stay; the rest restarts.
                 self._derivations.clear()
+                self._euler = None
                 raise
 
     def _sum(self, streams: range, outputs: Sequence[int], position: int) -> Expr:
@@ -85,6 +90,8 @@ class ClosedForms:
             report(position / len(outputs))
             stream = self.scheme.stream
             return Add(*(stream(model, outputs[position], Integer(n)) for n in streams))
+        if euler := self._singular():
+            return euler.export(euler.sum(streams, outputs[position]))
         derivation, is_local = self._derivation(outputs)
         if model.modes:
             modal = derivation.export(derivation.combination(streams, model.modes.shapes))
@@ -92,6 +99,11 @@ class ClosedForms:
         return derivation.export(
             derivation.sum(streams, position if is_local else outputs[position])
         )
+
+    def _singular(self) -> EulerDerivation | None:
+        if self.model.singular and self._euler is None:
+            self._euler = EulerDerivation(self.model, self.scheme, self.max_memory)
+        return self._euler
 
     def _derivation(self, outputs: Sequence[int]) -> tuple[Derivation, bool]:
         """A derivation that covers the outputs, and whether it numbers them from 0."""

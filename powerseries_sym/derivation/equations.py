@@ -9,6 +9,7 @@ from ..schemes.formal import Formal
 from ..schemes.registry import scheme_of
 from ..schemes.scheme import SplittingScheme, StepwiseScheme
 from ..schemes.stream_symbols import stream_symbol
+from .euler.euler_equations import euler_equations
 
 _MOST_EQUATIONS = 5_000
 
@@ -38,6 +39,8 @@ def stream_equations(model: Model, n: Expr, most: int | None = None) -> list[Eq]
             f"There is an equation for each of {model.size:,} sites, and up to {_MOST_EQUATIONS:,} "
             "are written out. Use a smaller lattice, or leave `lattice` out to see the rule."
         )
+    if model.singular:
+        return euler_equations(model, n)[:most]
     scheme = scheme_of(model)
     model = model.deepened(int(n)) if n.is_Integer else model
     source = _system(model) if isinstance(scheme, SplittingScheme) else model.problem

@@ -8,6 +8,7 @@ from ..problem.model import Model
 from ..problem.reading import first_order
 from ..problem.reading.request import Request
 from ..schemes.registry import scheme_named, scheme_of
+from .euler import singular_start
 from .free_space import meet_boundary_conditions
 
 
@@ -31,9 +32,11 @@ PASSES: tuple[Callable[[Draft], None], ...] = (
     first_order.lower_order,
     first_order.solve_for_top_derivatives,
     two_points.read_conditions,
+    singular_start.set_aside_higher_conditions,
     first_order.read_initial_values,
     first_order.build_model,
     two_points.attach_conditions,
+    singular_start.recognise_singular_start,
     two_points.count_conditions,
     kept_part.read_kept_operator,
     first_order.require_regular_start,

@@ -2,13 +2,27 @@
 
 from collections.abc import Sequence
 
-from sympy import Add, Dummy, Expr, Integer, KroneckerDelta, Mul, exp, factorial
+from sympy import (
+    Abs,
+    Add,
+    Dummy,
+    Expr,
+    Integer,
+    KroneckerDelta,
+    Mul,
+    conjugate,
+    exp,
+    factorial,
+    im,
+    re,
+)
 
 from ..algebra.sums import Held
 from ..errors import StreamError, TooLargeError, UnsupportedError, brief
 from ..problem.model import Model
 from ..problem.polynomial import Jet, Problem
 from ..problem.system import as_variables
+from ..schemes.euler import takes_singular_starts
 from ..schemes.registry import SCHEMES, scheme_of
 from ..schemes.scheme import Scheme, SplittingScheme
 from ..solutions.lattice_modes import on_segment
@@ -19,6 +33,7 @@ from .images import unfolded
 from .linear_problems import linear_stream
 from .matrices import MOST_ROWS
 from .transport import transport_power
+from .two_terms import two_term_stream
 
 _MOST_OUTPUTS = 2_000
 _FEW_SITES = 12  # up to here, exact entries of a matrix power serve better than cosines
@@ -63,9 +78,11 @@ def _advice(model: Model, outputs: Sequence[int], n: Expr, indices: Indices) -> 
 def _terms(
     model: Model, outputs: Sequence[int], scheme: Scheme, n: Expr, indices: Indices
 ) -> list[Expr] | None:
+    if model.singular:
+        return _two_terms(model, scheme, n, indices) if takes_singular_starts(scheme) else None
     if isinstance(scheme, SplittingScheme):
         return [scheme.stream(model, output, n) for output in outputs]
-    if not scheme.shifts_linear_terms:
+    if not scheme.shifts_linear_terms or model.is_cut or model.system.ends:
         return None
     if model.finite:
         return _on_lattice(model, outputs, scheme, n, indices)
@@ -81,9 +98,14 @@ def _terms(
         if term is None:
             term = _single_equation(model, output, scheme, n, indices.copy())
         if term is None:
-            return None
+            return _two_terms(model, scheme, n, indices)
         terms.append(term)
     return terms
+
+
+def _two_terms(model: Model, scheme: Scheme, n: Expr, indices: Indices) -> list[Expr] | None:
+    term = two_term_stream(model, scheme, n, indices.copy())
+    return None if term is None else [term]
 
 
 def _linear(
@@ -125,6 +147,8 @@ def _single_equation(
     system, problem = model.system, model.problem.near([state], len(model.problem.rates))
     beta, tau, first = system.betas[state], system.elapsed, system.initial[state]
     rate, symbols = as_variables(system.rates[state], system)
+    if rate.has(conjugate, Abs, re, im):  # the formulas differentiate it
+        return None
     y = symbols[system.states[state]] if set(symbols) == {system.states[state]} else None
     if not scheme.is_power_series(problem):
         # For y' = a(t) y, with a(t) a sum of waves, the streams are the logarithmic ones.

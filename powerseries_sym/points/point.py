@@ -83,6 +83,7 @@ def parameters_of(model: Model) -> set[Symbol]:
     everything = Tuple(*model.request.expressions())
     bases = {base.label for base in everything.atoms(IndexedBase)}
     symbols = {symbol for symbol in everything.free_symbols if symbol.is_Symbol}
+    symbols |= set(model.singular.constants if model.singular else ())
     return symbols - bases - set(model.unknowns.variables)
 
 

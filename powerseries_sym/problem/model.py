@@ -15,6 +15,7 @@ from .polynomial import Problem
 from .reading.request import Request
 from .reading.top_derivatives import Ladder
 from .reading.unknowns import Unknowns
+from .singular.form import EulerForm
 from .system import Names, System
 
 
@@ -38,6 +39,7 @@ class Model:
     modes: Modes | None = None
     kept: tuple[Expr, ...] = ()  # the linear part of each rate of `written` that stays on the left
     keeps_all: bool = False  # nothing is left to shift; on a linear lattice `kept` is then empty
+    singular: EulerForm | None = None  # at a singular start; `problem` is then only its rest
     depth: int = 0  # the last stream that must be right where a chain of derivatives is cut
 
     @property
@@ -91,6 +93,8 @@ class Model:
 
     @cached_property
     def problem(self) -> Problem:
+        if self.singular:
+            return self.singular.problem
         if self.finite and self.finite.stencil is not None:
             return self.finite.linear_problem()
         return self._lifted(self.written)

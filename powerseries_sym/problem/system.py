@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import count
 from typing import NamedTuple
 
-from sympy import Derivative, Dummy, Expr, Function, Piecewise, S, Symbol, default_sort_key
+from sympy import Derivative, Dummy, Expr, Function, Piecewise, S, Symbol, default_sort_key, log
 from sympy.core.function import AppliedUndef
 
 
@@ -42,7 +42,19 @@ class System:
 
     @property
     def elapsed(self) -> Expr:
+        """τ: the time since the start, or the reciprocal of time about an infinite one."""
+        if self.start.is_infinite:
+            return (1 if self.start > 0 else -1) / self.time
         return self.time - self.start
+
+    def to_the(self, exponent: Expr) -> Expr:
+        """τ^exponent, written as a power of time itself about an infinite start."""
+        return (1 / self.elapsed) ** -exponent if self.start.is_infinite else self.elapsed**exponent
+
+    @property
+    def logarithm(self) -> Expr:
+        """log τ, likewise."""
+        return -log(1 / self.elapsed) if self.start.is_infinite else log(self.elapsed)
 
     @cached_property
     def numbering(self) -> dict[Expr, int]:

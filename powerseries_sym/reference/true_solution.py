@@ -19,7 +19,8 @@ _LARGEST_MATRIX = 24
 
 
 def taus_at(model: Model, point: Point, moments: Sequence[Expr]) -> list[Ball]:
-    return [point(moment - model.system.start) for moment in moments]
+    elapsed, time = model.system.elapsed, model.system.time
+    return [point(elapsed.xreplace({time: moment})) for moment in moments]
 
 
 def from_amplitudes(

@@ -10,7 +10,7 @@ from ..points.point import Point
 from ..problem.model import Model
 from ..schemes.registry import scheme_of
 from ..schemes.scheme import Values
-from . import own_rule, split_values
+from . import euler_values, own_rule, split_values
 
 
 class Route(NamedTuple):
@@ -22,6 +22,8 @@ class Route(NamedTuple):
 
 
 def route_of(model: Model) -> Route:
+    if model.singular:
+        return Route(euler_values.in_balls, euler_values.in_floats)
     scheme = scheme_of(model)
     if scheme.values is Values.WEIGHTED_SOLUTION:
         return Route(split_values.growth_in_balls, split_values.growth_in_floats)
