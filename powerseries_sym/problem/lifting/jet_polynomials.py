@@ -26,7 +26,7 @@ def collect(items: Iterable[tuple[Monomial, Expr]]) -> Polynomial:
     parts: dict[Monomial, list[Expr]] = {}
     for factors, coefficient in items:
         parts.setdefault(factors, []).append(coefficient)
-    sums = {factors: Add(*coefficients) for factors, coefficients in parts.items()}
+    sums = {factors: Add(*some) if len(some) > 1 else some[0] for factors, some in parts.items()}
     return {factors: coefficient for factors, coefficient in sums.items() if coefficient != 0}
 
 

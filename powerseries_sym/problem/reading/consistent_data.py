@@ -103,6 +103,8 @@ class _Solver:
         name, equation = self._name(state), f"{brief(constraint)} = 0"
         if not self.ladder.origin(state)[1]:
             equation = f"the algebraic constraint {equation}"
+        if self._has_lost_its_top(constraint):
+            raise self._singular(constraint, "does not fix the top derivative")
         if found == []:
             raise ProblemError(f"No value of {name} meets {equation}. Change ics or the start.")
         if found is None:
@@ -118,12 +120,11 @@ class _Solver:
     def _check(self, constraint: Expr, value: Expr) -> None:
         time = self.ladder.unknowns.time
         if is_infinite(value):
-            raise UnsupportedError(
-                f"{time} = {self.start} is a singular start: {brief(constraint)} has no finite "
-                "value there. Start at a regular point, with ics or start."
-            )
+            raise self._singular(constraint, "has no finite value")
         if is_zero(value):
             return
+        if self._has_lost_its_top(constraint):
+            raise self._singular(constraint, "does not fix the top derivative")
         complaint = (
             f"The initial values do not meet {brief(constraint)} = 0 at {time} = {self.start}"
         )
@@ -146,6 +147,19 @@ class _Solver:
         raise ProblemError(
             f"{complaint}: with the others as they are, {self._name(state)} must be "
             f"{self._either(found)}. Give that{', or leave it out' * (len(found) == 1)}."
+        )
+
+    def _has_lost_its_top(self, constraint: Expr) -> bool:
+        """As x y'^2 = y has at x = 0."""
+        written = self.ladder.in_states(constraint)
+        tops = [self.slots[s] for s in self.slots if self._is_dependent(s) and written.has(s)]
+        value = _fill(self.pending[constraint], self.known)
+        return any(top not in self.known and not value.has(top) for top in tops)
+
+    def _singular(self, constraint: Expr, trouble: str) -> UnsupportedError:
+        return UnsupportedError(
+            f"{self.ladder.unknowns.time} = {self.start} is a singular start: {brief(constraint)} "
+            f"= 0 {trouble} there. Start at a regular point, with ics or start."
         )
 
     def _name(self, state: Expr) -> str:

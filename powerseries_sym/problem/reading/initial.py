@@ -35,7 +35,11 @@ def read_initial(request: Request, ladder: Ladder) -> tuple[Expr, dict[Expr, Dat
     entries = [(key, *_read_key(key, ladder), value) for key, value in request.ics.items()]
     starts = Counter(moment for _, _, moment, _, _ in entries)
     start = _choose_start(request.start, starts, ladder)
-    data = {s: Data(open_value(*ladder.origin(s), time, start)) for s in ladder.states}
+    everywhere = {state for _, state, _, site, _ in entries if site is None}
+    data = {  # an open value is dear to build, so none is built that would be replaced
+        state: Data(None if state in everywhere else open_value(*ladder.origin(state), time, start))
+        for state in ladder.states
+    }
     if len(starts) > 1:
         given = {state for _, state, moment, _, _ in entries if moment == start}
         missing = [ladder.origin(state) for state in ladder.states if state not in given]

@@ -133,7 +133,9 @@ def _unmatched(
         if hopeless := _match(present)[1]:
             raise _undetermined([unknowns.rules[k] for k in hopeless])
         return crowded
-    numbers = list(range(len(tops)))
+    if len(tops) == 1:
+        found.blocks = [Block([0], list(owners))]
+        return None
     edges = [(k, owners[func]) for k, row in enumerate(tops) for func in row.values()]
     is_linear = all(
         len(funcs) == len(row) and linear_form(equation, row) is not None
@@ -141,7 +143,7 @@ def _unmatched(
     )
     grouping = connected_components if is_linear else strongly_connected_components
     owned = {k: func for func, k in owners.items()}
-    groups = map(sorted, grouping((numbers, edges))) if len(tops) > 1 else [numbers]
+    groups = map(sorted, grouping((list(range(len(tops))), edges)))
     found.blocks = [Block(members, [owned[k] for k in members]) for members in groups]
     return None
 

@@ -8,7 +8,7 @@ from sympy import Derivative, Expr, Matrix, S, cancel
 from ...algebra.zero import is_zero
 from ...errors import UnsupportedError, brief
 from ..system import Names
-from .screening import carried_out
+from .screening import carried_out, parts_of
 from .structure import Block, Reduction, Row, linear_form, not_local, reduce_index
 from .unknowns import Unknowns, time_order
 
@@ -44,7 +44,7 @@ class Ladder:
         """`expr` with states for the lower time derivatives, and the top ones that are `solved`."""
         time, solved = self.unknowns.time, solved or {}
         rewriting = {}
-        for derivative in expr.atoms(Derivative):
+        for derivative in parts_of(expr, Derivative):
             func = self.unknowns.of(derivative.expr)
             order = time_order(derivative, time)
             if func is None or order == 0:
@@ -75,7 +75,7 @@ class Ladder:
     def _tops(self, equations: list[Expr], funcs: list[Expr]) -> dict[Expr, Expr]:
         """The time derivatives that are left, by unknown. Each must be the top one of `funcs`."""
         time, tops = self.unknowns.time, {}
-        for derivative in (d for equation in equations for d in equation.atoms(Derivative)):
+        for derivative in (d for equation in equations for d in parts_of(equation, Derivative)):
             func = self.unknowns.of(derivative.expr)
             if func is not None and time_order(derivative, time):
                 is_top = derivative.variable_count == ((time, len(self.rungs[func])),)

@@ -32,7 +32,7 @@ class Unknowns:
     def occurrences(self, expr: Expr) -> list[Expr]:
         return [applied for applied in applied_functions(expr) if self.of(applied) is not None]
 
-    @property
+    @cached_property
     def variables(self) -> tuple[Symbol, ...]:
         return tuple(dict.fromkeys(argument for func in self.funcs for argument in func.args))
 
@@ -264,7 +264,9 @@ def _show(request: Request) -> str:
 def _find_indices(
     residuals: list[Expr], unknowns: Unknowns, request: Request
 ) -> tuple[Symbol, ...]:
-    indices = set()
+    indices: set[Symbol] = set()
+    if len(unknowns.variables) == 1 and request.lattice is None:
+        return ()
     if request.lattice is not None:
         index = request.lattice.index
         if index == unknowns.time or any(index not in func.args for func in unknowns.funcs):
