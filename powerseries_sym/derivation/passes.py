@@ -10,6 +10,7 @@ from ..problem.reading.request import Request
 from ..schemes.registry import scheme_named, scheme_of
 from .euler import singular_start
 from .free_space import meet_boundary_conditions
+from .local_terms import require_streams_from_the_start
 
 
 def _find_scheme(draft: Draft) -> None:
@@ -43,6 +44,7 @@ PASSES: tuple[Callable[[Draft], None], ...] = (
     meet_boundary_conditions,
     kept_part.choose_kept_terms,
     _make_polynomial,
+    require_streams_from_the_start,
     _ask_scheme,
 )
 
