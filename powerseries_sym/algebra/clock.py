@@ -51,8 +51,17 @@ class Clock:
         self.divisors: dict[Expr, None] = {}  # what the integrator took to be non-zero, in order
 
     def rate(self, expr: Expr) -> Rate:
-        multiples = dict(self._in_units[part] for part in _monomials(expr).items())
+        multiples = dict(self._place(*part) for part in _monomials(expr).items())
         return tuple(multiples.get(unit, 0) for unit in range(len(self.units)))
+
+    def _place(self, monomial: Expr, multiple: Rational) -> tuple[int, int]:
+        """A rate that was not foreseen, such as that of a new mode, may need a unit of its own."""
+        if (monomial, multiple) not in self._in_units:
+            ratios = enumerate(multiple * monomial / unit for unit in self.units)
+            fits = [(k, int(r)) for k, r in ratios if r.is_Integer and abs(r) <= _LARGEST_MULTIPLE]
+            self._in_units[monomial, multiple] = fits[0] if fits else (len(self.units), 1)
+            self.units += [] if fits else [multiple * monomial]
+        return self._in_units[monomial, multiple]
 
     def exponential(self, rate: Rate) -> Element:
         result = self.ring.one

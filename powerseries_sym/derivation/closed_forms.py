@@ -13,13 +13,16 @@ from ..progress import report, reporting
 from ..schemes.registry import scheme_of
 from ..schemes.scheme import SplittingScheme, StepwiseScheme
 from .budget import too_large
-from .euler.euler_run import EulerDerivation, assumptions
-from .exact_run import Derivation
+from .euler.euler_run import EulerDerivation
+from .exact_run import Derivation, ExactRun
+from .kept.quadratures import Quadratures
+from .kept.streams_run import kept_run
 
 _WIDE = 200  # past this many outputs, a few of them are derived from their neighbourhood alone
 _BYTES_PER_FORMULA = 2_000
 
 Key = tuple[int, int, int]  # first stream, last stream, output
+Run = ExactRun | EulerDerivation | Quadratures
 
 
 class ClosedForms:
@@ -30,8 +33,7 @@ class ClosedForms:
         self.max_memory = max_memory
         self.progress = progress
         self.known: dict[Key, Expr] = {}
-        self._derivations: dict[tuple[int, ...], Derivation] = {}
-        self._euler: EulerDerivation | None = None
+        self._derivations: dict[tuple[int, ...], Run] = {}
         self._lock = threading.RLock()
 
     def sums(self, streams: range, outputs: Sequence[int]) -> list[Expr]:
@@ -48,7 +50,7 @@ class ClosedForms:
         """Derive up to `order`, or find out at once that it is too large."""
         if isinstance(self.scheme, StepwiseScheme):
             with self._working():
-                (self._singular() or self._derivation(outputs)[0]).reach(order)
+                self._derivation(outputs)[0].reach(order)
 
     def conditions(self, outputs: Sequence[int]) -> list[Expr]:
         model = self.model
@@ -58,16 +60,22 @@ class ClosedForms:
             divisors += self.scheme.divisors(model.system)
         else:
             self.reach(self.order, outputs)
-            run = self._singular() or self._derivation(outputs)[0].clock
-            divisors = [*model.problem.divisors, *run.divisors]
+            divisors = [*model.problem.divisors, *self._derivation(outputs)[0].assumptions]
+            if model.request.small or model.system.ends:  # no unknown is added to these
+                divisors[: len(model.problem.divisors)] = _at_zero(model)
         if model.modes:
             divisors += _constant_divisors(Tuple(*model.problem.constants), model.system.time)
+        relations = [d for d in divisors if not isinstance(d, Expr)]
+        divisors = [d for d in divisors if isinstance(d, Expr)]
         factors = (f.as_base_exp() for divisor in divisors for f in Mul.make_args(divisor))
         bases = (base for base, power in factors if not base.is_number and not power.is_negative)
         signed = (-base if base.could_extract_minus_sign() else base for base in bases)
         conditions = dict.fromkeys(Ne(base, 0) for base in signed if not is_zero(base))
-        conditions.update(dict.fromkeys(assumptions(model)))
-        return [condition for condition in conditions if condition is not S.true]
+        return [
+            condition
+            for condition in {**conditions, **dict.fromkeys(relations)}
+            if condition is not S.true
+        ]
 
     @contextmanager
     def _working(self) -> Iterator[None]:
@@ -77,7 +85,6 @@ class ClosedForms:
             except BaseException:
                 # Ctrl-C can strike in mid-update. Finished expressions stay; the rest restarts.
                 self._derivations.clear()
-                self._euler = None
                 raise
 
     def _sum(self, streams: range, outputs: Sequence[int], position: int) -> Expr:
@@ -90,34 +97,41 @@ class ClosedForms:
             report(position / len(outputs))
             stream = self.scheme.stream
             return Add(*(stream(model, outputs[position], Integer(n)) for n in streams))
-        if euler := self._singular():
-            return euler.export(euler.sum(streams, outputs[position]))
         derivation, is_local = self._derivation(outputs)
         if model.modes:
+            assert isinstance(derivation, ExactRun)
             modal = derivation.export(derivation.combination(streams, model.modes.shapes))
             return modal + model.modes.lift if 0 in streams else modal
-        return derivation.export(
-            derivation.sum(streams, position if is_local else outputs[position])
-        )
+        return derivation.expression(streams, position if is_local else outputs[position])
 
-    def _singular(self) -> EulerDerivation | None:
-        if self.model.singular and self._euler is None:
-            self._euler = EulerDerivation(self.model, self.scheme, self.max_memory)
-        return self._euler
-
-    def _derivation(self, outputs: Sequence[int]) -> tuple[Derivation, bool]:
+    def _derivation(self, outputs: Sequence[int]) -> tuple[Run, bool]:
         """A derivation that covers the outputs, and whether it numbers them from 0."""
         model = self.model
-        local = tuple(outputs) if model.size > _WIDE and len(outputs) < model.size else ()
+        is_part = (
+            model.size > _WIDE and len(outputs) < model.size and not (model.keeps or model.singular)
+        )
+        local = tuple(outputs) if is_part else ()
         if local not in self._derivations:
             width = len(local or model.states_of(range(model.size)))
             if width * _BYTES_PER_FORMULA > self.max_memory:
                 remedy = "Use evaluate or lambdify, or ask for single sites."
                 raise too_large("A stream", width * _BYTES_PER_FORMULA, self.max_memory, remedy)
-            problem = model.problem.near(local, self.order) if local else model.problem
-            assert isinstance(self.scheme, StepwiseScheme)
-            self._derivations[local] = Derivation(problem, self.scheme, width, self.max_memory)
+            self._derivations[local] = self._run(local, width)
         return self._derivations[local], bool(local)
+
+    def _run(self, local: tuple[int, ...], width: int) -> Run:
+        model = self.model
+        if model.singular:
+            return EulerDerivation(model, self.scheme, self.max_memory)
+        if model.keeps:
+            return kept_run(model, width, self.max_memory)
+        problem = model.problem.near(local, self.order) if local else model.problem
+        assert isinstance(self.scheme, StepwiseScheme)
+        return Derivation(problem, self.scheme, width, self.max_memory)
+
+
+def _at_zero(model: Model) -> list[Expr]:
+    return [d.xreplace(dict.fromkeys(model.request.small, S.Zero)) for d in model.system.divisors]
 
 
 def _constant_divisors(expr: Tuple, time: Expr) -> list[Expr]:

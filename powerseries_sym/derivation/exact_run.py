@@ -18,24 +18,28 @@ from ..schemes.scheme import StepwiseScheme
 from .budget import Budget
 
 
-class Derivation:
+class ExactRun:
     """The streams of the first `width` states. After an exception it must be thrown away."""
 
     def __init__(
-        self, problem: Problem, scheme: StepwiseScheme, width: int, max_memory: float
+        self,
+        clock: Clock,
+        export: Exporter,
+        source: Iterator[list[Element]],
+        width: int,
+        budget: Budget,
     ) -> None:
-        self.ring = Ring(max_memory)
-        is_taylor = scheme.is_power_series(problem)
-        waves = () if is_taylor else problem.all_waves
-        self.clock = Clock(self.ring, problem.elapsed, dict.fromkeys(problem.betas), waves)
-        self.export = Exporter(self.clock, problem.is_real)
-        arithmetic = ExactArithmetic(problem, self.ring, self.clock)
-        self._source = (
-            _taylor_streams(arithmetic, width) if is_taylor else scheme.streams(problem, arithmetic)
-        )
-        self._width = width
-        self._budget = Budget(max_memory, scheme.doubles(problem))
+        self.ring, self.clock, self.export = clock.ring, clock, export
+        self._source, self._width, self._budget = source, width, budget
         self._streams: list[list[Element]] = []
+
+    @property
+    def assumptions(self) -> list[Expr]:
+        """What was taken to be non-zero, and any other relation that was taken to hold."""
+        return list(self.clock.divisors)
+
+    def expression(self, streams: range, state: int) -> Expr:
+        return self.export(self.sum(streams, state))
 
     def reach(self, order: int) -> None:
         budget = self._budget
@@ -58,6 +62,23 @@ class Derivation:
     def combination(self, streams: range, shapes: Sequence[Expr]) -> Element:
         parts = [self.sum(streams, k) * self.ring.convert(s) for k, s in enumerate(shapes)]
         return total(self.ring, parts)
+
+
+class Derivation(ExactRun):
+    """A scheme on an initial-value problem with nothing but β on the left."""
+
+    def __init__(
+        self, problem: Problem, scheme: StepwiseScheme, width: int, max_memory: float
+    ) -> None:
+        ring, is_taylor = Ring(max_memory), scheme.is_power_series(problem)
+        waves = () if is_taylor else problem.all_waves
+        clock = Clock(ring, problem.elapsed, dict.fromkeys(problem.betas), waves)
+        arithmetic = ExactArithmetic(problem, ring, clock)
+        source = (
+            _taylor_streams(arithmetic, width) if is_taylor else scheme.streams(problem, arithmetic)
+        )
+        budget = Budget(max_memory, scheme.doubles(problem))
+        super().__init__(clock, Exporter(clock, problem.is_real), source, width, budget)
 
 
 def _taylor_streams(arithmetic: ExactArithmetic, width: int) -> Iterator[list[Element]]:

@@ -10,6 +10,7 @@ from ..problem.reading.request import Request
 from ..schemes.registry import scheme_named, scheme_of
 from .euler import singular_start
 from .free_space import meet_boundary_conditions
+from .kept.checks import check_kept_part
 from .local_terms import require_streams_from_the_start
 
 
@@ -45,6 +46,7 @@ PASSES: tuple[Callable[[Draft], None], ...] = (
     kept_part.choose_kept_terms,
     _make_polynomial,
     require_streams_from_the_start,
+    check_kept_part,
     _ask_scheme,
 )
 

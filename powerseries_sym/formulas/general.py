@@ -80,9 +80,11 @@ def _terms(
 ) -> list[Expr] | None:
     if model.singular:
         return _two_terms(model, scheme, n, indices) if takes_singular_starts(scheme) else None
+    if model.keeps and not model.keeps_all:
+        return None
     if isinstance(scheme, SplittingScheme):
         return [scheme.stream(model, output, n) for output in outputs]
-    if not scheme.shifts_linear_terms or model.is_cut or model.system.ends:
+    if not scheme.shifts_linear_terms or model.is_cut:
         return None
     if model.finite:
         return _on_lattice(model, outputs, scheme, n, indices)

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
-from sympy import Basic, Expr, Integer
+from sympy import Basic, Expr, Integer, expand_mul
 from sympy.core.function import UndefinedFunction
 
 from ..errors import ProblemError, brief
+from .compositions import with_compositions
 from .lattices.finite import FiniteLattice
 from .lifting.added_unknowns import make_polynomial
-from .polynomial import Problem
+from .polynomial import Problem, Term
 from .reading.request import Request
 from .reading.top_derivatives import Ladder
 from .reading.unknowns import Unknowns
@@ -99,6 +100,31 @@ class Model:
             return self.finite.linear_problem()
         return self._lifted(self.written)
 
+    @property
+    def keeps(self) -> bool:
+        """Whether more than β stays on the left: under keep or small, or between two points."""
+        return bool(self.kept or self.keeps_all or self.request.small)
+
+    @cached_property
+    def shifted(self) -> Problem:
+        """The problem that the scheme runs on: its rates are what is not kept."""
+        if not self.kept:
+            return self.problem
+        system = self.written
+        kept = self._lifted(replace(system, rates=self.kept)).rates
+        if system.ends:
+            rest = tuple(rate - part for rate, part in zip(system.rates, self.kept, strict=True))
+            names = names_beside(self.request, self.ladder.states)
+            return replace(with_compositions(replace(system, rates=rest), names), kept=kept)
+        # An added unknown follows the whole equation, and keeps nothing.
+        kept += ((),) * (len(self.problem.rates) - len(kept))
+        rates = tuple(map(_without, self.problem.rates, kept))
+        return replace(self.problem, rates=rates, kept=kept)
+
+    def standing_for(self, system: System, kept: tuple[Expr, ...] = ()) -> "Model":
+        """A model whose states are those of `system`, with no lattice or modes behind them."""
+        return replace(self, system=system, finite=None, modes=None, kept=kept)
+
     @cached_property
     def rule(self) -> Problem:
         """The problem as written, before a finite lattice or boundary conditions have a say."""
@@ -124,6 +150,13 @@ class Model:
 @lru_cache(maxsize=8)
 def _deepened(model: Model, order: int) -> Model:
     return replace(model, depth=order)
+
+
+def _without(rate: tuple[Term, ...], kept: tuple[Term, ...]) -> tuple[Term, ...]:
+    weights = {factors: coefficient for coefficient, factors in rate}
+    for coefficient, factors in kept:
+        weights[factors] = expand_mul(weights.get(factors, 0) - coefficient)
+    return tuple(Term(weight, factors) for factors, weight in weights.items() if weight != 0)
 
 
 def _among(found: Sequence[int], among: Sequence[int], key: Any, model: Model) -> Sequence[int]:

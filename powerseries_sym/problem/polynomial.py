@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from sympy import Expr, I, Pow, S, Symbol, Tuple, log
+from sympy.utilities.iterables import strongly_connected_components
 
 from ..algebra.waves import STEADY, Wave, Waves, split_waves
 
@@ -24,6 +25,15 @@ Monomial = tuple[tuple[Jet, int], ...]  # sorted factors with their powers
 class Term(NamedTuple):
     coefficient: Expr  # free of the states; a sum of waves in time
     factors: Monomial
+
+
+Matrix = list[dict[int, Expr]]  # the entries of each row, by column
+
+
+def blocks_of(matrix: Matrix) -> list[list[int]]:
+    """The groups of states that depend on one another, each after those that it depends on."""
+    edges = [(i, j) for i, row in enumerate(matrix) for j in row]
+    return list(map(sorted, strongly_connected_components((range(len(matrix)), edges))))
 
 
 def linear_term(coefficient: Expr, state: int) -> Term:
@@ -55,6 +65,7 @@ class Problem:
     # The ends of endless chains of derivatives. Their rates are left out, so the streams are right
     # up to the model's `depth`, but the solution is not the true one.
     cut: tuple[int, ...] = ()
+    kept: tuple[tuple[Term, ...], ...] = ()  # further linear terms, which stay on the left
 
     @property
     def elapsed(self) -> Expr:
@@ -96,7 +107,7 @@ class Problem:
     @cached_property
     def is_semigroup(self) -> bool:
         """Whether it is u' = Lu, with L free of time, and has one β: the paper's linear case."""
-        is_linear = all(degree(term.factors) == 1 for term in self.terms())
+        is_linear = not self.kept and all(degree(term.factors) == 1 for term in self.terms())
         return is_linear and self.is_autonomous and len(set(self.betas)) == 1
 
     @property
@@ -104,6 +115,11 @@ class Problem:
         # The derivative of (-2)**x holds I, although the power shows none.
         powers = (power for power in self.constants.atoms(Pow) if power.exp.has(*self.space))
         return not self.constants.has(I) and not any(log(power.base).has(I) for power in powers)
+
+    @property
+    def kept_matrix(self) -> Matrix:
+        """The kept terms, if they hold no derivative in space and no shift."""
+        return [{factors[0][0].state: weight for weight, factors in row} for row in self.kept]
 
     def with_beta(self, beta: Expr) -> "Problem":
         return replace(self, betas=(beta,) * len(self.betas))

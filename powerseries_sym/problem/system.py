@@ -1,7 +1,7 @@
 """An explicit first-order system, still in sympy."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
 from typing import NamedTuple
@@ -59,6 +59,29 @@ class System:
     @cached_property
     def numbering(self) -> dict[Expr, int]:
         return {state: number for number, state in enumerate(self.states)}
+
+    def with_values(self, values: Mapping[Symbol, Expr]) -> "System":
+        def put(parts: tuple[Expr, ...]) -> tuple[Expr, ...]:
+            return tuple(part.xreplace(values) for part in parts)
+
+        ends = (
+            EndCondition(
+                tuple(
+                    EndTerm(weight.xreplace(values), state, point.xreplace(values))
+                    for weight, state, point in terms
+                ),
+                value.xreplace(values),
+            )
+            for terms, value in self.ends
+        )
+        return replace(
+            self,
+            start=self.start.xreplace(values),
+            rates=put(self.rates),
+            initial=put(self.initial),
+            betas=put(self.betas),
+            ends=tuple(ends),
+        )
 
 
 class Names:

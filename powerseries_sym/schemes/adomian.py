@@ -1,24 +1,38 @@
 """Stream n is driven by the coefficient of ε^(n-1) in F(Σ ε^k u^k): Adomian's polynomial."""
 
-from sympy import Expr
+from sympy import Expr, Symbol
 
-from ..arithmetic.program import Program
+from ..arithmetic.expansion import Composer, Expansion
+from ..arithmetic.program import Program, Value
 from ..arithmetic.taylor_series import Coefficients
 from ..problem.polynomial import Problem, Term
 from .formal import Formal
-from .scheme import Shares, StepwiseScheme
+from .scheme import Composition, Shares, StepwiseScheme
 
 
 class Adomian(StepwiseScheme):
     name = "adomian"
-    shifts_linear_terms = True
+    shifts_linear_terms = can_keep = True
 
     def is_power_series(self, problem: Problem) -> bool:
-        is_plain = problem.is_autonomous and not any(problem.betas)
+        is_plain = problem.is_autonomous and not any(problem.betas) and not problem.kept
         return is_plain or super().is_power_series(problem)
 
     def shares(self, program: Program) -> Shares:
         return Coefficients(program)
+
+    def compose(
+        self, functions: list[Expr], states: list[Symbol], numbers: Composer
+    ) -> Composition:
+        series: dict[Symbol, list[Value]] = {state: [] for state in states}
+        expansion = Expansion(series, numbers)
+
+        def polynomials(streams: list[Value]) -> list[Value]:
+            for state, stream in zip(states, streams, strict=True):
+                series[state].append(stream)
+            return [expansion(function, len(series[states[0]]) - 1) for function in functions]
+
+        return polynomials
 
     def share(self, formal: Formal, state: int, term: Term) -> Expr:
         return term.coefficient * formal.convolution(formal.factors(term))

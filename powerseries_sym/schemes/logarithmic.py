@@ -51,7 +51,7 @@ class Logarithmic(SplittingScheme):
 def logarithm(system: System) -> Expr:
     """log(y/A), verified against the equation and the initial value."""
     rate = system.rates[0].xreplace({system.states[0]: _Y})
-    found = _verified(Scalar(_Y, rate, system.initial[0], system.time, system.start))
+    found = verified_logarithm(Scalar(_Y, rate, system.initial[0], system.time, system.start))
     if found is None:
         raise UnsupportedError(
             f"The logarithmic scheme needs the solution of {system.states[0]}' = "
@@ -62,7 +62,7 @@ def logarithm(system: System) -> Expr:
 
 
 @lru_cache(maxsize=64)
-def _verified(ode: Scalar) -> Expr | None:
+def verified_logarithm(ode: Scalar) -> Expr | None:
     z = Dummy("z")
     growth = (ode.rate / ode.y).xreplace({ode.y: ode.first * exp(z)})
     for candidate in logarithms(ode):

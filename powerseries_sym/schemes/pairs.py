@@ -1,24 +1,39 @@
 """The paper's scheme: stream n is driven by F(S_(n-1)) - F(S_(n-2)), S being the partial sums."""
 
 from collections.abc import Sequence
+from operator import add, sub
 
-from sympy import Add, Expr, Mul, binomial
+from sympy import Add, Expr, Mul, Symbol, binomial
 
+from ..arithmetic.expansion import Composer
 from ..arithmetic.program import Program, Value
 from ..problem.polynomial import Problem, Term
 from .formal import Formal
-from .scheme import Shares, StepwiseScheme
+from .scheme import Composition, Shares, StepwiseScheme
 
 
 class Pairs(StepwiseScheme):
     name = "pairs"
-    shifts_linear_terms = True
+    shifts_linear_terms = can_keep = True
 
     def doubles(self, problem: Problem) -> bool:
         return problem.degree > 1
 
     def shares(self, program: Program) -> Shares:
         return _Differences(program)
+
+    def compose(
+        self, functions: list[Expr], states: list[Symbol], numbers: Composer
+    ) -> Composition:
+        sums, before = [numbers.zero] * len(states), [numbers.zero] * len(functions)
+
+        def differences(streams: list[Value]) -> list[Value]:
+            sums[:] = map(add, sums, streams)
+            now = [numbers.function(f, dict(zip(states, sums, strict=True))) for f in functions]
+            changes, before[:] = list(map(sub, now, before)), now
+            return changes
+
+        return differences
 
     def share(self, formal: Formal, state: int, term: Term) -> Expr:
         """Every pair (or triple, ...) of streams whose highest index is n - 1, as in the paper."""

@@ -24,4 +24,5 @@ def scheme_named(name: object) -> Scheme:
 
 
 def scheme_of(model: Model) -> Scheme:
-    return SCHEMES[model.scheme]
+    """With the whole equation kept on the left, every scheme is the growth scheme."""
+    return GROWTH if model.keeps_all else SCHEMES[model.scheme]

@@ -4,9 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from enum import Enum, auto
 from itertools import count
+from typing import cast
 
-from sympy import Expr
+from sympy import Dummy, Expr, Symbol
 
+from ..arithmetic.expansion import Composer
 from ..arithmetic.program import Program, Solver, Value
 from ..problem.model import Model
 from ..problem.polynomial import Problem, Term
@@ -15,6 +17,7 @@ from .formal import Formal
 
 # Called with streams 0, 1, ... of all states, it gives what each node passes on to the next.
 Shares = Callable[[Sequence[Value]], dict[int, Value]]
+Composition = Callable[[list[Value]], list[Value]]
 
 
 class Values(Enum):
@@ -30,6 +33,8 @@ class Scheme:
     values = Values.OWN_RULE
     # Whether a linear term moves to index n - 1 and a source enters stream 1, as in the paper.
     shifts_linear_terms = False
+    # Whether it can leave a linear part on the left, as keep and two-point problems ask.
+    can_keep = False
 
     def check(self, model: Model) -> None:
         """Refuse a problem that the scheme cannot take."""
@@ -54,20 +59,35 @@ class StepwiseScheme(Scheme, ABC):
     def share(self, formal: Formal, state: int, term: Term) -> Expr:
         """The rule in symbols: what a term of a state's equation gives to stream `formal.n`."""
 
+    def compose(
+        self, functions: list[Expr], states: list[Symbol], numbers: Composer
+    ) -> Composition:
+        """The streams of functions of the states. Only two-point problems ask for them."""
+        raise NotImplementedError
+
     def streams(self, problem: Problem, solver: Solver) -> Iterator[list[Value]]:
         """Streams 0, 1, ... of all states, in the solver's arithmetic."""
         program = Program(problem, solver)
-        shares = self.shares(program)
+        shares, compose = self.shares(program), self._compositions(problem, solver)
         betas = {beta: solver.coefficient(beta) for beta in set(problem.betas) if beta != 0}
         streams = solver.solve(0, [solver.zero] * len(problem.rates))
         for n in count(1):
             yield streams
-            rates = program.rates(shares(streams), with_sources=n == 1)
+            rates = program.rates(shares(streams + compose(streams)), with_sources=n == 1)
             forcings = [
                 rate + betas[beta] * stream if beta in betas else rate
                 for rate, beta, stream in zip(rates, problem.betas, streams, strict=True)
             ]
             streams = solver.solve(n, forcings)
+
+    def _compositions(self, problem: Problem, solver: Solver) -> Composition:
+        size = len(problem.rates)
+        if len(problem.states) <= size:
+            return lambda streams: []
+        symbols = {state: Dummy() for state in problem.states[:size]}
+        meanings = dict(problem.definitions)
+        functions = [meanings[state].xreplace(symbols) for state in problem.states[size:]]
+        return self.compose(functions, list(symbols.values()), cast(Composer, solver))
 
 
 class SplittingScheme(Scheme, ABC):

@@ -108,16 +108,20 @@ class Amplitudes:
     def _column(self, key: Key) -> Vector:
         column: Vector = {}
         for state, coefficient, moves in self._readers.get(key[0], ()):
-            images = [
-                (_derived if axis < len(self.problem.space) else _shifted)(*along)
-                for axis, along in enumerate(zip(self.tones, key[1], moves, strict=True))
-            ]
-            for choice in product(*images):
-                target = (state, tuple(power for power, _ in choice))
-                rate = Mul(coefficient, *(weight for _, weight in choice))
-                column[target] = column.get(target, S.Zero) + rate
+            for powers, weight in images(self.problem, self.tones, key[1], moves):
+                column[state, powers] = column.get((state, powers), S.Zero) + coefficient * weight
         rates = {target: multiplied_out(rate) for target, rate in column.items()}
         return {target: rate for target, rate in rates.items() if rate != 0}
+
+
+def images(
+    problem: Problem, tones: Tones, powers: tuple[int, ...], moves: tuple[int, ...]
+) -> Iterator[tuple[tuple[int, ...], Expr]]:
+    """The powers and weight of each term that derivatives and shifts make of x^p e^(λx)."""
+    axes = enumerate(zip(tones, powers, moves, strict=True))
+    options = [(_derived if k < len(problem.space) else _shifted)(*along) for k, along in axes]
+    for choice in product(*options):
+        yield tuple(power for power, _ in choice), Mul(*(weight for _, weight in choice))
 
 
 def _derived(tone: Tone, power: int, order: int) -> list[tuple[int, Expr]]:

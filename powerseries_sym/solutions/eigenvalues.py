@@ -10,7 +10,9 @@ from sympy import (
     ImmutableMatrix,
     Mul,
     Poly,
+    Pow,
     S,
+    cbrt,
     factor_list,
     radsimp,
     sqrt,
@@ -114,3 +116,39 @@ def square_root(square: Expr) -> Expr:
         inside *= part / base ** (2 * whole) if odd else 1
     looks_negative = inside.is_negative if inside.is_number else inside.could_extract_minus_sign()
     return outside * (I * sqrt(-inside) if looks_negative else sqrt(inside))
+
+
+def written_eigenvalues(block: ImmutableMatrix) -> list[Expr] | None:
+    """With repeats, and with no I under a root; None if some need more than square roots."""
+    factors = block_factors(block)
+    if factors is None:
+        return None
+    found = []
+    for factor, multiplicity in factors.items():
+        roots = [Z - factor]
+        if roots[0].has(Z):
+            roots = _binomial_roots(Poly(factor, Z))
+        if not roots:
+            return None
+        found += [_in_parts(root) for root in roots] * multiplicity
+    return found
+
+
+def _binomial_roots(polynomial: Poly) -> list[Expr]:
+    """Those of z³ + c, as for a third derivative beside the unknown."""
+    if polynomial.degree() != 3 or len(polynomial.terms()) != 2:
+        return []
+    constant = polynomial.TC()
+    root = cbrt(-constant) if constant.could_extract_minus_sign() else -cbrt(constant)
+    return [root, *(multiplied_out(root * (sign * sqrt(3) * I - 1) / 2) for sign in (1, -1))]
+
+
+def _in_parts(root: Expr) -> Expr:
+    """sqrt(a + bI) as p + qI, so that conjugate roots can be told by the sign of I."""
+    parts = {}
+    for power in root.atoms(Pow):
+        if power.exp is S.Half and power.base.has(I):
+            real, imaginary = multiplied_out(power.base).as_independent(I, as_Add=True)
+            along = sqrt((square_root(real**2 - imaginary**2) + real) / 2)
+            parts[power] = along + imaginary / (2 * along)
+    return multiplied_out(root.xreplace(parts)) if parts else root

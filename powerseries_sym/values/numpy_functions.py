@@ -77,7 +77,11 @@ def open_point(
     point = read_point(model, {**read_values(values), **stand_ins}, tuple(variables))
     if not model.is_chain:
         modal = (*model.modes.shapes, model.modes.lift) if model.modes else ()
-        needed = point.data.fill(Tuple(*model.problem.constants, *modal))
+        constants = model.problem.constants
+        if ends := model.system.ends:  # they fix the values that are open at the start
+            unknowns = [func.func for func in model.unknowns.funcs]
+            constants = [*(c for c in constants if not c.has(*unknowns)), *(e.value for e in ends)]
+        needed = point.data.fill(Tuple(*constants, *modal))
         point.given(dict.fromkeys(variables)).require(needed)
         if not point.data.single and (missing := outermost_open(needed)):
             raise no_value(missing)

@@ -55,11 +55,11 @@ def in_balls(
     bits: int,
 ) -> Array:
     scheme, taus = _scheme(model), taus_at(model, point, moments)
-    order, problem = spans[-1][-1], model.problem
-    if model.finite and len(states) < model.size:
+    order, problem = spans[-1][-1], model.shifted
+    if model.finite and len(states) < model.size and not model.keeps:
         problem, states = problem.near(states, order), range(len(states))
     local = Local(problem, point, order)
-    if scheme.is_power_series(model.problem):
+    if scheme.is_power_series(model.shifted):
         return power_series.in_balls(local, spans, states, taus)
     sums = np.full((len(spans), len(states), len(taus)), arb(0), object)
     for side, positions in by_side(taus):
@@ -74,7 +74,7 @@ def in_balls(
 
 def in_floats(model: Model, grid: Grid, spans: list[range], states: Sequence[int]) -> Array:
     """A column is the points that differ only in time, on one side of the start."""
-    problem, taus = model.problem, grid.taus(model)
+    problem, taus = model.shifted, grid.taus(model)
     scheme = _scheme(model)
     is_stepwise = not scheme.is_power_series(problem)
     ignored = {problem.time, *(model.system.space if model.modes else ())}

@@ -11,6 +11,7 @@ from ..problem.model import Model
 from ..schemes.registry import scheme_of
 from ..schemes.scheme import Values
 from . import euler_values, own_rule, split_values
+from .kept import choice
 
 
 class Route(NamedTuple):
@@ -29,6 +30,8 @@ def route_of(model: Model) -> Route:
         return Route(split_values.growth_in_balls, split_values.growth_in_floats)
     if scheme.values is Values.SHIFTED_LOGARITHM:
         return Route(split_values.logarithmic_in_balls, split_values.logarithmic_in_floats)
+    if model.keeps:
+        return Route(choice.in_balls, choice.in_floats, is_stepwise=True)
     if model.is_chain and scheme.shifts_linear_terms:
         return Route(own_rule.chain_in_balls, own_rule.chain_in_floats)
     return Route(own_rule.in_balls, own_rule.in_floats, not scheme.is_power_series(model.problem))

@@ -72,6 +72,7 @@ class EulerDerivation:
     def __init__(self, model: Model, scheme: Scheme, max_memory: float) -> None:
         assert model.singular is not None
         self.form, self.system = model.singular, model.system
+        self._inequalities = assumptions(model)
         self.ring = Ring(max_memory)
         self.numbers = ExactNumbers(self.ring, Clock(self.ring, model.system.time, (), ()))
         self.solver = EulerSolver(self.form, self.numbers)
@@ -96,13 +97,17 @@ class EulerDerivation:
         terms = (item for n in streams for item in self._streams[n][state].terms.items())
         return self.solver.pruned(Powers(terms))
 
+    def expression(self, streams: range, state: int) -> Expr:
+        return self.export(self.sum(streams, state))
+
     @property
-    def divisors(self) -> list[Expr]:
-        """What the streams so far divide by, and the gaps that keep the series distinct."""
+    def assumptions(self) -> list[Expr]:
+        """What the streams divide by, the gaps that keep the series distinct, and inequalities."""
         powers = (meaning.as_base_exp() for meaning in self.ring.meanings)
         exponents = dict.fromkeys(seed.power.exponent for seed in self.form.seeds)
         gaps = [(a - b).factor() for a, b in combinations(exponents, 2)]
-        return [*gaps, *(base for base, exponent in powers if exponent == -1)]
+        divisors = (base for base, exponent in powers if exponent == -1)
+        return [*gaps, *divisors, *self._inequalities]
 
     def export(self, value: Powers) -> Expr:
         """Conjugate exponents are written with the cosine and sine of a multiple of log τ."""

@@ -13,7 +13,9 @@ from ...points.local import Local
 from ...progress import report
 from ...schemes.scheme import StepwiseScheme
 from ...series.taylor_models import degree_for, short_step
+from .kept_steps import KeptPatchStep
 from .patches import PatchStep
+from .schur_form import rates_of, schur_form
 from .stepping import first_starts, take_step
 
 MOST_STEPS = 50_000
@@ -30,17 +32,19 @@ def in_balls(
     most_steps: int = MOST_STEPS,
 ) -> Array:
     """By span, state and time. The times have one sign and rise in size."""
-    starts = first_starts(local, spans[-1][-1])
+    blocks = schur_form(local) if local.problem.kept else []
+    starts = first_starts(local, blocks, spans[-1][-1])
     result = np.full((len(spans), len(states), len(times)), arb(0), object)
     sign, goal = (-1 if times[-1] < 0 else 1), largest(times).fmpq()
     degree = degree_for(bits)
-    speed = float(largest([local.field(beta) for beta in set(local.problem.betas)]))
+    speed = float(largest(rates_of(blocks) or list(map(local.field, set(local.problem.betas)))))
     done, length = fmpq(0), min(goal, short_step(degree / (16 * speed)) if speed else goal)
     waiting, last_excess = 0, math.inf
     for count in range(most_steps):
         report(float(done / goal))
-        step = PatchStep(local, arb(sign * done), arb(sign * length), degree)
-        sums, ends = take_step(local, scheme, step, starts, spans, states)
+        where = (arb(sign * done), arb(sign * length), degree)
+        step = KeptPatchStep(local, blocks, *where) if blocks else PatchStep(local, *where)
+        sums, ends = take_step(local, scheme, blocks, step, starts, spans, states)
         excess = step.tail - step.size + bits if step.tail > -math.inf else -math.inf
         # Where all streams start at a high power of τ, no shorter step looks any better.
         is_scale_free = count < 8 and done == 0 and abs(excess - last_excess) < 1

@@ -1,0 +1,142 @@
+"""Adding to a particular solution the free one that makes it meet conditions at several points."""
+
+from functools import cache
+
+from sympy import Dummy, Expr, Gt, I, Matrix, S, cos, exp, oo, sin
+
+from ...algebra.element import Element, total
+from ...algebra.to_sympy import Exporter
+from ...algebra.zero import is_zero
+from ...errors import ProblemError, UnsupportedError, brief
+from ...problem.system import EndCondition, EndTerm
+from ...solutions.eigenvalues import tidy
+from .flow import KeptArithmetic
+
+# A condition, and what it is about: None for the value, else a term that grows or oscillates.
+Row = tuple[int, object]
+Column = dict[Row, Element]
+
+
+class Unfixed(ProblemError):
+    """The conditions do not single out one solution of the kept operator."""
+
+
+class Fitting:
+    """`basis` holds the free solutions, each with an entry for every state."""
+
+    def __init__(
+        self, numbers: KeptArithmetic, ends: tuple[EndCondition, ...], basis: list[list[Element]]
+    ) -> None:
+        self.numbers, self.ends, self.basis = numbers, ends, basis
+        self.assumptions: dict[Expr, None] = {}
+        self._columns = [self._measure(solution) for solution in basis]
+        rows = list(dict.fromkeys(row for column in self._columns for row in column))
+        export = self._export = Exporter(numbers.clock, real=False)
+        zero = numbers.zero
+        matrix = Matrix(
+            len(basis), len(rows), lambda j, i: export(self._columns[j].get(rows[i], zero))
+        )
+        pivots = matrix.rref(iszerofunc=is_zero, simplify=tidy)[1]
+        if len(pivots) < len(basis):
+            raise Unfixed("The conditions make the kept operator singular.")
+        self._rows = [rows[k] for k in pivots]
+        square = matrix[:, list(pivots)].T
+        convert = numbers.ring.convert
+        determinant = convert(square.det(method="berkowitz"))
+        reciprocal = numbers.ring.inverse(determinant)
+        self.assumptions[export(determinant)] = None
+        adjugate = square.adjugate(method="berkowitz").tolist()
+        self._inverse = [[convert(entry) * reciprocal for entry in row] for row in adjugate]
+
+    def __call__(self, particular: list[Element], targets: list[Element]) -> list[Element]:
+        ring, zero = self.numbers.ring, self.numbers.zero
+        gaps = {row: -value for row, value in self._measure(particular).items()}
+        for number, target in enumerate(targets):
+            gaps[number, None] = gaps.get((number, None), zero) + target
+        weights = [
+            total(ring, [a * gaps.get(row, zero) for a, row in zip(line, self._rows, strict=True)])
+            for line in self._inverse
+        ]
+        weights = [weight.lowest_terms() for weight in weights]
+        for row in {*gaps, *(row for column in self._columns for row in column)} - {*self._rows}:
+            met = [w * c.get(row, zero) for w, c in zip(weights, self._columns, strict=True)]
+            if not is_zero(self._export(total(ring, met) - gaps.get(row, zero))):
+                raise Unfixed(
+                    "The next stream cannot meet the condition at infinity, for what drives it "
+                    "does not die away there. Subtract the limit from the unknown, so that it "
+                    "tends to zero; and check that the limit is a rest point of the equation."
+                )
+        return [
+            total(
+                ring, [value, *(w * free[k] for w, free in zip(weights, self.basis, strict=True))]
+            ).lowest_terms()
+            for k, value in enumerate(particular)
+        ]
+
+    def value(self, term: EndTerm, solution: list[Element]) -> Element:
+        """A state at a point; at infinity, the part of it that neither grows nor dies away."""
+        return self._parts(solution[term.state], term.point).get(None, self.numbers.zero)
+
+    def _measure(self, solution: list[Element]) -> Column:
+        column: Column = {}
+        for number, end in enumerate(self.ends):
+            for weight, state, point in end.terms:
+                for shape, part in self._parts(solution[state], point).items():
+                    row = (number, shape and (point, shape))
+                    part = part * self.numbers.ring.convert(weight)
+                    column[row] = column[row] + part if row in column else part
+        return {row: value for row, value in column.items() if value}
+
+    def _parts(self, element: Element, point: Expr) -> dict[object, Element]:
+        clock, ring = self.numbers.clock, self.numbers.ring
+        if point in (oo, -oo):
+            return self._lasting_parts(element, 1 if point == oo else -1)
+        length = point - self.numbers.problem.start
+        images = {clock.tau_generator: ring.convert(length)}
+        for generator in clock.exponentials.keys() & element.support:
+            unit, sign = clock.exponentials[generator]
+            power = sign * clock.units[unit] * length
+            turned = cos(power / I) + I * sin(power / I)
+            images[generator] = ring.convert(turned if power.has(I) else exp(power))
+        return {None: ring.substitute(element, images)}
+
+    def _lasting_parts(self, element: Element, side: int) -> dict[object, Element]:
+        """The coefficient of each τ^k e^(λτ) that does not die away on that side."""
+        clock, ring = self.numbers.clock, self.numbers.ring
+        places = [(ring.position(g), *where) for g, where in clock.exponentials.items()]
+        tau, poly = ring.position(clock.tau_generator), element.numerator
+        rate_of = cache(lambda key: self._rate(key, places, side))
+        groups: dict[object, dict[tuple[int, ...], int]] = {}
+        for exponents, coefficient in zip(poly.monoms(), poly.coeffs(), strict=True):
+            rate = rate_of(tuple(int(exponents[place]) for place, _, _ in places))
+            if rate is not None:
+                rest = list(exponents)
+                for place in (tau, *(place for place, _, _ in places)):
+                    rest[place] = 0
+                shape = (rate, int(exponents[tau])) if rate != 0 or exponents[tau] else None
+                terms = groups.setdefault(shape, {})
+                terms[tuple(rest)] = terms.get(tuple(rest), 0) + coefficient
+        build = poly.context().from_dict
+        return {
+            key: Element(ring, build(terms), element.denominator) for key, terms in groups.items()
+        }
+
+    def _rate(
+        self, powers: tuple[int, ...], places: list[tuple[int, int, int]], side: int
+    ) -> Expr | None:
+        """None if the exponential dies away. Symbols count as positive, and that is recorded."""
+        units = self.numbers.clock.units
+        terms = (p * sign * units[unit] for p, (_, unit, sign) in zip(powers, places, strict=True))
+        rate = sum(terms, S.Zero)
+        growth = side * rate.as_independent(I, as_Add=True)[0]
+        signs = {s: Dummy(positive=True) for s in growth.free_symbols if s.is_positive is None}
+        guess = growth.xreplace(signs)
+        if guess.is_negative or guess.is_positive:
+            size = (growth if guess.is_positive else -growth).as_content_primitive()[1]
+            self.assumptions[Gt(size, 0)] = None
+        elif not is_zero(growth):
+            raise UnsupportedError(
+                f"It is not clear whether the rate {brief(growth)} makes a term grow or die away "
+                "at infinity. Give the parameters in it numbers."
+            )
+        return None if guess.is_negative else rate

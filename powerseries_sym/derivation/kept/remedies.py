@@ -1,0 +1,55 @@
+"""Why conditions at several points do not fix a stream, and a change that is tried and works."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from sympy import Derivative, Expr, I, S, oo
+
+from ...errors import ProblemError, StreamError, brief
+from ...problem.kept_part import lower_rungs, steady_linear_part
+from ...problem.model import Model
+from ...problem.two_points import points_of, shown
+
+
+def unfixed(model: Model, rates: list[Expr], attempt: Callable[[Model], object]) -> ProblemError:
+    """`attempt` raises unless a model's first stream can be found."""
+    system = model.system
+    conditions = shown(system.ends, model.ladder)
+    cause = (
+        f"The conditions {conditions} make the kept operator singular: it has a non-zero solution "
+        "that meets them with zero values, so they do not fix the streams."
+    )
+    is_endless = bool({oo, -oo} & set(points_of(system)))
+    if is_endless and all(rate.as_independent(I, as_Add=True)[0] == 0 for rate in rates):
+        cause = (
+            f"The conditions {conditions} reach to infinity, but nothing decays there: the kept "
+            "operator has no solution that dies away."
+        )
+    elif is_endless:
+        cause = f"No single solution of the kept operator meets the conditions {conditions}."
+    for advice, changed in () if model.request.small else _changes(model, is_endless):
+        try:
+            attempt(changed)
+        except StreamError:
+            continue
+        return ProblemError(f"{cause} {advice}")
+    return ProblemError(f"{cause} Change the conditions, or the linear terms that are kept.")
+
+
+def _changes(model: Model, is_endless: bool) -> Iterator[tuple[str, Model]]:
+    system, ladders, lower = model.system, model.ladder.rungs, lower_rungs(model)
+    tops = {rungs[-1]: func for func, rungs in ladders.items()}
+    for beta in (1, -1) if is_endless else ():
+        betas = tuple(S(beta) * int(state in tops) for state in system.states)
+        advice = f"Give the rate of decay as beta, for example beta={beta}."
+        yield advice, replace(model, system=replace(system, betas=betas))
+    if model.request.keep:
+        yield "Leave keep out.", replace(model, kept=lower)
+    else:
+        whole = tuple(steady_linear_part(rate, system) for rate in system.rates)
+        yield "Give keep=True.", replace(model, kept=whole)
+    for sign in (1, -1):
+        kept = (sign * tops.get(s, 0) + rate for s, rate in zip(system.states, lower, strict=True))
+        operators = [Derivative(f, (system.time, len(r))) - sign * f for f, r in ladders.items()]
+        text = brief(operators if len(operators) > 1 else operators[0], 300)
+        yield f"Keep another operator, for example keep={text}.", replace(model, kept=tuple(kept))

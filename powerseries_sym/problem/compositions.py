@@ -1,0 +1,44 @@
+"""A system as a polynomial in its states and in whole functions of them, such as exp(y).
+
+An added unknown needs an initial value, which conditions at two points do not give. Such functions
+are therefore composed from the streams directly.
+"""
+
+from dataclasses import replace
+
+from sympy import Expr, S
+
+from ..algebra.waves import is_wavelike
+from .lifting.added_unknowns import make_polynomial
+from .polynomial import Problem
+from .system import Names, System
+
+
+def with_compositions(system: System, names: Names) -> Problem:
+    """The states past the last rate stand for the functions in `definitions`."""
+    found: dict[Expr, Expr] = {}
+
+    def polynomial(expr: Expr) -> Expr:
+        is_wave = not expr.has(*system.states) and is_wavelike(expr, system.time)
+        if is_wave or expr in system.numbering:
+            return expr
+        if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer and expr.exp > 0):
+            return expr.func(*map(polynomial, expr.args))
+        if expr not in found:
+            found[expr] = names.numbered("w")(system.time)
+        return found[expr]
+
+    rates = tuple(map(polynomial, system.rates))
+    idle, size = (S.Zero,) * len(found), len(rates)
+    whole = replace(
+        system,
+        states=(*system.states, *found.values()),
+        rates=rates + idle,
+        initial=(S.Zero,) * size + idle,
+        betas=system.betas + idle,
+        definitions=(*system.definitions, *((state, expr) for expr, state in found.items())),
+    )
+    problem = make_polynomial(whole, names)
+    return replace(
+        problem, rates=problem.rates[:size], initial=problem.initial[:size], betas=system.betas
+    )

@@ -1,0 +1,1 @@
+"""Values of streams with a linear part kept on the left: keep, small, and two-point problems."""

@@ -1,0 +1,98 @@
+"""Arrays of floats or of long numbers, with the little linear algebra that collocation needs."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq
+from sympy import Expr, Symbol
+
+from ...algebra.balls import precision, to_rational
+from ...arithmetic.program import Value
+from ...points.grid import Array, Grid, to_floats
+from ...points.point import Point
+
+
+class Rule(NamedTuple):
+    """Chebyshev's nodes in (0, 1], and linear maps from the values there."""
+
+    nodes: Array
+    integrals: Array  # to the integrals from 0
+    last_coefficients: Array  # to the last two Chebyshev coefficients
+
+
+@lru_cache(maxsize=16)
+def _rule(count: int, bits: int) -> Rule:
+    with precision(bits + 4 * count):  # powers are a badly conditioned basis
+        nodes = [(-arb(fmpq(k, count)).cos_pi()).mid() for k in range(1, count + 1)]
+        to_powers = arb_mat([[x**k for k in range(count)] for x in nodes]).inv()
+        areas = [[(x**k - (-1) ** k) / (2 * k) for k in range(1, count + 1)] for x in nodes]
+        return Rule(
+            np.array([((x + 1) / 2).mid() for x in nodes]),
+            np.array((arb_mat(areas) * to_powers).mid().tolist()),
+            np.array((to_powers * arb(2) ** (3 - count)).mid().tolist()[-2:]),
+        )
+
+
+class Floats:
+    def __init__(self, grid: Grid) -> None:
+        self.point: Point = grid
+
+    def rule(self, count: int) -> Rule:
+        return Rule(*map(to_floats, _rule(count, 64)))
+
+    def values(self, expr: Expr, arrays: Mapping[Symbol, Array]) -> Array:
+        return self.point.given(arrays)(expr) + np.zeros(len(next(iter(arrays.values()))))
+
+    def matrix(self, entries: Array) -> Value:
+        return entries
+
+    def solve(self, matrix: Array, right: Array) -> Array:
+        try:
+            return np.linalg.solve(matrix, right)
+        except np.linalg.LinAlgError:
+            return right * np.nan
+
+    def times(self, matrix: Value, vector: Array) -> Array:
+        return matrix @ vector
+
+    def rough(self, array: Array) -> Array:
+        return np.asarray(array)
+
+
+class Midpoints(Floats):
+    """FLINT's balls as plain long numbers: their radii mean nothing here."""
+
+    def __init__(self, point: Point) -> None:
+        self.point = point
+
+    def rule(self, count: int) -> Rule:
+        return _rule(count, ctx.prec)
+
+    def values(self, expr: Expr, arrays: Mapping[Symbol, Array]) -> Array:
+        size = len(next(iter(arrays.values())))
+        used = {symbol: array for symbol, array in arrays.items() if expr.has(symbol)}
+        if not used:
+            return np.full(size, self.point(expr), object)
+        places = ({s: to_rational(array[k]) for s, array in used.items()} for k in range(size))
+        return np.array([self.point.given(place)(expr) for place in places], object)
+
+    def matrix(self, entries: Array) -> Value:
+        is_complex = any(isinstance(entry, acb) for entry in entries.flat)
+        return (acb_mat if is_complex else arb_mat)(entries.tolist()).mid()
+
+    def solve(self, matrix: Array, right: Array) -> Array:
+        sides = [self.matrix(matrix), self.matrix(right)]
+        if any(isinstance(side, acb_mat) for side in sides):
+            sides = list(map(acb_mat, sides))
+        found = sides[0].solve(sides[1], nonstop=True, algorithm="approx")
+        return np.array(found.tolist(), object)
+
+    def times(self, matrix: Value, vector: Array) -> Array:
+        return np.array((matrix * self.matrix(vector[:, None])).mid().entries(), object)
+
+    def rough(self, array: Array) -> Array:
+        return np.array([complex(acb(entry).mid()) for entry in np.ravel(array)]).reshape(
+            np.shape(array)
+        )
