@@ -4,16 +4,19 @@ import math
 from functools import reduce
 from operator import mul
 
-from flint import fmpz_mpoly_ctx
-from sympy import Add, Expr, I, KroneckerDelta, Mul, S, Symbol, cos, cosh, exp, sin, sinh
+from flint import fmpz, fmpz_mpoly_ctx
+from sympy import Add, CRootOf, Expr, I, KroneckerDelta, Mul, S, Symbol, exp
 
 from ..errors import ProblemError, brief
+from .angles import Angles
 from .element import Element, total
 from .product import Poly
+from .surds import rationalised_inverse
 
 _MOST_RELATED_DELTAS = 32  # their relations grow as the square of this
 # FLINT factors and divides degree by degree, so exp(0.6180339887*x) must not be a huge power.
 _HIGHEST_DEGREE = 64
+_LARGEST_SPLIT = 10**12  # of the integers that are factored under a root
 
 
 class Ring:
@@ -34,6 +37,9 @@ class Ring:
         self._reciprocals: dict[Expr, Element] = {}
         self._relations: list[tuple[list[tuple[int, int]], Element]] = []
         self._deltas: list[Expr] = []
+        self._rules: list[tuple[int, int, Element, Element]] = []
+        self._surds: set[int] = set()  # the generators that are algebraic numbers
+        self.angles = Angles(self)
 
     def _resize(self, capacity: int) -> None:
         # Newest first, so that in lex order a relation rewrites a generator into older ones.
@@ -71,18 +77,23 @@ class Ring:
             return reduce(mul, map(self.convert, expr.args))
         if expr.is_Pow and expr.exp.is_Rational:
             return self._convert_power(expr)
+        if (member := self.angles.convert(expr)) is not None:
+            return member
         if expr.func is exp:
             multiple, rest = expr.exp.as_coeff_Mul(rational=True)
             if multiple.p < -_HIGHEST_DEGREE:
                 return self.inverse(self.convert(exp(-expr.exp)))
             if multiple.p != 1 and multiple.p <= _HIGHEST_DEGREE:
                 return self.power(self.convert(exp(rest / multiple.q)), multiple.p)
-        if expr.func in (cos, cosh):
-            odd = self.convert((sin if expr.func is cos else sinh)(expr.args[0]))
-            square = odd * odd * (-1 if expr.func is cos else 1)
-            return self._adjoin_root(expr, 2, self.one + square)
         if expr is I:
-            return self._adjoin_root(expr, 2, -self.one)
+            return self.adjoin_root(expr, 2, -self.one)
+        if isinstance(expr, CRootOf) and expr.poly.is_monic:
+            lower = expr.poly.all_coeffs()[:0:-1]
+            root = self.adjoin(expr)
+            rest = total(self, [root**k * int(c) for k, c in enumerate(lower)])
+            self._surds |= root.support
+            self._relate(root ** len(lower) + rest)
+            return root
         if isinstance(expr, KroneckerDelta):
             return self._adjoin_delta(expr)
         return self.adjoin(expr)
@@ -98,14 +109,28 @@ class Ring:
             fraction = self.convert(expr.base ** (expr.exp - whole)) if whole else self.adjoin(expr)
             return self.power(base, whole) * fraction
         if expr.exp.p == 1:
-            return self._adjoin_root(expr, expr.exp.q, base)
+            if expr.base.is_Integer and 1 < expr.base < _LARGEST_SPLIT:  # √6 is √2 · √3
+                primes = [(S(int(p)), int(k)) for p, k in fmpz(expr.base.p).factor()]
+                if primes != [(expr.base, 1)]:
+                    return reduce(mul, (self.convert(p**expr.exp) ** k for p, k in primes))
+            return self.adjoin_root(expr, expr.exp.q, base)
         root = self.convert(expr.base ** (S.One / expr.exp.q))
         return self.power(base, whole) * root ** int(rest)
 
-    def _adjoin_root(self, meaning: Expr, degree: int, radicand: Element) -> Element:
+    def adjoin_root(self, meaning: Expr, degree: int, radicand: Element) -> Element:
         root = self.adjoin(meaning)
         self._relate(Element(self, root.numerator**degree) - radicand)
+        if radicand.support <= self._surds and root.support <= self.related:
+            self._surds |= root.support
         return root
+
+    def adjoin_reciprocal(self, factor: Element) -> Element:
+        meaning = self.meaning_of(factor)
+        reciprocal = self.adjoin(1 / meaning)
+        self._relate(Element(self, reciprocal.numerator * factor.numerator) - self.one)
+        self._reciprocals[meaning] = reciprocal
+        self._reciprocals[1 / meaning] = factor
+        return reciprocal
 
     def _adjoin_delta(self, meaning: Expr) -> Element:
         delta = self.adjoin(meaning)
@@ -126,12 +151,30 @@ class Ring:
             self._relations.append((leading, vanishing))
             self.related.update(g for g, _ in leading)
 
+    def rewrite(self, left: Element, right: Element, product: Element) -> None:
+        """A relation that the order of the generators cannot express, as sinh · sech = tanh.
+
+        Such rules are applied until none fits, so together they must come to an end.
+        """
+        monomial = Element(self, left.numerator * right.numerator)
+        self._rules.append((min(left.support), min(right.support), monomial, product))
+        self.related |= monomial.support
+
     def reduce(self, poly: Poly) -> Poly:
         degrees = poly.degrees()[::-1]
         for leading, vanishing in reversed(self._relations):
             if all(degrees[g] >= exponent for g, exponent in leading):
                 poly = poly % vanishing.numerator
                 degrees = poly.degrees()[::-1]
+        is_changed = bool(self._rules)
+        while is_changed:
+            is_changed = False
+            for left, right, monomial, product in self._rules:
+                if degrees[left] > (left == right) and degrees[right] > 0:
+                    multiple, rest = divmod(poly, monomial.numerator)
+                    if multiple:
+                        poly, is_changed = rest + multiple * product.numerator, True
+                        degrees = poly.degrees()[::-1]
         return poly
 
     def power(self, element: Element, exponent: int) -> Element:
@@ -167,11 +210,20 @@ class Ring:
         if meaning not in self._reciprocals:
             if meaning.is_Pow and meaning.exp.is_Rational:  # a root, or itself a reciprocal
                 return self.convert(1 / meaning)
-            reciprocal = self.adjoin(1 / meaning)
-            self._relate(Element(self, reciprocal.numerator * factor.numerator) - self.one)
-            self._reciprocals[meaning] = reciprocal
-            self._reciprocals[1 / meaning] = factor
+            is_surd = factor.support <= self._surds
+            known = rationalised_inverse(factor) if is_surd else self.angles.inverse(factor)
+            if known is None:
+                known = self.adjoin_reciprocal(factor)
+                self._relate_conjugates(factor, known)
+            self._reciprocals[meaning] = known
         return self._reciprocals[meaning]
+
+    def _relate_conjugates(self, factor: Element, reciprocal: Element) -> None:
+        """Over 2 + cos x, the relation that removes cos x would else leave sin² x to pile up."""
+        for g in sorted(factor.support & self.angles.cosines):
+            conjugate = self.substitute(factor, {g: -self.generator(g)})
+            norm = factor * conjugate
+            self._relate(Element(self, reciprocal.numerator * norm.numerator) - conjugate)
 
     def meaning_of(self, element: Element) -> Expr:
         """A small element in sympy, the plain way."""

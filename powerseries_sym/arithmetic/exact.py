@@ -20,6 +20,8 @@ class ExactArithmetic:
     def __init__(self, problem: Problem, ring: Ring, clock: Clock | None = None) -> None:
         self.problem = problem
         self.ring = ring
+        if space := (*problem.space, *problem.indices):
+            ring.angles.expect(problem.constants, space, is_nonlinear=problem.degree > 1)
         self.clock = clock or Clock(ring, problem.elapsed, problem.betas, ())
         self.zero, self.one = ring.zero, ring.one
         self._binomials = _Binomials()

@@ -1,0 +1,132 @@
+"""Which angle each circular, hyperbolic or exponential function in a ring is written by."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import reduce
+from typing import TYPE_CHECKING
+
+from sympy import Expr, Pow, Rational, S, Symbol, Tuple, acos, asin, atan, cos, cosh, exp, sin, sinh
+
+from .element import Element
+from .trigonometric import ROLES, Family, Kin, Style, kin_of
+
+if TYPE_CHECKING:
+    from .ring import Ring
+
+_MOST_TURNS = 16  # in sin(k atan x), which is written out
+
+
+class Angles:
+    """Functions of space get a normal form. Those of parameters keep the user's spelling, so that
+    a division by sin(a) stays in sight, and among the conditions.
+    """
+
+    def __init__(self, ring: Ring) -> None:
+        self._ring = ring
+        self._space: frozenset[Symbol] = frozenset()
+        self._styles: dict[Kin, Style] = {}
+        self._families: dict[tuple[Kin, Style], Family] = {}
+
+    @property
+    def cosines(self) -> set[int]:
+        """The generators that are a cos or cosh of space."""
+        return {g for f in self._families.values() if f.style.has_poles for g in f.cosine}
+
+    def expect(self, data: Tuple, space: Iterable[Symbol], is_nonlinear: bool) -> None:
+        """Choose the angles for the functions of `space` in `data`, before any is converted."""
+        self._space = frozenset(space)
+        groups: dict[Kin, set[Expr]] = {}
+        for call in data.atoms(exp, *ROLES) if self._space else ():
+            if call.free_symbols & self._space:
+                groups.setdefault(kin_of(call)[0], set()).add(call)
+        for kin, calls in groups.items():
+            own = Tuple(*(entry for entry in data if entry.has(*calls)))
+            if (style := self._best_style(kin, calls, own, is_nonlinear)) is not None:
+                self._styles[kin] = style
+
+    def _best_style(
+        self, kin: Kin, calls: set[Expr], data: Tuple, is_nonlinear: bool
+    ) -> Style | None:
+        """None leaves each multiple of the angle to itself, as a Fourier series has it."""
+        styles = list(_styles(calls, data))
+        if not styles:
+            return None
+        is_exponential = all(call.func is exp for call in calls)
+        has_products = is_nonlinear or any(call.func not in (sin, cos) for call in calls)
+        # On a tie the first stays. A front given in exponentials is not turned into tanh.
+        trials: list[Style | None] = [*styles, None]
+        if is_exponential or not has_products:
+            trials.sort(key=lambda style: style is not None and style.has_poles)
+
+        def cost(style: Style | None) -> tuple[int, ...]:
+            denominators, terms = self._size(kin, style, data)
+            if is_exponential:
+                return terms, 0 if style is None or not style.has_poles else denominators
+            return denominators, has_products and style is None, terms
+
+        return min(trials, key=cost)
+
+    def _size(self, kin: Kin, style: Style | None, data: Tuple) -> tuple[int, int]:
+        """How many sums are left in denominators, and how many terms the data have."""
+        trial = type(self._ring)(self._ring.budget)
+        trial.angles._space = self._space
+        trial.angles._styles = {} if style is None else {kin: style}
+        elements = [trial.convert(entry) for entry in data]
+        used = [trial.meanings[g] for g in frozenset().union(*(e.support for e in elements))]
+        sums = [meaning.base for meaning in used if meaning.is_Pow and meaning.base.is_Add]
+        hidden = sum(len(base.atoms(exp)) > 1 for base in sums)  # 1/(e^x + e^-x) is not so short
+        return len(sums), sum(map(len, elements)) + hidden
+
+    def convert(self, call: Expr) -> Element | None:
+        """None for what is no such function, or is left as it stands."""
+        if call.func not in ROLES and (call.func is not exp or not self._styles):
+            return None
+        is_spatial = bool(call.free_symbols & self._space)
+        kin, multiple = kin_of(call)
+        if is_spatial and _is_algebraic(call, kin[1], multiple):
+            return self._ring.convert(call.expand(trig=True))
+        style = self._styles.get(kin)
+        if style is not None and style.covers(multiple):
+            if call.func is exp and not style.has_exponentials:
+                return None
+        elif call.func is exp:
+            return None
+        elif is_spatial:
+            style = Style(abs(multiple))
+        elif call.func in (sin, cos, sinh, cosh):
+            kin, multiple, style = (kin[0], call.args[0]), S.One, Style(S.One, has_poles=False)
+        else:
+            return None
+        if (kin, style) not in self._families:
+            self._families[kin, style] = Family(self._ring, kin, style)
+        return self._families[kin, style].convert(call, multiple)
+
+    def inverse(self, factor: Element) -> Element | None:
+        for family in list(self._families.values()):
+            if factor.support & family.generators and (inverse := family.inverse(factor)):
+                return inverse
+        return None
+
+
+def _styles(calls: set[Expr], data: Tuple) -> Iterator[Style]:
+    """Ways to write all of these calls, which are of one kin, by the functions of one angle."""
+    multiples = {abs(kin_of(call)[1]) for call in calls}
+    exponentials = sum(call.func is exp for call in calls)
+    unit = reduce(Rational.gcd, multiples)
+    is_divided = any(p.exp.is_negative and p.base.is_Add and p.has(*calls) for p in data.atoms(Pow))
+    styles = []
+    if exponentials == len(calls) and len(multiples) > 1:
+        styles.append(Style(unit, True, has_poles=False))
+    if len(multiples) > 1 or 0 < exponentials < len(calls) or is_divided:
+        styles.append(Style(unit, exponentials > 0))
+    if is_divided:  # 1 + cosh x is 2 cosh²(x/2)
+        styles.append(Style(unit / 2, exponentials > 0))
+    return (style for style in styles if style.covers(max(multiples)))
+
+
+def _is_algebraic(call: Expr, angle: Expr, multiple: Rational) -> bool:
+    """Whether it is like sin(4 atan(e^x)), which the sine-Gordon kink brings."""
+    is_short = multiple.is_Integer and 1 < abs(multiple) <= _MOST_TURNS
+    is_inverse = angle.func in (atan, asin, acos) and not angle.args[0].has(*ROLES)
+    return call.func in (sin, cos) and is_inverse and is_short
