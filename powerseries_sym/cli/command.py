@@ -3,44 +3,31 @@
 import contextlib
 import io
 import os
-import re
 import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
+from typing import TextIO
 
-from ..api import derive_streams
-from ..errors import ConvergenceWarning, ProblemError, StreamError, brief
-from . import report
+from ..errors import StreamError, brief
 from .job import read_job
 from .options import PROGRAM, read_options
+from .output.layout import wrapped
+from .output.reading import reading_of
+from .output.wording import in_command_words
+from .solving import answer
 
 _MISTAKE, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141  # the last two as a shell reports the signals
-_MOST_DIGITS = 10_000
-
-# The library's remedies name Python arguments.
-_AS_OPTIONS = {
-    r"\bvar=": "--var",
-    r"\bics\b": "--ic",
-    r"\bbcs\b": "--bc",
-    r"\bfunc(?= names)": "--func",
-    r"\bmax_memory\b": "--max-memory",
-    r'\bscheme="(\w+)"': r"--scheme \1",
-    r"evaluate or lambdify, which need": "--at, which needs",
-    r"evaluate or lambdify": "--at",
-    r"y\(t\)\.diff\(t\)\.subs\(t, 0\)": "y'(0)",
-    r"y\(t\)\.diff\(t\)": "y'",
-}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run `powerseries-sym`, and return its exit status."""
+    """Run `powerseries-sym` on `arguments`, by default the process's, and return its status."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # not every terminal takes UTF-8
     try:
         try:
-            _run(read_options(sys.argv[1:] if arguments is None else arguments))
+            return _run(read_options(sys.argv[1:] if arguments is None else arguments))
         except SystemExit:  # how argparse ends --help and --version
             _show([])
     except StreamError as error:
@@ -60,35 +47,37 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _run(options: Namespace) -> None:
-    digits = options.digits
-    if digits is not None and not 1 <= digits <= _MOST_DIGITS:
-        raise ProblemError(f"--digits is {digits}. Give a number from 1 to {_MOST_DIGITS:,}.")
-    if options.error and not options.at:
-        raise ProblemError("--error needs a point. Add one, as in --at t=0.5.")
+def _run(options: Namespace) -> int:
     job = read_job(options)
+    reading = reading_of(job)
+    unsaid = [] if options.quiet else [("read", reading), *(("note", n) for n in job.notes)]
+    if _width(sys.stderr):  # someone is watching, and can stop a long run that was misread
+        while unsaid:
+            _say(*unsaid.pop(0))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")
-        warnings.simplefilter("always", ConvergenceWarning)
-        streams = derive_streams(**job.arguments)
-        # Everything that can fail comes before any output, so that a mistake is the only line.
-        lines: list[str] = []
-        if options.equations:
-            lines += report.equation_lines(streams, digits)
-        elif options.sum:
-            lines += report.sum_lines(streams, digits)
-        elif not job.points:
-            lines += report.stream_lines(streams, digits)
-        if job.points:
-            lines += report.value_lines(streams, job.points, digits or 15, options.error)
-        if options.latex is not None:
-            what = "equations" if options.equations else "partial_sum" if options.sum else "streams"
-            streams.to_latex(options.latex, standalone=True, digits=digits, what=what)
+        warnings.simplefilter("always", UserWarning)
+        try:  # Everything that can fail comes before any output.
+            lines, remarks = answer(job, options, _width(sys.stdout))
+        except StreamError as error:
+            read = f" (Read as: {brief(reading, 300)}.)" if unsaid else ""
+            return _say("error", in_command_words(str(error)) + read, _MISTAKE)
     _show(lines)
-    for note in job.notes:
-        _say("note", note)
+    for kind, text in [*unsaid, *(("note", remark) for remark in remarks)]:
+        _say(kind, text)
     for message in dict.fromkeys(str(warning.message) for warning in caught):
-        _say("warning", message)
+        _say("warning", in_command_words(message))
+    return 0
+
+
+def _width(stream: TextIO) -> int | None:
+    """The columns of the terminal, if `stream` is one."""
+    with contextlib.suppress(OSError, ValueError, AttributeError):
+        if stream.isatty():
+            with contextlib.suppress(OSError):
+                return max(os.get_terminal_size(stream.fileno()).columns or 80, 40)
+            return 80
+    return None
 
 
 def _show(lines: Iterable[str]) -> None:
@@ -99,11 +88,11 @@ def _show(lines: Iterable[str]) -> None:
 
 def _say(kind: str, message: object, status: int = 0) -> int:
     text = " ".join(str(message).split())
-    for pattern, option in _AS_OPTIONS.items():
-        text = re.sub(rf"(?<!-){pattern}", option, text)
     text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    width = _width(sys.stderr)
+    lines = wrapped(f"{kind}: ", text, width) if width else [f"{PROGRAM}: {kind}: {text}"]
     with contextlib.suppress(OSError):
-        print(f"{PROGRAM}: {kind}: {text}", file=sys.stderr)
+        print(*lines, sep="\n", file=sys.stderr)
     return status
 
 

@@ -2,110 +2,190 @@
 
 import math
 from argparse import Namespace
+from collections import defaultdict
 from collections.abc import Iterable
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
 
-from sympy import Eq, Expr, Function, S, Symbol
+from sympy import Derivative, Eq, Expr, Function, S, Symbol, Tuple
 
 from ..errors import ProblemError, brief
 from ..problem.lattices.lattice import Lattice
-from .meaning import Reader
-from .scope import Hints, Scope
-from .syntax import Statement, parse
-from .tokens import mistake
+from .guessing.in_order import settled
+from .meaning.expressions import Reader
+from .meaning.scope import Hints, Scope
+from .output.wording import as_typed
+from .parsing.clauses import read_clauses
+from .parsing.syntax import Statement, parse
+from .parsing.tokens import mistake
 
 _MOST_CHARACTERS = 40_000  # of all formulas together
 _MOST_POINTS = 10_000
+_LISTS = ("equation", "ic", "bc", "func", "at", "beta", "keep", "small", "guess")
+_SINGLES = ("var", "imaginary", "start", "until", "tol", "max_memory")
+
+Values = dict[Expr, Expr]
+Statements = dict[str, list[Statement]]  # by role
+
+
+class Problem(TypedDict):
+    ics: Values
+    bcs: Values
+    func: list[Expr] | None
+    var: Symbol | None
+    lattice: Lattice | None
+    modes: int | None
+    start: Expr | None
+    keep: list[Expr] | bool | None
+    small: list[Expr] | None
 
 
 class Job(NamedTuple):
-    arguments: dict[str, Any]
-    points: list[dict[Expr, Expr]]
+    equations: list[Eq]
+    unknowns: list[Expr]
+    problem: Problem
+    settings: dict[str, object]  # those of beta, guess, tol, until and max_memory that are given
+    points: list[Values]
     notes: list[str]  # where the text may mean something else
 
 
 def read_job(options: Namespace) -> Job:
     notes: list[str] = []
-    lists = (options.equation, options.ic, options.bc, options.func, options.at, options.beta or [])
-    if sum(len(text) for texts in lists for text in texts) > _MOST_CHARACTERS:
-        raise ProblemError(f"The formulas are too long. Keep to {_MOST_CHARACTERS:,} characters.")
-    equations, ics, bcs, funcs, at, betas = (
-        [item for text in texts for item in parse(text, notes, has_keys=1 <= number <= 4)]
-        for number, texts in enumerate(lists)
-    )
-    ics += filter(_is_initial_value, equations)
-    equations = [equation for equation in equations if not _is_initial_value(equation)]
-    for condition in (*ics, *bcs):
-        if condition.right is None or not any(n.kind == "call" for n in condition.left.walk()):
-            raise mistake(condition.source, "write a condition as y(0) = 1 or u(x, 0) = sin(x).")
-    for func in funcs:
-        slots = func.left.parts if func.left.kind == "call" else [func.left]
-        if func.right is not None or any(slot.kind != "name" for slot in slots):
-            raise mistake(func.source, "--func takes an unknown, such as y or u(x, t).")
-    var = None if options.var is None else _name(options.var, "--var")
-    names = [entry.left.text for entry in at if entry.left.kind == "name"]
-    scope = Scope(equations, Hints(var, [func.left for func in funcs], [*ics, *bcs], names))
+    typed = _statements(options, notes)
+    scope = Scope(typed["equation"], _hints(typed))
     if not scope.unknowns or not scope.variables:
         raise ProblemError(
             "There is no derivative of an unknown. Write one as y', dy/dt or u_t; if it is inside "
             "brackets, name the unknown with --func."
         )
-    reader = Reader(scope, notes)
-    arguments = {
-        "eq": [Eq(*_sides(equation, reader), evaluate=False) for equation in equations],
-        "ics": _conditions(ics, reader),
-        "bcs": _conditions(bcs, reader),
-        "beta": _beta(betas, reader),
-        "func": [Function(func.left.core().text) for func in funcs] or None,
-        "var": scope.time and Symbol(scope.time),
-        "lattice": None if options.lattice is None else _lattice(options.lattice),
-        **{name: getattr(options, name) for name in ("order", "scheme", "modes")},
+    _fix_parameters(typed, scope, options)
+    reader = Reader(scope, typed["value"], notes)
+    equations = [Eq(*reader.sides(equation), evaluate=False) for equation in typed["equation"]]
+    unknowns = [reader.unknown(name) for name in scope.unknowns]
+    _place_conditions(typed, equations, Symbol(scope.time or "t"), reader)
+    named = [func.left.core().text for func in typed["func"]]
+    problem = Problem(
+        ics=_conditions(typed["ic"], reader),
+        bcs=_conditions(typed["bc"], reader),
+        func=list(map(Function, scope.unknowns if scope.constrained else named)) or None,
+        var=Symbol(scope.time) if scope.time else None,
+        lattice=None if options.lattice is None else _lattice(options.lattice, typed),
+        modes=options.modes,
+        start=_single(typed, "start", reader),
+        keep=_formulas(typed, "keep", reader) or bool(options.keep) or None,
+        small=[Symbol(name) for name in _names(typed, "small")] or None,
+    )
+    memory = _single(typed, "max_memory", reader)
+    settings = {
+        "beta": _beta(typed["beta"], reader),
+        "guess": _guess(typed["guess"], unknowns, reader),
+        "tol": _single(typed, "tol", reader),
+        "until": _single(typed, "until", reader),
+        "max_memory": None if memory is None else _bytes(memory),
     }
-    if options.max_memory is not None:
-        arguments["max_memory"] = _bytes(options.max_memory, reader)
+    given = {name: value for name, value in settings.items() if value is not None}
+    points = _points(typed["at"], reader)
     reader.note_run_together_names()
-    return Job(arguments, _points(at, reader), list(dict.fromkeys(notes)))
+    return Job(equations, unknowns, problem, given, points, list(dict.fromkeys(notes)))
 
 
-def _is_initial_value(statement: Statement) -> bool:
-    """As in "y' = y, y(0) = 1"."""
-    left = statement.left
-    return left.kind == "call" and left.parts[-1].is_constant and statement.right is not None
+def _statements(options: Namespace, notes: list[str]) -> Statements:
+    texts = [(role, text) for role in _LISTS for text in getattr(options, role)]
+    texts += [(role, getattr(options, role)) for role in _SINGLES]
+    texts.append(("index", options.lattice and options.lattice.partition(",")[0]))
+    if sum(len(text or "") for _, text in texts) > _MOST_CHARACTERS:
+        raise ProblemError(f"The formulas are too long. Keep to {_MOST_CHARACTERS:,} characters.")
+    clauses = [c for role, text in texts if text is not None for c in read_clauses(role, text)]
+    typed: Statements = defaultdict(list)
+    for clause in settled(clauses, notes):
+        typed[clause.role].append(parse(clause, notes))
+    return typed
 
 
-def _sides(statement: Statement, reader: Reader) -> tuple[Expr, Expr]:
-    left, right, source = statement
-    return reader.read(left, source), S.Zero if right is None else reader.read(right, source)
+def _hints(typed: Statements) -> Hints:
+    conditions = [*typed["ic"], *typed["condition"], *typed["bc"]]
+    for condition in conditions:
+        if condition.right is None or not any(n.kind == "call" for n in condition.left.walk()):
+            raise mistake(condition.source, "write a condition as y(0) = 1 or u(x, 0) = sin(x).")
+    for func in typed["func"]:
+        slots = func.left.parts if func.left.kind == "call" else [func.left]
+        if func.right is not None or any(slot.kind != "name" for slot in slots):
+            raise mistake(func.source, "--func takes an unknown, such as y or u(x, t).")
+    for entry in typed["at"]:
+        if entry.right is None:
+            raise mistake(entry.source, "--at takes a name and a value, as in t=0.5.")
+    var, *others = _names(typed, "var") or [""]
+    if others:
+        raise ProblemError("--var takes one name, such as x.")
+    point = [entry.left.text for entry in typed["at"] if entry.left.kind == "name"]
+    funcs = [func.left for func in typed["func"]]
+    return Hints(var or None, funcs, conditions, point, typed["value"])
 
 
-def _conditions(statements: Iterable[Statement], reader: Reader) -> dict[Expr, Expr]:
-    conditions: dict[Expr, Expr] = {}
+def _fix_parameters(typed: Statements, scope: Scope, options: Namespace) -> None:
+    """Values from --at go into the equation if no point is asked for, or numbers are needed."""
+    names = [entry.left.core().text for entry in typed["at"]]
+    open_names = {*scope.variables, *scope.unknowns, *_names(typed, "small")}
+    fixed = {name for name in names if names.count(name) == 1} - open_names
+    needs_numbers = options.approximate or options.choose_beta or options.tol is not None
+    if needs_numbers or (fixed == set(names) and not options.error):
+        typed["value"] += [entry for entry in typed["at"] if entry.left.core().text in fixed]
+        typed["at"] = [entry for entry in typed["at"] if entry.left.core().text not in fixed]
+
+
+def _place_conditions(typed: Statements, equations: list[Eq], time: Symbol, reader: Reader) -> None:
+    """One that holds at all times is a boundary condition, or the equation of a lattice site."""
+    derivatives = Tuple(*equations).atoms(Derivative)
+    has_space = any(set(derivative.variables) - {time} for derivative in derivatives)
+    for condition in typed["condition"]:
+        key, value = reader.sides(condition)
+        if time not in key.free_symbols:
+            typed["ic"].append(condition)
+        elif has_space:
+            typed["bc"].append(condition)
+        else:
+            equations.append(Eq(key, value, evaluate=False))
+
+
+def _conditions(statements: Iterable[Statement], reader: Reader) -> Values:
+    conditions: Values = {}
     for statement in statements:
-        key, value = _sides(statement, reader)
-        if conditions.setdefault(key, value) != value:
-            raise mistake(statement.source, f"{brief(key)} already has a value. Keep one.")
+        key, value = reader.sides(statement)
+        earlier = conditions.setdefault(key, value)
+        if earlier == value:
+            continue
+        if not reader.has_unknown(earlier - value):
+            culprit = brief(as_typed(str(key)))
+            raise mistake(statement.source, f"{culprit} already has a value. Keep one.")
+        conditions[earlier - value] = S.Zero  # as for y(0) = y(1) beside y(0) = 1
     return conditions
 
 
-def _beta(statements: list[Statement], reader: Reader) -> Any:
-    if not statements:
-        return S.Zero
+def _beta(statements: list[Statement], reader: Reader) -> Expr | Values | None:
     if len(statements) == 1 and statements[0].right is None:
-        return _sides(statements[0], reader)[0]
+        return reader.sides(statements[0])[0]
     for statement in statements:
         if statement.right is None:
             raise mistake(statement.source, "--beta takes one value, or x=1,y=2 for each unknown.")
-    return _conditions(statements, reader)
+    return _conditions(statements, reader) or None
 
 
-def _points(statements: list[Statement], reader: Reader) -> list[dict[Expr, Expr]]:
+def _guess(statements: list[Statement], unknowns: list[Expr], reader: Reader) -> object:
+    """Formulas in the order of the unknowns, or each as y = formula."""
+    pairs = [reader.sides(statement) for statement in statements]
+    if statements and all(statement.right is not None for statement in statements):
+        return dict(pairs)
+    if any(statement.right is not None for statement in statements):
+        raise ProblemError(f"Name the unknown in every --guess, as in {unknowns[0].name}=1.")
+    formulas = [formula for formula, _ in pairs]
+    return formulas[0] if len(formulas) == 1 else formulas or None
+
+
+def _points(statements: list[Statement], reader: Reader) -> list[Values]:
     """A symbol that is given several values makes several points."""
     choices: dict[Expr, list[Expr]] = {}
     for statement in statements:
-        if statement.right is None:
-            raise mistake(statement.source, "--at takes a name and a value, as in t=0.5.")
-        key, value = _sides(statement, reader)
+        key, value = reader.entry(statement)
         choices.setdefault(key, []).append(value)
     if math.prod(map(len, choices.values())) > _MOST_POINTS:
         raise ProblemError(f"--at makes over {_MOST_POINTS:,} points. Give fewer values.")
@@ -113,25 +193,37 @@ def _points(statements: list[Statement], reader: Reader) -> list[dict[Expr, Expr
     return [dict(zip(choices, row, strict=True)) for row in rows]
 
 
-def _name(text: str, option: str) -> str:
-    first, *others = parse(text, [])
-    if others or first.right is not None or first.left.kind != "name":
-        raise mistake(text, f"{option} takes one name, such as x.")
-    return first.left.text
+def _names(typed: Statements, role: str) -> list[str]:
+    for left, right, source in typed[role]:
+        if right is not None or left.kind != "name":
+            option = "lattice" if role == "index" else role
+            raise mistake(source, f"--{option} takes a name here, such as x.")
+    return [statement.left.text for statement in typed[role]]
 
 
-def _lattice(text: str) -> Lattice:
+def _formulas(typed: Statements, role: str, reader: Reader) -> list[Expr]:
+    for statement in typed[role]:
+        if statement.right is not None:
+            raise mistake(statement.source, f'--{role.replace("_", "-")} takes no "=".')
+    return [reader.sides(statement)[0] for statement in typed[role]]
+
+
+def _single(typed: Statements, role: str, reader: Reader) -> Expr | None:
+    if len(typed[role]) > 1:
+        raise mistake(typed[role][0].source, f"--{role.replace('_', '-')} takes one value.")
+    return next((reader.place(s) for s in typed[role]), None)
+
+
+def _lattice(text: str, typed: Statements) -> Lattice:
     try:
-        index, first, last, boundary = (field.strip() for field in text.split(","))
+        _, first, last, boundary = (field.strip() for field in text.split(","))
         ends = int(first), int(last)
     except ValueError:
         raise mistake(text, "write --lattice as in i,1,60,periodic.") from None
-    return Lattice(Symbol(_name(index, "--lattice")), *ends, boundary)
+    return Lattice(Symbol(_names(typed, "index")[0]), *ends, boundary)
 
 
-def _bytes(text: str, reader: Reader) -> float:
-    first, *others = parse(text, [])
-    if others or first.right is not None or not first.left.is_constant:
-        raise mistake(text, "--max-memory takes a number of bytes, such as 4e9.")
-    size = reader.read(first.left, text)
-    return float(size) if size.is_real else math.nan
+def _bytes(size: Expr) -> float:
+    if not size.is_positive or not size.is_number:
+        raise mistake(str(size), "--max-memory takes a number of bytes, such as 4e9.")
+    return float(size)

@@ -1,26 +1,79 @@
 """The command's options."""
 
 import argparse
-from collections.abc import Sequence
-from importlib import metadata
+import re
+from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
 from typing import NoReturn
 
+from .. import __version__
 from ..errors import ProblemError, brief
 from ..problem.reading.request import DEFAULT_SCHEME
 from ..schemes.registry import SCHEMES
 
 PROGRAM = "powerseries-sym"
+_MOST_DIGITS = 10_000
 
+_DESCRIPTION = """\
+Solve an ODE, a PDE or a lattice equation as a sum of closed-form terms, the
+streams. With --scheme taylor they are the terms of the Taylor series."""
 _EXAMPLES = """\
 examples:
-  powerseries-sym "p' = 3p(1 - p)" --ic "p(0) = 1/10" --beta 10 --order 3
-  powerseries-sym "y'' + sin(y) = 0" --ic "y(0) = 1, y'(0) = 0" --scheme taylor --sum
-  powerseries-sym "u_t = D u_xx" --ic "u(x, 0) = sin(x)" --latex heat.tex
-  powerseries-sym "x' = y" "y' = -x" --ic "x(0) = 1, y(0) = 0" --order 20 --at t=0.5
+  powerseries-sym "y'' + xy = 0, y(0) = 1, y'(0) = 0" --scheme taylor --sum
+  powerseries-sym "p' = 3p(1 - p), p(0) = 1/10" --beta 10 --order 3
+  powerseries-sym "x^2 y'' + xy' + x^2 y = 0" --recurrence
+  powerseries-sym "x'' + x + eps x^3, x(0) = 1, x'(0) = 0" --small eps --order 1
+  powerseries-sym "y'' + e^y = 0, y(0) = y(1) = 0" --at x=0.5 --error
+  powerseries-sym "y' = 1 + y^2, y(0) = 0" --approximate --at t=1.5
+  powerseries-sym "u_t = D u_xx, u(x, 0) = sin(x)" --latex heat.tex
 
-Write derivatives as y', dy/dt or u_xx, and powers with ^ or **. Every name but pi and the
-usual functions is a symbol of your own: write exp(x) for e^x, and k*y or k y, not ky.
-A mistake in the input ends with exit status 2."""
+Write derivatives as y', dy/dt or u_xx, or paste LaTeX, Mathematica, Maple or
+sympy. Standard error says how the text was read: check it. A mistake in the
+input prints one line and ends with exit status 2."""
+
+# Each is the option, what it takes, and its help. "..." marks one that may be repeated.
+_OPTIONS = {
+    "the problem": (
+        ("--ic --ics", "CONDITION...", "an initial value, such as y'(0) = 1"),
+        ("--bc --bcs", "CONDITION...", "a boundary condition: f'(oo) = 1, u(0, t) = u(1, t)"),
+        ("--func", "NAME...", "an unknown, such as y or u(x, t), if that is in doubt"),
+        ("--var", "NAME", "the variable to expand in"),
+        ("--start", "POINT", "where to expand, if no condition says; it may be oo"),
+        ("--imaginary", "NAME", "the name of the imaginary unit, such as i"),
+        ("--lattice", "I,FIRST,LAST,ENDS", "a finite lattice, such as i,1,60,periodic"),
+    ),
+    "the method": (
+        ("--order", "N", "derive streams 0 to N (default 4)"),
+        ("--scheme", "NAME", f"{', '.join(SCHEMES)} (default {DEFAULT_SCHEME})"),
+        ("--beta", "VALUE...", "the decay rate of the streams, or x=1,y=2 (default 0)"),
+        ("--choose-beta", "", "take the beta with the least error up to --until"),
+        ("--keep", "OPERATOR...", "solve the linear part exactly: all, or such as y'' + y"),
+        ("--small", "NAME...", "expand in powers of this parameter"),
+        ("--modes", "N", "how many eigenfunctions a PDE on an interval keeps"),
+        ("--approximate", "", "restart the series as often as a proven --tol needs"),
+        ("--guess", "FORMULA...", "picks one solution of a two-point problem to approximate"),
+        ("--tol", "NUMBER", "shorten the streams within this error; or that of --approximate"),
+        ("--until", "POINT", "the end of the range for --tol, --approximate or --choose-beta"),
+        ("--max-memory", "BYTES", "the most that a closed form may take"),
+    ),
+    "what to print instead of the streams": (
+        ("--sum", "", "the sum of the streams"),
+        ("--equations", "", "the equations that the streams obey"),
+        ("--general-term", "", "a formula for stream n"),
+        ("--recurrence", "", "the recurrence of a linear ODE's series coefficients"),
+        ("--at", "NAME=VALUE...", "the value of the sum; repeat for more names or points"),
+    ),
+    "the output": (
+        ("--error", "", "with --at, bound the error too"),
+        ("--digits", "N", "digits of values (default 15), and of coefficients"),
+        ("--latex", "FILE", "also write a LaTeX document"),
+        ("--quiet -q", "", "do not say how the text was read"),
+    ),
+}
+_TAKES = {
+    name: takes for rows in _OPTIONS.values() for names, takes, _ in rows for name in names.split()
+} | dict.fromkeys(("--help", "-h", "--version"), "")
+_SHOWN = ("sum", "equations", "general_term", "recurrence")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -29,72 +82,77 @@ class _Parser(argparse.ArgumentParser):
 
 
 def read_options(arguments: Sequence[str]) -> argparse.Namespace:
-    # argparse would take -y'=y or -1/2 for an option, but not once a space comes first.
-    is_formula = [a[:1] == "-" and a[:2] not in ("-", "--") and a != "-h" for a in arguments]
-    shielded = [" " * flag + a for flag, a in zip(is_formula, arguments, strict=True)]
-    return _parser().parse_intermixed_args(shielded)
+    """Besides the options, `shown` names the formulas that are asked for."""
+    parser = _parser()
+    options = parser.parse_intermixed_args(list(_shielded(arguments)))
+    # A bare --keep has taken the equation after it.
+    options.equation[:0] = [text for text in options.keep if text and "=" in text]
+    options.keep = [text if text and "=" not in text else None for text in options.keep]
+    if not options.equation:
+        parser.error("the following arguments are required: EQUATION")
+    options.approximate |= bool(options.guess)
+    asked = [name for name in _SHOWN if getattr(options, name)]
+    flags = ["--" + name.replace("_", "-") for name in asked]
+    flags += ["--approximate"] * (options.approximate and asked != ["sum"])
+    if len(flags) > 1:
+        parser.error(f"argument {flags[1]}: not allowed with argument {flags[0]}")
+    options.shown = asked[0] if asked else None if options.at else "streams"
+    if options.digits is not None and not 1 <= options.digits <= _MOST_DIGITS:
+        parser.error(f"--digits is {options.digits}. Give a number from 1 to {_MOST_DIGITS:,}")
+    if options.error and not (options.at or options.approximate):
+        raise ProblemError("--error needs a point. Add one, as in --at t=0.5.")
+    return options
+
+
+def _shielded(arguments: Sequence[str]) -> Iterator[str]:
+    """argparse would take -y'=y or -1/2 for an option, but not once a space comes first."""
+    is_value = False
+    for argument in arguments:
+        argument = re.sub("^[–—]-?(?=[a-z]{2}[a-z-]*$)", "--", argument)  # a word processor's dash
+        name = argument.partition("=")[0]
+        is_short = not is_value and re.fullmatch(r"-[A-Za-z]+(=?[0-9.]+)?", argument)
+        if name not in _TAKES and (is_short or re.fullmatch(r"--[A-Za-z][\w-]*", name)):
+            close = get_close_matches("--" + name.lstrip("-"), _TAKES, 1, 0.75)
+            remedy = f"Did you mean {close[0]}?" if close else f"See {PROGRAM} --help."
+            raise ProblemError(f"{brief(name, 40)} is an unknown option. {remedy}")
+        is_formula = argument[:1] == "-" and name not in (*_TAKES, "-", "--")
+        yield " " * is_formula + argument
+        is_value = bool(_TAKES.get(argument))
 
 
 def _parser() -> _Parser:
     parser = _Parser(
         prog=PROGRAM,
         usage="%(prog)s EQUATION [EQUATION ...] [options]",
-        description="Print the closed-form streams of an ODE, a PDE or a lattice equation.",
+        description=_DESCRIPTION,
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.add_argument("equation", nargs="+", metavar="EQUATION", help="several make a system")
-    parser.add_argument("--version", action="version", version=f"{PROGRAM} {_version()}")
-
-    problem = parser.add_argument_group("problem")
-    for names, metavar, text in (
-        (("--ic", "--ics"), "CONDITION", "an initial value, such as y'(0) = 1; repeat for more"),
-        (("--bc", "--bcs"), "CONDITION", "a boundary value, such as u_x(1, t) = 0"),
-        (("--func",), "NAME", "an unknown, such as y or u(x, t), if the equations leave it open"),
-    ):
-        problem.add_argument(*names, action="append", default=[], metavar=metavar, help=text)
-    problem.add_argument("--var", metavar="NAME", help="the variable to expand in")
-    problem.add_argument(
-        "--lattice", metavar="I,FIRST,LAST,ENDS", help="a finite lattice, such as i,1,60,periodic"
+    parser.add_argument(
+        "equation",
+        nargs="*",
+        metavar="EQUATION",
+        help="several make a system; conditions, and values such as k = 2, may stand among them",
     )
-
-    method = parser.add_argument_group("method")
-    method.add_argument(
-        "--beta",
-        action="append",
-        metavar="VALUE",
-        help="a number or symbol, or x=1,y=2 (default 0)",
-    )
-    method.add_argument(
-        "--order", type=_whole, default=4, metavar="N", help="derive streams 0..N (default 4)"
-    )
-    method.add_argument(
-        "--scheme",
-        choices=list(SCHEMES),
-        default=DEFAULT_SCHEME,
-        metavar="NAME",
-        help=f"{', '.join(SCHEMES)} (default {DEFAULT_SCHEME})",
-    )
-    method.add_argument("--modes", type=_whole, metavar="N", help="eigenfunctions kept, with --bc")
-    method.add_argument("--max-memory", metavar="BYTES", help="the most a closed form may take")
-
-    output = parser.add_argument_group("output")
-    shown = output.add_mutually_exclusive_group()
-    shown.add_argument("--sum", action="store_true", help="print the sum of the streams")
-    shown.add_argument("--equations", action="store_true", help="print the stream equations")
-    output.add_argument(
-        "--at",
-        action="append",
-        default=[],
-        metavar="NAME=VALUE",
-        help="print the value of the sum; repeat for more symbols or more points",
-    )
-    output.add_argument("--error", action="store_true", help="with --at, bound the error too")
-    output.add_argument(
-        "--digits", type=_whole, metavar="N", help="digits of values (default 15) and coefficients"
-    )
-    output.add_argument("--latex", metavar="FILE", help="also write a LaTeX document")
+    parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
+    for title, rows in _OPTIONS.items():
+        group = parser.add_argument_group(title)
+        for names, takes, text in rows:
+            if not takes:
+                group.add_argument(*names.split(), action="store_true", help=text)
+                continue
+            is_repeated = takes.endswith("...")
+            group.add_argument(
+                *names.split(),
+                action="append" if is_repeated else "store",
+                default=[] if is_repeated else None,
+                nargs="?" if names == "--keep" else None,
+                type=_whole if takes == "N" else str,
+                choices=list(SCHEMES) if names == "--scheme" else None,
+                metavar=takes.removesuffix("..."),
+                help=text,
+            )
     return parser
 
 
@@ -105,10 +163,3 @@ def _whole(text: str) -> int:
             f"{brief(digits, 30)!r} is not a whole number from 0 to 999999999"
         )
     return int(digits)
-
-
-def _version() -> str:
-    try:
-        return metadata.version(PROGRAM)
-    except metadata.PackageNotFoundError:
-        return "(not installed)"

@@ -112,7 +112,7 @@ def test_text_is_never_run(run, tmp_path):
         (["y' = 1e999999999"], "1e999999999"),
         (["y' = " + "(" * 500 + "y" + ")" * 500], "deep"),
         (["y' = y" + " + 1" * 5000], "characters"),
-        (["y' = abs(y)"], "Abs"),
+        (["y' = abs(y), y(0) = 0"], "Abs(y"),
         (["y' = y", "--ic", "q(0) = 1"], "q"),
         (["y' = y", "--order", "-1"], "-1"),
         (["y' = y", "--scheme", "best"], "best"),

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from ..errors import ProblemError
-from .spelling import letters
-from .syntax import Node, Statement
-from .tokens import PRIME
+from ...errors import ProblemError
+from ..parsing.spelling import letters
+from ..parsing.syntax import Node, Statement
+from ..parsing.tokens import PRIME
 
 _SPACE = ("x", "y", "z")
 
@@ -19,6 +19,7 @@ class Hints:
     funcs: Sequence[Node]
     conditions: Sequence[Statement]  # initial values first
     point: Sequence[str]  # the names that --at gives values
+    values: Sequence[Statement]  # such as k = 2
 
 
 class Scope:
@@ -26,14 +27,20 @@ class Scope:
         self._equations = equations
         self._hints = hints
         self._nodes = [node for equation in equations for node in equation.walk()]
-        self._names = _unique(node.text for node in self._nodes if node.kind == "name")
-        self._keys = [condition.left for condition in hints.conditions]
+        self._valued = {value.left.core().text for value in hints.values}
+        in_values = [node for value in hints.values for node in value.walk()]
+        self._names = _unique(n.text for n in (*self._nodes, *in_values) if n.kind == "name")
+        self._keys = [n for c in hints.conditions for n in _outermost_calls(c.left)]
         self.unknowns = self._find_unknowns()
         self.variables = self._find_variables()
         has_primes = any(PRIME in node.variables for node in self._nodes)
         self.time = hints.var or (self._prime_variable() if has_primes else None)
         if self.time is not None and self.time not in self.variables:
             self.variables.append(self.time)
+        self.constrained = self._find_constrained()
+        self.unknowns += self.constrained
+        if given := [name for name in self.variables if name in self._valued]:
+            raise ProblemError(f"{given[0]} is a variable. Give it a value with --at.")
         if clash := [name for name in self.variables if name in (*self.unknowns, "pi")]:
             raise ProblemError(f"{clash[0]} cannot be a variable here. Name another with --var.")
         self.signatures = {name: self._signature(name) for name in self.unknowns}
@@ -61,7 +68,8 @@ class Scope:
     def _find_unknowns(self) -> list[str]:
         cores = [node.core() for node in self._nodes if node.kind == "by"]
         named = [node.core().text for node in self._hints.funcs]
-        found = _unique([*named, *(core.text for core in cores if core.kind == "name")])
+        marked = [core.text for core in cores if core.kind == "name"]
+        found = _unique([*named, *(name for name in marked if name not in self._valued)])
         keys = [key.core().text for key in self._keys]
         lefts = [equation.left.core().text for equation in self._equations]
         time = self._hints.var or "t"
@@ -81,6 +89,24 @@ class Scope:
         return [
             n for n, (stem, _, tail) in shorter.items() if not (stem in found and letters(tail))
         ]
+
+    def _find_constrained(self) -> list[str]:
+        """The unknowns that are never differentiated, as z beside z = y + 2x."""
+        taken = {*self.unknowns, *self.variables, *self._valued}
+        plain = [
+            equation
+            for equation in self._equations
+            if not any(n.kind == "by" or self.resolve(n.text)[1] for n in equation.walk())
+        ]
+        lacking = min(len(plain), len(self._equations) - len(self.unknowns))
+        if lacking <= 0 or not self.unknowns or self._hints.funcs:
+            return []
+        lefts = [e.left.core() for e in plain]
+        for nodes in (lefts, [n for e in plain for n in e.walk()], self._nodes):
+            names = (self.resolve(node.text)[0] for node in nodes if node.kind == "name")
+            if len(found := _unique(name for name in names if name not in taken)) == lacking:
+                return found
+        return []
 
     def _find_variables(self) -> list[str]:
         found = [v for node in self._nodes for v in node.variables if v != PRIME]
@@ -123,7 +149,11 @@ class Scope:
             *alone,
             *(others if any(len(slots) == 1 for slots in keys) else ()),
             *(["t"] if "t" in (*self._names, *self.variables, *in_space, *point) else ()),
-            *(["x"] if "x" in self._names and "x" not in (*self.variables, *in_space) else ()),
+            *(
+                ["x"]
+                if "x" in self._names and "x" not in (*self.variables, *in_space, *self._valued)
+                else ()
+            ),
             *(n for n in point if n not in (*self._names, *in_data, *self.variables)),
             "t",
             "x",
@@ -160,6 +190,8 @@ class Scope:
         gaps = sorted(gaps + spare[::-1][: max(len(missing) - len(gaps), 0)])
         if len(slots) == 1 and time in missing:
             missing = [time]  # an ordinary unknown beside those of a PDE
+        if not ordered:
+            return ()
         if len(gaps) != len(missing):
             raise ProblemError(
                 f"{unknown} is written with {len(slots)} argument(s), which do not fit the "
@@ -175,7 +207,16 @@ def _slot(argument: Node) -> str:
     """i for the argument i, or i + 1."""
     if argument.kind == "+" and all(part.is_constant for part in argument.parts[1:]):
         argument = argument.parts[0]
-    return argument.text if argument.kind == "name" and argument.text != "pi" else ""
+    return argument.text if argument.kind == "name" else ""
+
+
+def _outermost_calls(node: Node) -> list[Node]:
+    """The values that a condition such as y(1) + y'(1) = 0 speaks of."""
+    return (
+        [node]
+        if node.kind in ("call", "by")
+        else [c for p in node.parts for c in _outermost_calls(p)]
+    )
 
 
 def _looks_like_variables(variables: tuple[str, ...]) -> bool:

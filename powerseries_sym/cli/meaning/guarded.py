@@ -1,36 +1,24 @@
-"""The functions that text may name, and arithmetic that refuses huge numbers before making them."""
+"""Arithmetic that refuses huge numbers before making them."""
 
 import math
-from collections.abc import Callable
 from fractions import Fraction
 
 import sympy
 from sympy import Add, Expr, Pow, Rational, S, Symbol, log
 from sympy.core.function import AppliedUndef
 
-from ..errors import ProblemError, brief
-from ..problem.reading.exact_input import raised
+from ...errors import ProblemError, brief
+from ...problem.reading.exact_input import raised
+from ..parsing.vocabulary import CIRCULAR, FUNCTIONS, POLYNOMIALS
 
 MOST_DIGITS = 1_000
 HIGHEST_POWER = 1_000
 
-_CIRCULAR = [stem + h for stem in ("sin", "cos", "tan", "cot", "sec", "csc") for h in ("", "h")]
-_AS_IN_SYMPY = (
-    *_CIRCULAR,
-    *("exp", "log", "sqrt", "cbrt", "erf", "erfc", "erfi"),
-    *("Abs", "sign", "Heaviside", "floor", "ceiling"),
-)
-FUNCTIONS: dict[str, Callable[[Expr], Expr]] = {
-    **{name: getattr(sympy, name) for name in _AS_IN_SYMPY},
-    **{arc + name: getattr(sympy, "a" + name) for name in _CIRCULAR for arc in ("a", "arc")},
-    "ln": log,
-    "log2": lambda argument: log(argument, 2),
-    "log10": lambda argument: log(argument, 10),
-    "abs": sympy.Abs,
-    "heaviside": sympy.Heaviside,
-}
 # Given an imaginary argument, the circular functions grow as fast as the others.
-_GROWING = {"exp", "erf", "erfc", "erfi", *_CIRCULAR}
+_GROWING = {"exp", "erf", "erfc", "erfi", *CIRCULAR}
+# sympy works these out exactly, at a cost that grows with the numbers in them.
+_COMPUTED = {"gamma", "loggamma", "digamma", "factorial", "expint", *POLYNOMIALS}
+_LARGEST_COMPUTED = 100
 
 
 def number(text: str) -> Expr:
@@ -54,11 +42,24 @@ def power(base: Expr, exponent: Expr) -> Expr:
 def function(name: str, arguments: list[Expr]) -> Expr:
     if name == "log" and len(arguments) == 2:
         return checked(checked(log(arguments[0])) / checked(log(arguments[1])))
-    if len(arguments) != 1:
-        raise ProblemError(f"{name} takes one argument. Write decimals with a point.")
+    build, arity = FUNCTIONS[name]
+    if len(arguments) != arity:
+        if arity == 1:
+            raise ProblemError(f"{name} takes one argument. Write decimals with a point.")
+        raise ProblemError(f"{name} takes two arguments, as in {name}(2, x).")
+    if name == "pow":
+        return power(*arguments)
     if name in _GROWING:
         _check_growth(arguments[0], name)
-    return checked(FUNCTIONS[name](arguments[0]))
+    sizes = [_constant_part(a) for a in arguments if a.is_number and name in _COMPUTED]
+    if max(sizes, default=0) > _LARGEST_COMPUTED:
+        raise ProblemError(f"{name} takes numbers up to {_LARGEST_COMPUTED} here. Use a name.")
+    try:
+        value = build(*arguments)
+    except (ValueError, TypeError):  # as for Max(1, sqrt(-1))
+        shown = brief(", ".join(map(str, arguments)), 40)
+        raise ProblemError(f"{name}({shown}) has no value.") from None
+    return checked(value)
 
 
 def checked(expr: Expr) -> Expr:

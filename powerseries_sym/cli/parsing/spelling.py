@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 
 _LETTERS = "αβγδεζηθικλμνξοπρστυφχψω"
 _NAMES = (
@@ -27,16 +28,37 @@ _SIGNS = {
     " sqrt ": "√",
     "∂": "𝜕",
     ";": "\n\r",
+    "|": "∣│",
+    "=": "⩵",
+    " sqrt(-1) ": "ⅈ",
+    "Δ": "∆",
 }
 _PLAIN = {sign: plain for plain, signs in _SIGNS.items() for sign in signs}
+_QUOTED = re.compile(r"""^\s*[“„‘"'`«](.*)[”“’"'`»]\s*$""", re.DOTALL)
 _RAISED = re.compile("[⁰¹²³⁴-⁹⁺⁻⁽⁾ⁿˣᵗʸ]+")
-_LOWERED = re.compile("[₀-₉ₐ-ₜᵢᵣᵤᵥ]+")
+_LOWERED = re.compile("[₀-₉ₐ-ₜᵢᵣᵤᵥⱼ₊₋]+")
+_FRACTION = re.compile("(?<![0-9.])[¼-¾⅐-⅞]")
+# Brackets that hold a factor, and never the arguments of the name before them.
+FACTOR = "⟮{}⟯"
+_HABITS = {  # of programs and of prose
+    r"\b(?:np|numpy|math|sp|sym|sympy)\.(?=[A-Za-z])": "",
+    r"(?<![0-9])\.(?=[*/^])": "",
+    r"^ *[sS]olve +(?=[\w({\[])(?!.*\bsolve\b)": "",
+    r"(?<=\S) +(?:and|with|where|subject to) +(?=[\w-])|&&": ";",
+    r"(?<![0-9. ]) *\. *$": "",
+    r"_\{ *∞ *\}|(?:_|(?<=[^\W\d_]))∞": "_inf",
+}
 
 
 def normalise(text: str) -> str:
-    text = _RAISED.sub(lambda match: f"^{_grouped(_compatible(match[0]))} ", text)
-    text = _LOWERED.sub(lambda match: "_" + _compatible(match[0]), text)
-    return "".join(map(_plain, unicodedata.normalize("NFD", text.translate({0xB4: "'"}))))
+    text = _QUOTED.sub(r"\1", text)
+    text = _RAISED.sub(lambda match: f"^{_grouped(_compatible(match[0]), str.isdigit)} ", text)
+    text = _LOWERED.sub(lambda match: "_" + _grouped(_compatible(match[0]), str.isalnum), text)
+    text = _FRACTION.sub(lambda match: FACTOR.format(_compatible(match[0])), text)
+    text = "".join(map(_plain, unicodedata.normalize("NFD", text.translate({0xB4: "'"}))))
+    for habit, plain in _HABITS.items():
+        text = re.sub(habit, plain, text)
+    return text
 
 
 def spell_out(name: str) -> str:
@@ -55,8 +77,8 @@ def _compatible(text: str) -> str:
     return unicodedata.normalize("NFKC", text)
 
 
-def _grouped(exponent: str) -> str:
-    return exponent if exponent.isdigit() else f"{{{exponent}}}"
+def _grouped(script: str, is_simple: Callable[[str], bool]) -> str:
+    return script if is_simple(script) else f"{{{script}}}"
 
 
 def _plain(character: str) -> str:

@@ -1,0 +1,1 @@
+"""Where text has two readings: the one that the rest of the command line supports."""

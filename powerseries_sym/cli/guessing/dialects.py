@@ -1,0 +1,123 @@
+"""Derivatives as sympy, Mathematica, Maple and MATLAB write them, and (d/dx) y."""
+
+from ..parsing.clauses import Clause, Replacement, Spot
+from ..parsing.tokens import (
+    FRACTIONAL,
+    HIGHEST_DERIVATIVE,
+    INTEGRAL,
+    PRIME,
+    Token,
+    Tokens,
+    bracket,
+    mistake,
+    names_in,
+    out_of_reach,
+    split,
+    written,
+)
+from .evidence import Evidence
+
+_INTEGRALS = ("int", "integral", "integrate", "nintegrate", "quad")
+
+
+def read_dialects(evidence: Evidence) -> Evidence:
+    for rule in (_methods, _functional, _bracketed_operator):
+        evidence = evidence.rewritten(rule)
+    return evidence
+
+
+def whole(tokens: Tokens) -> int | None:
+    """The order of a derivative, if that is all that `tokens` hold."""
+    text = tokens[0].text if len(tokens) == 1 else ""
+    return int(text) if text.isdecimal() and len(text) < 3 and int(text) else None
+
+
+def _functional(spot: Spot, clause: Clause) -> Replacement:
+    """diff(y, x), D[y[x], x], D(y)(0), (D@@2)(y)(0), Derivative[2][y][x] and Subs(y', x, 0)."""
+    if not spot.is_followed_by("bracket"):
+        return None
+    first, *others = split(spot.at(1).inside, ",")
+    inside = spot.token.inside
+    if [t.text for t in inside[:2]] == ["D", "@@"] and (count := whole(inside[2:])):
+        return [*first, _by([PRIME] * count)] if first else [spot.token], 2
+    if spot.token.kind != "name" or not first:
+        return None
+    name, is_square = spot.text, spot.at(1).text == "["
+    if name.lower() in _INTEGRALS:
+        raise out_of_reach(clause.source, f"{name}(...) {INTEGRAL}")
+    if name == "Derivative" and (count := whole(first)) and not others and spot.at(2).inside:
+        return [*spot.at(2).inside, _by([PRIME] * count)], 3
+    if name == "D" and not others and len(first) == 1 and spot.at(2).kind == "bracket":
+        point = spot.at(2).inside
+        if not names_in(point) or written(point) in ("t", "x"):
+            return [*first, _by([PRIME])], 2
+    is_call = len(first) == 2 and first[1].kind == "bracket"
+    if name in ("diff", "Diff", "Derivative") or (
+        name == "D" and others and (is_square or is_call)
+    ):
+        return [bracket(*first), _by(_variables(others, clause))], 2
+    if name == "Subs" and len(others) == 2:
+        return [bracket(*_substituted(first, *others, clause))], 2
+    return None
+
+
+def _methods(spot: Spot, clause: Clause) -> Replacement:
+    """y(t).diff(t), and y(t).diff(t).subs(t, 0)."""
+    if spot.token.kind == "." and spot.at(1).text == "diff":
+        arguments = [part for part in split(spot.at(2).inside, ",") if part]
+        return [_by(_variables(arguments, clause))], 3
+    if spot.is_followed_by("bracket", ".", "name", "bracket", ".", "name", "bracket"):
+        arguments = split(spot.at(7).inside, ",")
+        if (spot.at(3).text, spot.at(6).text, len(arguments)) == ("diff", "subs", 2):
+            by = _by(_variables(split(spot.at(4).inside, ","), clause))
+            return _substituted((spot.token, spot.at(1), by), arguments[0], arguments[1], clause), 8
+    return None
+
+
+def _bracketed_operator(spot: Spot, clause: Clause) -> Replacement:
+    """(d/dx) y and (d/dx)^2 y."""
+    if [token.kind for token in spot.token.inside] != ["operator"]:
+        return None
+    (operator,) = spot.token.inside
+    count = whole(spot.at(2).inside or (spot.at(2),)) if spot.is_followed_by("^") else None
+    length = 3 if count else 1
+    length += spot.at(length).kind == "*"
+    return [operator._replace(variables=operator.variables * (count or 1))], length
+
+
+def _by(variables: list[str]) -> Token:
+    return Token("by", PRIME, variables=tuple(variables))
+
+
+def _variables(arguments: list[Tokens], clause: Clause) -> list[str]:
+    """From x, x or x, 2 or {x, 2} or x$2."""
+    parts = [
+        part
+        for argument in arguments
+        for part in split(
+            argument[0].inside or argument if len(argument) == 1 else argument, ",", "$"
+        )
+    ]
+    variables: list[str] = []
+    takes_count = True
+    for part in parts:
+        if [token.kind for token in part] == ["name"]:
+            variables.append(part[0].text)
+        elif takes_count and (count := whole(part)):
+            variables += (variables[-1:] or [PRIME]) * (count - bool(variables))
+        elif takes_count and not names_in(part) and any(s in written(part) for s in "./"):
+            raise out_of_reach(clause.source, f"one of order {written(part)} {FRACTIONAL}")
+        else:
+            raise mistake(clause.source, "write diff as in diff(u, x) or diff(u, x, 2).")
+        takes_count = part[0].kind == "name"
+    return variables[: HIGHEST_DERIVATIVE + 1] or [PRIME]
+
+
+def _substituted(derivative: Tokens, old: Tokens, new: Tokens, clause: Clause) -> Tokens:
+    if len(derivative) == 2 and derivative[0].kind == "bracket":
+        derivative = (*derivative[0].inside, derivative[1])
+    if [token.kind for token in derivative] != ["name", "bracket", "by"] or len(old) != 1:
+        raise mistake(clause.source, "write a derivative at a point as y'(0) or u_x(0, t).")
+    name, call, by = derivative
+    inside = (bracket(*new) if token.text == old[0].text else token for token in call.inside)
+    return name, by, bracket(*inside, mark="call")

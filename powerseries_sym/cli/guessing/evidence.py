@@ -1,0 +1,137 @@
+"""What the whole command line shows about its names, before any is given a meaning."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+from ..parsing.clauses import Clause, Replacement, Spot
+from ..parsing.spelling import letters
+from ..parsing.tokens import PRIME, Tokens, flattened, names_in
+
+CONDITIONS = ("condition", "ic", "bc")
+_COORDINATES = frozenset("txyz")
+
+
+class Evidence:
+    """The clauses, and facts about them. A guess that rewrites them makes a new `Evidence`."""
+
+    def __init__(self, clauses: list[Clause], notes: list[str]) -> None:
+        self.clauses = clauses
+        self.notes = notes
+        self.equations = self.of("equation")
+
+    def of(self, *roles: str) -> list[Clause]:
+        return [clause for clause in self.clauses if clause.role in roles]
+
+    def rewritten(self, rule: Callable[[Spot, Clause], Replacement]) -> "Evidence":
+        def each(clause: Clause) -> Clause:
+            return clause.rewritten(lambda spot: rule(spot, clause))
+
+        return Evidence(list(map(each, self.clauses)), self.notes)
+
+    def spots(self, *roles: str) -> Iterator[Spot]:
+        """Every name in the clauses of these roles, by default in all."""
+        return (
+            s for clause in (self.of(*roles) if roles else self.clauses) for s in clause.spots()
+        )
+
+    @cached_property
+    def names(self) -> set[str]:
+        """Those in the equations."""
+        return {spot.text for spot in self.spots("equation")}
+
+    @cached_property
+    def derivatives(self) -> list[tuple[str, tuple[str, ...]]]:
+        """Each differentiated name in the equations, with its variables."""
+        return [found for spot in self.spots("equation") if (found := derivative_at(spot))]
+
+    @cached_property
+    def differentiated(self) -> set[str]:
+        return {name for name, _ in self.derivatives}
+
+    @cached_property
+    def declared(self) -> set[str]:
+        """The names that a condition or --func shows to be unknowns."""
+        found = {c.tokens[0].text for c in self.of("func")}
+        for clause in self.of(*CONDITIONS):
+            for spot in clause._replace(tokens=clause.left).spots():
+                if spot.arguments and spot.outer is None:
+                    found.add((derivative_at(spot) or [spot.text])[0])
+        return found
+
+    @cached_property
+    def unknowns(self) -> set[str]:
+        return self.differentiated | self.declared
+
+    @cached_property
+    def valued(self) -> set[str]:
+        """The names that are given a value, or that an option names: each is one name."""
+        lefts = [
+            c.left for c in self.of("at", "small", "var", "index", "imaginary", "value", "equation")
+        ]
+        return {
+            left[0].text for left in lefts if len(left) == 1 and not is_subscripted(left[0].text)
+        }
+
+    @cached_property
+    def variables(self) -> set[str]:
+        """Those that are named, or else those that a prime may stand for."""
+        found = {clause.tokens[0].text for clause in self.of("var")}
+        found |= {v for c in self.equations for t in flattened(c.tokens) for v in t.variables}
+        is_primed = PRIME in found
+        found |= {v for _, variables in self.derivatives for v in variables if not is_primed}
+        for spot in self.spots("equation", "func", *CONDITIONS):
+            is_key = len(spot.arguments) == 1 and spot.text in self.declared
+            if spot.text in self.unknowns:
+                slots = {a[0].text for a in spot.arguments if len(a) == 1}
+                found |= slots & (_COORDINATES if is_key else names_in(spot.row))
+        found -= {PRIME, *self.unknowns}
+        usual = {"t", "x"} - self.unknowns
+        typed = usual & (self.names | self.valued)
+        return found or ({min(typed)} if typed else usual)
+
+    @cached_property
+    def moving(self) -> set[str]:
+        return self.unknowns | self.variables
+
+    def order(self, name: str) -> int:
+        return max((len(by) for other, by in self.derivatives if other == name), default=0)
+
+
+def derivative_at(spot: Spot) -> tuple[str, tuple[str, ...]] | None:
+    """The name and the variables, if the name at `spot` is differentiated in any notation."""
+    stem, _, tail = spot.text.rpartition("_")
+    if is_subscripted(spot.text):
+        return stem, letters(tail)
+    is_called = spot.is_followed_by("bracket") and is_plain(spot.at(1).inside)
+    by = spot.at(1 + is_called)
+    if by.kind == "by":
+        return spot.text, by.variables
+    if spot.at(-1).kind == "operator":
+        return spot.text, spot.at(-1).variables
+    if spot.outer and len(spot.row) == 1 + is_called and spot.outer.at(-1).kind != "function":
+        outer = spot.outer
+        if outer.at(-1).kind == "operator":
+            return spot.text, outer.at(-1).variables
+        if outer.is_followed_by("by") and (outer.token.mark or outer.at(-1).kind != "name"):
+            return spot.text, outer.at(1).variables
+    return None
+
+
+def is_subscripted(name: str) -> bool:
+    """Whether it looks like u_t, u_xy or u_rr."""
+    stem, _, tail = name.rpartition("_")
+    variables = letters(tail)
+    is_repeated = len(variables) > 1 and len(set(variables)) == 1
+    return bool(stem and variables) and (is_repeated or set(variables) <= _COORDINATES)
+
+
+def is_plain(inside: Tokens) -> bool:
+    """Whether a bracket after a name holds its arguments, whatever the name is."""
+    return len(inside) == 1 or not names_in(inside) or any(t.kind == "," for t in inside)
+
+
+def has_derivative(clause: Clause) -> bool:
+    return any(
+        token.kind in ("by", "operator") or (token.kind == "name" and is_subscripted(token.text))
+        for token in flattened(clause.tokens)
+    )

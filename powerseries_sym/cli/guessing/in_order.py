@@ -1,0 +1,42 @@
+"""The guesses, in the order in which they are made. Each may rest on those before it."""
+
+from ..parsing.clauses import Clause
+from .derivative_marks import (
+    read_bare_subscripts,
+    read_certain_orders,
+    read_dots,
+    read_operators,
+    read_orders,
+)
+from .dialects import read_dialects
+from .evidence import Evidence
+from .known_names import read_constants, read_functions
+from .lattice_sites import read_sites
+from .roles import mark_calls, sort_conditions, sort_values
+from .run_together import split_products
+from .variable import find_variable
+
+_GUESSES = (
+    read_dialects,
+    read_certain_orders,
+    read_sites,
+    sort_conditions,
+    sort_values,
+    read_operators,
+    read_dots,
+    read_orders,
+    read_bare_subscripts,
+    split_products,
+    read_functions,
+    find_variable,
+    read_constants,
+    mark_calls,
+)
+
+
+def settled(clauses: list[Clause], notes: list[str]) -> list[Clause]:
+    """The clauses with one reading each. What was chosen is added to `notes`."""
+    evidence = Evidence(clauses, notes)
+    for guess in _GUESSES:
+        evidence = guess(evidence)
+    return evidence.clauses

@@ -1,0 +1,70 @@
+"""Lattice sites in square brackets or subscripts: p[i + 1] and p_{i+1} are p(i + 1, t)."""
+
+from ..parsing.clauses import Clause, Replacement, Spot
+from ..parsing.tokens import Token, Tokens, bracket, mistake, split, written
+from .evidence import Evidence, is_plain
+
+_USUAL_INDICES = ("i", "j", "k", "m", "n")
+
+
+def read_sites(evidence: Evidence) -> Evidence:
+    time = next((clause.tokens[0].text for clause in evidence.of("var")), "t")
+    indices = {clause.tokens[0].text for clause in evidence.of("index")}
+    for spot in evidence.spots("equation"):
+        indices |= _indices_at(spot) - {time, "t"}
+    fields = {
+        site[0]
+        for spot in evidence.spots("equation")
+        if (site := _site(spot, indices, time)) and _is_differentiated(spot, site[2])
+    }
+
+    def rule(spot: Spot, clause: Clause) -> Replacement:
+        site = _site(spot, indices, time) if fields and spot.token.kind == "name" else None
+        if site is None or (site[0] not in fields and not indices & {t.text for t in site[1]}):
+            if spot.token.kind == "name" and spot.at(1).mark == "site":
+                raise mistake(clause.source, "write a lattice equation as p[i]' = p[i + 1] - p[i].")
+            return None
+        stem, index, length = site
+        name = Token("name", stem)
+        if stem not in fields:  # a rate that depends on the site
+            return [name, bracket(*index, mark="call")], length
+        marks = [spot.at(length)] if spot.at(length).kind == "by" else []
+        length += len(marks)
+        moment: Tokens = (Token("name", time),)
+        if spot.at(length).kind == "bracket" and is_plain(spot.at(length).inside):
+            moment, length = spot.at(length).inside, length + 1
+        return [name, *marks, bracket(*index, Token(",", ","), *moment, mark="call")], length
+
+    return evidence.rewritten(rule)
+
+
+def _indices_at(spot: Spot) -> set[str]:
+    following = spot.at(1)
+    if following.kind != "bracket" or (following.text != "[" and following.mark != "site"):
+        return set()
+    parts = [part for part in split(following.inside, ",") if part and part[0].kind == "name"]
+    if following.mark == "site":
+        return {part[0].text for part in parts}
+    # y[x] and y'[x] are Mathematica's calls, and k[1 - y] is a product.
+    is_field = spot.at(2).kind == "by" or spot.at(2).text == "(" or spot.at(-1).kind == "operator"
+    return {part[0].text for part in parts if is_field and part[0].text in _USUAL_INDICES}
+
+
+def _site(spot: Spot, indices: set[str], time: str) -> tuple[str, Tokens, int] | None:
+    """The stem, the index, and the number of tokens that they take."""
+    following = spot.at(1)
+    if following.mark == "site" or (following.text == "[" and not following.is_spaced):
+        parts = split(following.inside, ",")
+        is_site = all(p and (p[0].text in indices or p[-1].kind == "number") for p in parts)
+        is_site &= time not in map(written, parts) and (len(parts) == 1 or len(indices) > 1)
+        return (spot.text, following.inside, 2) if is_site else None
+    stem, _, tail = spot.text.rpartition("_")
+    if stem and (tail in indices or tail.isdecimal()):
+        return stem, (Token("name" if tail in indices else "number", tail),), 1
+    return None
+
+
+def _is_differentiated(spot: Spot, length: int) -> bool:
+    is_numbered = length == 1 and spot.text[-1].isdecimal()  # x_1' is an unknown of its own
+    after = spot.at(length + (spot.at(length).kind == "bracket"))
+    return not is_numbered and (after.kind == "by" or spot.at(-1).kind == "operator")

@@ -1,0 +1,77 @@
+"""The variable of an ODE that is written with primes and holds neither t nor x."""
+
+from ..parsing.clauses import Clause
+from ..parsing.tokens import PRIME, Token, Tokens, flattened, names_in, split, written
+from .evidence import CONDITIONS, Evidence, has_derivative
+
+USUAL_VARIABLES = ("z", "xi", "eta", "r", "rho", "s", "zeta")
+_RARELY_CONSTANT = ("z", "xi", "eta")
+
+
+def find_variable(evidence: Evidence) -> Evidence:
+    """r is the variable in y'' + 2y'/r = 0, and a rate in p' = r p."""
+    by = {v for c in evidence.equations for token in flattened(c.tokens) for v in token.variables}
+    is_named = any(
+        names_in(argument) & evidence.names
+        for spot in evidence.spots("equation", "func")
+        for argument in spot.arguments
+        if spot.text in evidence.unknowns and len(argument) == 1
+    )
+    typed = (evidence.names | evidence.valued) - evidence.unknowns
+    if by != {PRIME} or is_named or evidence.of("var") or typed & {"t", "x"}:
+        return evidence
+    fixed = {clause.tokens[0].text for clause in evidence.of("value", "small")}
+    fixed |= {s.text for c in evidence.equations if not has_derivative(c) for s in c.spots()}
+    fixed |= {spot.text for spot in evidence.spots(*CONDITIONS)}
+    others = evidence.names - evidence.unknowns
+    asked = {clause.tokens[0].text for clause in evidence.of("at")}
+    points = {
+        written(spot.arguments[0])
+        for spot in evidence.spots(*CONDITIONS)
+        if spot.text in evidence.unknowns and spot.arguments
+    }
+    for name in USUAL_VARIABLES:
+        is_likely = name in asked or len(points) > 1 or (others == {name} and name == "z")
+        if name in others - fixed and (
+            (is_likely and name in _RARELY_CONSTANT)
+            or any(_is_radius(name, clause, evidence) for clause in evidence.equations)
+        ):
+            evidence.notes.append(f"{name} is read as the variable. If it is not, add --var t.")
+            return _with_variable(name, evidence)
+    if len(points) > 1 and "x" not in evidence.unknowns and asked <= others | fixed:
+        return _with_variable("x", evidence)
+    if doubtful := [name for name in _RARELY_CONSTANT if name in others - fixed]:
+        evidence.notes.append(
+            f"{doubtful[0]} is read as a constant. If it is the variable, add --var {doubtful[0]}."
+        )
+    return evidence
+
+
+def _with_variable(name: str, evidence: Evidence) -> Evidence:
+    return Evidence(
+        [*evidence.clauses, Clause("var", name, (Token("name", name),))], evidence.notes
+    )
+
+
+def _is_radius(name: str, clause: Clause, evidence: Evidence) -> bool:
+    """Whether `name` stands as in y'' + 2y'/r, r y'' + y', r^2 y'' + r y' or (r y')'."""
+    terms = split(clause.tokens, "+", "-", "=")
+    top = max(map(_order, terms))
+    leading = [term for term in terms if _order(term) == top and name in names_in(term)]
+    lower = [term for term in terms if 0 < _order(term) < top]
+    if any(name in names_in(spot.at(-1).inside) for spot in clause.spots("by")):
+        return True
+    if not leading:
+        return any(_divides(name, term) for term in lower)
+    is_repeated = sum(name in names_in(term) for term in terms) > 1
+    is_bare = any(names_in(term) <= evidence.unknowns for term in lower)
+    return is_bare or (is_repeated and (top > 1 or name in _RARELY_CONSTANT))
+
+
+def _order(term: Tokens) -> int:
+    return max((len(token.variables) for token in flattened(term)), default=0)
+
+
+def _divides(name: str, term: Tokens) -> bool:
+    rows = [term, *(token.inside for token in flattened(term))]
+    return any(names_in(part[:1]) == {name} for row in rows for part in split(row, "/")[1:])

@@ -1,0 +1,1 @@
+"""From trees to sympy: the unknowns, their variables, and the expressions."""
