@@ -51,11 +51,24 @@ class StreamSystem:
             raise ProblemError(f"{brief(repr(unknown))} is no unknown. Give one such as y(t).")
         return stream_symbol(unknown, n)
 
+    def side_conditions(self, n: Expr | int) -> list[Eq]:
+        """The initial values of stream `n`, or its conditions at several points.
+
+        >>> from sympy import Function, symbols
+        >>> from powerseries_sym import decompose
+        >>> x, y = symbols("x"), Function("y")
+        >>> decompose(y(x).diff(x, 2) - y(x) ** 2, bcs={y(0): 0, y(1): 1}).side_conditions(0)
+        [Eq(y[0](0), 0), Eq(y[0](1), 1)]
+        """
+        return equations.stream_conditions(self._model, self._number(n))
+
     def __getitem__(self, n: Expr | int) -> list[Eq]:
+        return equations.stream_equations(self._model, self._number(n))
+
+    def _number(self, n: Expr | int) -> Expr:
         if isinstance(n, Expr) and not n.is_number:
-            return equations.stream_equations(self._model, equations.read_index(n, self._model))
-        number = stream_number(n, self._order, is_open_ended=True)
-        return equations.stream_equations(self._model, Integer(number))
+            return equations.read_index(n, self._model)
+        return Integer(stream_number(n, self._order, is_open_ended=True))
 
     def __len__(self) -> int:
         return self._order + 1

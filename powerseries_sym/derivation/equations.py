@@ -10,6 +10,7 @@ from ..schemes.registry import scheme_of
 from ..schemes.scheme import SplittingScheme, StepwiseScheme
 from ..schemes.stream_symbols import stream_symbol
 from .euler.euler_equations import euler_equations
+from .kept.textbook import Textbook
 
 _MOST_EQUATIONS = 5_000
 
@@ -43,7 +44,9 @@ def stream_equations(model: Model, n: Expr, most: int | None = None) -> list[Eq]
         return euler_equations(model, n)[:most]
     scheme = scheme_of(model)
     model = model.deepened(int(n)) if n.is_Integer else model
-    source = _system(model) if isinstance(scheme, SplittingScheme) else model.problem
+    if is_textbook(model):
+        return Textbook(model, n).equations()[:most]
+    source = model.written if isinstance(scheme, SplittingScheme) else model.problem
     taken = model.request.names() | {symbol.name for symbol in n.free_symbols}
     formal = None if isinstance(source, System) else Formal(source, n, taken)
     equations = []
@@ -66,12 +69,32 @@ def stream_equations(model: Model, n: Expr, most: int | None = None) -> list[Eq]
 
 def definitions(model: Model) -> list[Eq]:
     """What each added unknown stands for."""
+    if is_textbook(model):
+        return Textbook(model, S.Zero).definitions()
     is_rule = isinstance(scheme_of(model), SplittingScheme) or model.is_chain
     pairs = (model.modes.system if model.modes else model.system) if is_rule else model.problem
     return [Eq(state, meaning, evaluate=False) for state, meaning in pairs.definitions]
 
 
-def _system(model: Model) -> System:
-    if model.finite:
-        return model.finite.unrolled()
-    return model.modes.system if model.modes else model.system
+def stream_conditions(model: Model, n: Expr, most: int | None = None) -> list[Eq]:
+    """The initial values of stream n, or its conditions at several points."""
+    if model.singular:
+        return []  # the equations of the first streams state them
+    if is_textbook(model):
+        return Textbook(model, n).conditions()[:most]
+    source: System = model.modes.system if model.modes else model.system
+    states, values = source.states, source.initial
+    if isinstance(scheme_of(model), StepwiseScheme):
+        states, values = tuple(model.problem.states[:most]), model.problem.initial
+    elif model.finite:
+        states, values = tuple(model.finite), tuple(model.finite.initial())
+    start = {source.time: source.start}
+    return [
+        Eq(stream_symbol(state, n).xreplace(start), value if n == 0 else S.Zero, evaluate=False)
+        for state, value in zip(states[:most], values, strict=False)
+    ]
+
+
+def is_textbook(model: Model) -> bool:
+    """Whether the equations are of the user's own order, with a kept part on the left."""
+    return bool(model.kept or model.request.small)

@@ -1,13 +1,17 @@
 """Stream n is driven by the coefficient of ε^(n-1) in F(Σ ε^k u^k): Adomian's polynomial."""
 
+from collections.abc import Sequence
+
 from sympy import Expr, Symbol
 
-from ..arithmetic.expansion import Composer, Expansion
+from ..algebra.sums import FiniteSum
+from ..arithmetic.expansion import PARAMETER, Composer, Expansion
 from ..arithmetic.program import Program, Value
 from ..arithmetic.taylor_series import Coefficients
 from ..problem.polynomial import Problem, Term
-from .formal import Formal
+from .formal import Formal, coefficient
 from .scheme import Composition, Shares, StepwiseScheme
+from .stream_symbols import stream_symbol
 
 
 class Adomian(StepwiseScheme):
@@ -33,6 +37,11 @@ class Adomian(StepwiseScheme):
             return [expansion(function, len(series[states[0]]) - 1) for function in functions]
 
         return polynomials
+
+    def composed(self, function: Expr, states: Sequence[Expr], n: Expr, index: Symbol) -> Expr:
+        terms = {state: PARAMETER**index * stream_symbol(state, index) for state in states}
+        sums = {state: FiniteSum(term, (index, 0, n)) for state, term in terms.items()}
+        return coefficient(function.xreplace(sums), PARAMETER, n)
 
     def share(self, formal: Formal, state: int, term: Term) -> Expr:
         return term.coefficient * formal.convolution(formal.factors(term))

@@ -1,9 +1,9 @@
 """What the schemes need to write their stream equations."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import count
 
-from sympy import Derivative, Expr, KroneckerDelta, Mul, S, Symbol
+from sympy import Add, Derivative, Expr, KroneckerDelta, Mul, S, Subs, Symbol, factorial
 
 from ..algebra.sums import FiniteSum
 from ..problem.polynomial import Jet, Problem, Term
@@ -15,6 +15,27 @@ def free_indices(taken: set[str], how_many: int) -> list[Symbol]:
     names = (f"{letter}{number or ''}" for number in count() for letter in "jklmrs")
     unused = (name for name in names if name not in taken)
     return [Symbol(next(unused), integer=True, nonnegative=True) for _ in range(how_many)]
+
+
+def convolution(
+    factors: Sequence[Callable[[Expr], Expr]], total: Expr, indices: list[Symbol]
+) -> Expr:
+    """The sum of all products of the factors whose indices add up to `total`."""
+    parts = []
+    limits: list[tuple[Expr, int, Expr]] = []
+    for factor, index in zip(factors[:-1], indices, strict=False):
+        parts.append(factor(index))
+        limits.insert(0, (index, 0, total))
+        total -= index
+    product = Mul(*parts, factors[-1](total))
+    return FiniteSum(product, *limits) if limits else product
+
+
+def coefficient(expr: Expr, variable: Symbol, n: Expr) -> Expr:
+    """That of the n-th power of `variable`, for a symbolic n."""
+    if not expr.has(FiniteSum) and (polynomial := expr.as_poly(variable)) is not None:
+        return Add(*(c * KroneckerDelta(n, k) for (k,), c in polynomial.terms()))
+    return Subs(Derivative(expr, (variable, n)), variable, 0) / factorial(n)
 
 
 class Formal:
@@ -45,14 +66,7 @@ class Formal:
         return [lambda index, jet=jet: self.stream(jet, index) for jet in jets]  # type: ignore[misc]
 
     def convolution(self, factors: list[Callable[[Expr], Expr]]) -> Expr:
-        """The sum of all products of the factors whose indices add up to n - 1."""
+        """Of the factors' streams up to n - 1. A source, which has none, enters stream 1."""
         if not factors:
             return KroneckerDelta(self.n, 1)
-        left, parts = self.n - 1, []
-        limits: list[tuple[Expr, int, Expr]] = []
-        for factor, index in zip(factors[:-1], self.indices, strict=False):
-            parts.append(factor(index))
-            limits.insert(0, (index, 0, left))
-            left -= index
-        product = Mul(*parts, factors[-1](left))
-        return FiniteSum(product, *limits) if limits else product
+        return convolution(factors, self.n - 1, self.indices)

@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from operator import add, sub
 
-from sympy import Add, Expr, Mul, Symbol, binomial
+from sympy import Add, Expr, KroneckerDelta, Mul, Symbol, binomial
 
+from ..algebra.sums import FiniteSum
 from ..arithmetic.expansion import Composer
 from ..arithmetic.program import Program, Value
 from ..problem.polynomial import Problem, Term
 from .formal import Formal
 from .scheme import Composition, Shares, StepwiseScheme
+from .stream_symbols import stream_symbol
 
 
 class Pairs(StepwiseScheme):
@@ -34,6 +36,13 @@ class Pairs(StepwiseScheme):
             return changes
 
         return differences
+
+    def composed(self, function: Expr, states: Sequence[Expr], n: Expr, index: Symbol) -> Expr:
+        def up_to(last: Expr) -> Expr:
+            sums = {s: FiniteSum(stream_symbol(s, index), (index, 0, last)) for s in states}
+            return function.xreplace(sums)
+
+        return up_to(n) - (1 - KroneckerDelta(n, 0)) * up_to(n - 1)
 
     def share(self, formal: Formal, state: int, term: Term) -> Expr:
         """Every pair (or triple, ...) of streams whose highest index is n - 1, as in the paper."""

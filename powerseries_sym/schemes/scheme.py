@@ -65,6 +65,10 @@ class StepwiseScheme(Scheme, ABC):
         """The streams of functions of the states. Only two-point problems ask for them."""
         raise NotImplementedError
 
+    def composed(self, function: Expr, states: Sequence[Expr], n: Expr, index: Symbol) -> Expr:
+        """The same in symbols: stream n of a function of the states, with `index` to sum over."""
+        raise NotImplementedError
+
     def streams(self, problem: Problem, solver: Solver) -> Iterator[list[Value]]:
         """Streams 0, 1, ... of all states, in the solver's arithmetic."""
         program = Program(problem, solver)
