@@ -61,7 +61,11 @@ def _solution(reference: Model, view: View, point: Point, bits: int) -> list[Bal
     values = enclose_solution(reference, point, reference.states_of(view.outputs), tau, bits)
     if reference.modes is None:
         return values
-    return list(from_amplitudes(reference, point, moments, np.array(values, object)[:, None])[0])
+    return list(
+        from_amplitudes(reference, point, view.outputs, moments, np.array(values, object)[:, None])[
+            :, 0
+        ]
+    )
 
 
 def may_cross_cut(model: Model, values: list[Ball]) -> bool:

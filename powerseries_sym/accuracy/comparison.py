@@ -33,8 +33,8 @@ def solution_on_grid(
             return _settled_sum(model, grid, outputs, order), None
         values, failure = states_on_grid(model, grid, model.states_of(outputs), _MOST_STEPS)
         if model.modes:
-            modal = sum(row * grid(s) for row, s in zip(values, model.modes.shapes, strict=True))
-            values = np.array([modal + grid(model.modes.lift)])
+            modal = zip(outputs, model.modes.assemble(outputs, values, grid), strict=True)
+            values = np.array([total + grid(model.modes.lifts[k]) for k, total in modal])
         return values, failure
 
 

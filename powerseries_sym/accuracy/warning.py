@@ -64,7 +64,7 @@ def _complaint(view: View, point: Point, moments: list[Expr], balls: list[Ball])
             f"is far from the solution: it is off by {distance:.2g}, where the solution's size is "
             f"{size:.2g}. {remedy}; see also choose_beta and approximate."
         )
-    if view.model.modes and len(view.model.modes.shapes) <= _MOST_MODES:
+    if view.model.modes and view.model.modes.bases[0].count <= _MOST_MODES:
         richer = _truth(with_more_modes(view.model), view, point, moments)
         gap = 0 if richer is None else np.abs(richer - truth)[:, 0].max()
         if gap > max(_FAR_FOR_MODES * size, FAR * floor / _NEGLIGIBLE):
@@ -85,7 +85,9 @@ def _truth(model: Model, view: View, point: Point, moments: list[Expr]) -> Array
         balls, failure = follow_solution(model.problem, point, states, taus, 40, _MOST_STEPS)
         if isinstance(failure, Singularity):
             raise failure
-        values = to_floats(from_amplitudes(model, point, moments, balls) if model.modes else balls)
+        values = to_floats(
+            from_amplitudes(model, point, view.outputs, moments, balls) if model.modes else balls
+        )
     else:
         values = _from_series(view, point)
     return values if values is not None and np.isfinite(values).all() else None
@@ -139,7 +141,7 @@ def _size_of_data(view: View, point: Point) -> float:
 
 
 def _given(model: Model) -> int:
-    return len(model.modes.shapes) if model.modes else model.size
+    return len(model.states_of(range(model.size)))
 
 
 def _order_that_would_do(view: View, point: Point, truth: Array, size: float) -> int | None:

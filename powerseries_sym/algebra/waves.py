@@ -68,9 +68,9 @@ def split_waves(expr: Expr, variable: Symbol, start: Expr) -> Waves:
             item for part in expr.args for item in split_waves(part, variable, start).items()
         )
     if expr.is_Mul:
-        return reduce(_multiply, (split_waves(part, variable, start) for part in expr.args))
+        return reduce(multiply, (split_waves(part, variable, start) for part in expr.args))
     if expr.is_Pow and expr.exp.is_Integer:
-        return reduce(_multiply, [split_waves(expr.base, variable, start)] * int(expr.exp))
+        return reduce(multiply, [split_waves(expr.base, variable, start)] * int(expr.exp))
     rate = rate_of(expr, variable)
     assert rate is not None, "only wavelike expressions can be split"
     if expr.is_Pow or expr.func is exp:
@@ -83,7 +83,7 @@ def split_waves(expr: Expr, variable: Symbol, start: Expr) -> Waves:
     return _collect([(Wave(frequency=rate), cosine), (Wave(frequency=rate, sine=True), sine)])
 
 
-def _multiply(left: Waves, right: Waves) -> Waves:
+def multiply(left: Waves, right: Waves) -> Waves:
     return _collect(
         (wave, weight * a * b)
         for first, a in left.items()

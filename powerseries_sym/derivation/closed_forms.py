@@ -100,8 +100,10 @@ class ClosedForms:
         derivation, is_local = self._derivation(outputs)
         if model.modes:
             assert isinstance(derivation, ExactRun)
-            modal = derivation.export(derivation.combination(streams, model.modes.shapes))
-            return modal + model.modes.lift if 0 in streams else modal
+            modes, output = model.modes, outputs[position]
+            shapes = dict(zip(modes.blocks[output], modes.bases[output].shapes, strict=True))
+            modal = derivation.export(derivation.combination(streams, shapes))
+            return modal + modes.lifts[output] if 0 in streams else modal
         return derivation.expression(streams, position if is_local else outputs[position])
 
     def _derivation(self, outputs: Sequence[int]) -> tuple[Run, bool]:

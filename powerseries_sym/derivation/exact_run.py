@@ -1,6 +1,6 @@
 """Running a stepwise scheme on the exact ring, as far as it is asked for."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from flint import fmpz
 from sympy import Expr
@@ -59,8 +59,8 @@ class ExactRun:
         self.reach(streams[-1])
         return total(self.ring, [self._streams[n][state] for n in streams])
 
-    def combination(self, streams: range, shapes: Sequence[Expr]) -> Element:
-        parts = [self.sum(streams, k) * self.ring.convert(s) for k, s in enumerate(shapes)]
+    def combination(self, streams: range, shapes: dict[int, Expr]) -> Element:
+        parts = [self.sum(streams, k) * self.ring.convert(s) for k, s in shapes.items()]
         return total(self.ring, parts)
 
 

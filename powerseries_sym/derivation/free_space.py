@@ -3,6 +3,7 @@
 Agreement in the first few time derivatives is not enough, for data may be very flat at an end.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
@@ -10,9 +11,10 @@ from sympy import Expr, S, Symbol
 
 from ..algebra.waves import is_wavelike, split_waves
 from ..algebra.zero import is_zero
+from ..errors import UnsupportedError
 from ..problem.draft import Draft
 from ..problem.intervals.conditions import Condition, read_conditions
-from ..problem.intervals.modes import expand_in_modes
+from ..problem.intervals.expansion import expand_in_modes
 from ..problem.model import Model
 from ..problem.smoothness import kinks_in_space
 from ..problem.system import System, as_variables
@@ -23,6 +25,8 @@ _COMPARED = 10
 
 def is_met(model: Model, condition: Condition, conditions: list[Condition]) -> bool:
     system = model.system
+    if condition.is_periodic:
+        return not kinks_in_space(system) and _repeats(system, condition, conditions)
     if kinks_in_space(system) or not _agrees(system.initial[condition.state], condition, system, 0):
         return False
     if _is_pinned(system, condition) or _is_mirrored(model, condition, conditions):
@@ -50,6 +54,14 @@ def _agrees(derivative: Expr, condition: Condition, system: System, j: int) -> b
     return is_zero(actual.subs(condition.variable, condition.end) - wanted)
 
 
+def _repeats(system: System, condition: Condition, conditions: list[Condition]) -> bool:
+    """Equation and data have the length of the interval as a period."""
+    x = condition.variable
+    period = next(c.end for c in conditions if c.key == condition.partner) - condition.end
+    plain = (*system.initial, *(as_variables(rate, system)[0] for rate in system.rates))
+    return all(is_zero(expr.subs(x, x + period) - expr) for expr in plain)
+
+
 def _is_pinned(system: System, condition: Condition) -> bool:
     """The rate is right at the end whatever the slopes are, as for u_t = u·u_x with u = 0."""
     rate, symbols = as_variables(system.rates[condition.state], system)
@@ -64,6 +76,8 @@ def _is_mirrored(model: Model, condition: Condition, conditions: list[Condition]
     """Equation and data are odd about a fixed value, or even about a zero slope."""
     system, x = model.system, condition.variable
     here = [c for c in conditions if (c.variable, c.end) == (x, condition.end)]
+    if any(c.is_periodic for c in here):
+        return False
     if any(c.value.has(system.time, *system.space) or (c.order and c.value != 0) for c in here):
         return False
     parity = {c.state: c.order % 2 for c in here}
@@ -103,6 +117,13 @@ def meet_boundary_conditions(draft: Draft) -> None:
     """The pass that expands a PDE in modes, unless its free-space streams already fit."""
     model = draft.model
     conditions = read_conditions(model) if draft.working.bcs else []
+    request = draft.working
+    is_ring = any(condition.is_periodic for condition in conditions)
+    if conditions and request.modes and (request.keep or request.small or is_ring):
+        # Here the modes serve better than the whole line, even if its streams would fit.
+        with suppress(UnsupportedError):
+            draft.model = replace(model, modes=expand_in_modes(model, conditions, conditions[0]))
+            return
     unmet = next((c for c in conditions if not is_met(model, c, conditions)), None)
     if unmet is not None:
         draft.model = replace(model, modes=expand_in_modes(model, conditions, unmet))

@@ -31,7 +31,7 @@ def require_streams_from_the_start(draft: Draft) -> None:
 
 
 def _local_term(model: Model, with_conjugates: bool) -> Expr | None:
-    problem = model.problem
+    problem = model.sample
     if problem.guards:
         return problem.guards[0][1]
     meanings = dict(problem.definitions)

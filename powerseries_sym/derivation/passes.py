@@ -20,7 +20,7 @@ def _find_scheme(draft: Draft) -> None:
 
 def _make_polynomial(draft: Draft) -> None:
     if not draft.model.is_chain:  # a sparse matrix stands for a chain
-        _ = draft.model.problem  # building it is the check that every term is within reach
+        _ = draft.model.sample  # building it is the check that every term is within reach
 
 
 def _ask_scheme(draft: Draft) -> None:

@@ -4,12 +4,10 @@ from collections.abc import Sequence
 
 from sympy import (
     Abs,
-    Add,
     Dummy,
     Expr,
     Integer,
     KroneckerDelta,
-    Mul,
     conjugate,
     exp,
     factorial,
@@ -89,11 +87,14 @@ def _terms(
     if model.finite:
         return _on_lattice(model, outputs, scheme, n, indices)
     if model.modes:
-        shapes = model.modes.shapes
-        amplitudes = _linear(model.problem, range(len(shapes)), scheme, n, indices)
+        modes = model.modes
+        if modes.degree > 1:
+            return None
+        amplitudes = _linear(model.problem, modes.states_of(outputs), scheme, n, indices)
         if amplitudes is None:
             return None
-        return [Add(*map(Mul, shapes, amplitudes), model.modes.lift * KroneckerDelta(n, 0))]
+        sums = zip(outputs, modes.assemble(outputs, amplitudes, lambda shape: shape), strict=True)
+        return [total + modes.lifts[output] * KroneckerDelta(n, 0) for output, total in sums]
     terms = []
     for output in outputs:
         term = linear_stream(model.problem, output, scheme, n, indices)

@@ -53,6 +53,9 @@ def choose_kept_terms(draft: Draft) -> None:
         draft.model = replace(model, kept=lower_rungs(model))
     elif model.is_chain and _is_all_kept(model.system):  # it may be too long to write out
         draft.model = replace(model, keeps_all=True)
+    elif modes := model.modes:
+        is_all = modes.is_all_kept and not modes.is_dense and len(set(model.system.betas)) == 1
+        draft.model = replace(model, kept=modes.kept_rates, keeps_all=is_all)
     else:
         system, kept = model.written, _kept(model)
         is_all = not system.ends and len(set(system.betas)) == 1

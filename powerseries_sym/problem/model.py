@@ -10,6 +10,7 @@ from sympy.core.function import UndefinedFunction
 
 from ..errors import ProblemError, brief
 from .compositions import with_compositions
+from .intervals.modes import Modes
 from .lattices.finite import FiniteLattice
 from .lifting.added_unknowns import make_polynomial
 from .polynomial import Problem, Term
@@ -18,15 +19,6 @@ from .reading.top_derivatives import Ladder
 from .reading.unknowns import Unknowns
 from .singular.form import EulerForm
 from .system import Names, System
-
-
-@dataclass(frozen=True)
-class Modes:
-    """The unknown is `lift` plus the sum of shapes[k] times state k of `system`."""
-
-    system: System
-    shapes: tuple[Expr, ...]
-    lift: Expr
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +75,7 @@ class Model:
 
     def states_of(self, outputs: Sequence[int]) -> Sequence[int]:
         """The states of `problem` that the outputs are made from."""
-        return range(len(self.modes.shapes)) if self.modes else outputs
+        return self.modes.states_of(outputs) if self.modes else outputs
 
     @cached_property
     def written(self) -> System:
@@ -99,6 +91,13 @@ class Model:
         if self.finite and self.finite.stencil is not None:
             return self.finite.linear_problem()
         return self._lifted(self.written)
+
+    @cached_property
+    def sample(self) -> Problem:
+        """`problem`, or one of its kind with few modes if many would take long to write out."""
+        if self.modes and self.modes.is_dense:
+            return self._lifted(self.modes.with_count(min(self.modes.bases[0].count, 2)).system)
+        return self.problem
 
     @property
     def keeps(self) -> bool:
@@ -140,7 +139,7 @@ class Model:
     @property
     def is_cut(self) -> bool:
         """Whether `problem` gives the first streams only, and not the true solution."""
-        return not self.is_chain and bool(self.problem.cut)
+        return not self.is_chain and bool(self.sample.cut)
 
     def deepened(self, order: int) -> "Model":
         """A model whose streams are right up to `order`."""

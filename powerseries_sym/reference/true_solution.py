@@ -24,13 +24,19 @@ def taus_at(model: Model, point: Point, moments: Sequence[Expr]) -> list[Ball]:
 
 
 def from_amplitudes(
-    model: Model, point: Point, moments: Sequence[Expr], amplitudes: Array, with_lift: bool = True
+    model: Model,
+    point: Point,
+    outputs: Sequence[int],
+    moments: Sequence[Expr],
+    amplitudes: Array,
+    with_lift: bool = True,
 ) -> Array:
-    """The unknown of a boundary-value problem as one row, from a row for each mode."""
+    """By output and moment, from a row for each of the outputs' modes."""
     assert model.modes is not None
-    total = sum(row * point(s) for s, row in zip(model.modes.shapes, amplitudes, strict=True))
-    lifts = [point.given({model.system.time: moment})(model.modes.lift) for moment in moments]
-    return np.array([total + np.array(lifts, object) if with_lift else total], object)
+    totals = np.array(model.modes.assemble(outputs, amplitudes, point), object)
+    points = [point.given({model.system.time: moment}) for moment in moments]
+    lifts = [[at(model.modes.lifts[output]) for at in points] for output in outputs]
+    return totals + np.array(lifts, object) if with_lift else totals
 
 
 def enclose_solution(

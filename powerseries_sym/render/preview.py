@@ -53,6 +53,8 @@ def preview(view: View) -> Preview:
 
 
 def quick_rules(model: Model, most: int) -> Rules | None:
+    if model.modes and model.modes.is_dense and model.modes.blocks[-1].stop > _MOST_OUTPUTS:
+        return None
     problem = at_general_site(model).problem
     terms = sum(map(len, problem.rates[:most]))
     is_small = problem.degree <= _HIGHEST_DEGREE and terms <= _MOST_RULE_TERMS
@@ -60,7 +62,11 @@ def quick_rules(model: Model, most: int) -> Rules | None:
 
 
 def _is_quick(model: Model) -> bool:
-    states = len(model.modes.shapes) if model.modes else max(model.size, len(model.system.states))
+    states = (
+        model.modes.blocks[-1].stop if model.modes else max(model.size, len(model.system.states))
+    )
+    if model.modes and model.modes.is_dense and states > _MOST_OUTPUTS:
+        return False
     if scheme_of(model).values is Values.WEIGHTED_SOLUTION:  # in general by finding roots
         return states <= (_MOST_OUTPUTS if model.modes else _MOST_SOLVED_STATES)
     is_linear = model.finite is not None and model.finite.stencil is not None

@@ -40,7 +40,7 @@ class Growth(SplittingScheme):
     def stream(self, model: Model, output: int, n: Expr) -> Expr:
         whole = poisson(model.system, n) * static_solution(model, output)
         if model.modes:
-            return whole + model.modes.lift * KroneckerDelta(n, 0)
+            return whole + model.modes.lifts[output] * KroneckerDelta(n, 0)
         return whole
 
     def drive(self, system: System, state: int, n: Expr) -> Expr:

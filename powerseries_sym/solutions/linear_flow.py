@@ -21,8 +21,8 @@ from .whole_line import on_unbounded
 def static_solution(model: Model, output: int) -> Expr:
     """The solution; with boundary conditions, the part of it that is expanded in modes."""
     if model.modes:
-        shapes = model.modes.shapes
-        parts = [_of_state(model.problem, k) for k in range(len(shapes))]
+        shapes = model.modes.bases[output].shapes
+        parts = [_of_state(model.problem, k) for k in model.modes.blocks[output]]
         solution = None if None in parts else Add(*map(Mul, shapes, parts))
     else:
         solution = on_finite_lattice(model.finite, output) if model.finite else None

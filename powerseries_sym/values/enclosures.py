@@ -36,8 +36,8 @@ def enclose(
         )
         if model.modes is None:
             return sums
-        parts = zip(spans, sums, strict=True)
-        return np.array([from_amplitudes(model, point, moments, s, 0 in span) for span, s in parts])
+        parts = zip(sums, (0 in span for span in spans), strict=True)
+        return np.array([from_amplitudes(model, point, outputs, moments, *part) for part in parts])
 
 
 def accurately(

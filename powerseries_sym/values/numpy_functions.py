@@ -76,8 +76,8 @@ def open_point(
     stand_ins = {s: v for s, v in zip(symbols, variables, strict=True) if s != v}
     point = read_point(model, {**read_values(values), **stand_ins}, tuple(variables))
     if not model.is_chain:
-        modal = (*model.modes.shapes, model.modes.lift) if model.modes else ()
-        constants = model.problem.constants
+        modal = model.modes.written_with if model.modes else ()
+        constants = model.sample.constants
         if ends := model.system.ends:  # they fix the values that are open at the start
             unknowns = [func.func for func in model.unknowns.funcs]
             constants = [*(c for c in constants if not c.has(*unknowns)), *(e.value for e in ends)]

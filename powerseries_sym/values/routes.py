@@ -12,6 +12,7 @@ from ..schemes.registry import scheme_of
 from ..schemes.scheme import Values
 from . import euler_values, own_rule, split_values
 from .kept import choice
+from .modes import amplitudes
 
 
 class Route(NamedTuple):
@@ -30,6 +31,8 @@ def route_of(model: Model) -> Route:
         return Route(split_values.growth_in_balls, split_values.growth_in_floats)
     if scheme.values is Values.SHIFTED_LOGARITHM:
         return Route(split_values.logarithmic_in_balls, split_values.logarithmic_in_floats)
+    if amplitudes.serves(model):
+        return Route(amplitudes.in_balls, amplitudes.in_floats, is_stepwise=True)
     if model.keeps:
         return Route(choice.in_balls, choice.in_floats, is_stepwise=True)
     if model.is_chain and scheme.shifts_linear_terms:

@@ -11,6 +11,7 @@ from ..points.point import parameters_of
 from ..problem.model import Model
 from ..progress import report
 from .enclosures import accurately
+from .modes import amplitudes
 from .routes import route_of
 
 ACCURACY = 3e-13
@@ -26,7 +27,7 @@ def tabulate(model: Model, grid: Grid, spans: list[range], outputs: Sequence[int
     if not len(lost):
         return values
     if model.modes:
-        found = _by_amplitudes(model, grid.take(lost), spans)
+        found = _by_amplitudes(model, grid.take(lost), spans, outputs)
         values = values.astype(np.result_type(values, found), copy=False)
         values[:, :, lost] = found
         if not len(lost := np.flatnonzero(np.isnan(values).any((0, 1)))):
@@ -47,15 +48,18 @@ def tabulate(model: Model, grid: Grid, spans: list[range], outputs: Sequence[int
     return values
 
 
-def _by_amplitudes(model: Model, grid: Grid, spans: list[range]) -> Array:
+def _by_amplitudes(model: Model, grid: Grid, spans: list[range], outputs: Sequence[int]) -> Array:
     """The amplitudes of the modes serve every place, so balls find them just once."""
     assert model.modes is not None
     first, labels = grid.distinct(grid.values.keys() - set(model.system.space))
     nowhere = grid.take(first).given(dict.fromkeys(model.system.space, 0.0))
-    amplitudes = replace(model, system=model.modes.system, modes=None)
-    sums = tabulate(amplitudes, nowhere, spans, range(len(model.modes.shapes)))
+    states = model.states_of(outputs)
+    if amplitudes.serves(model):
+        sums = amplitudes.through_balls(model, nowhere, spans, states)
+    else:
+        sums = tabulate(replace(model, system=model.written, modes=None), nowhere, spans, states)
     with np.errstate(all="ignore"):
-        return _combined(model, grid, spans, sums[:, :, labels])
+        return _combined(model, grid, spans, outputs, sums[:, :, labels])
 
 
 def in_floats(
@@ -91,11 +95,13 @@ def _sizes(model: Model, grid: Grid, moduli: Array) -> Array:
 
 def _run(model: Model, grid: Grid, spans: list[range], outputs: Sequence[int]) -> Array:
     sums = route_of(model).in_floats(model, grid, spans, model.states_of(outputs))
-    return sums if model.modes is None else _combined(model, grid, spans, sums)
+    return sums if model.modes is None else _combined(model, grid, spans, outputs, sums)
 
 
-def _combined(model: Model, grid: Grid, spans: list[range], sums: Array) -> Array:
+def _combined(
+    model: Model, grid: Grid, spans: list[range], outputs: Sequence[int], sums: Array
+) -> Array:
     assert model.modes is not None
-    total = sum(sums[:, k] * grid(shape) for k, shape in enumerate(model.modes.shapes))
-    lift = grid(model.modes.lift) + np.zeros(grid.size)
-    return (total + np.outer([0 in span for span in spans], lift))[:, None]
+    totals = np.array(model.modes.assemble(outputs, sums.swapaxes(0, 1), grid)).swapaxes(0, 1)
+    lifts = [grid(model.modes.lifts[output]) + np.zeros(grid.size) for output in outputs]
+    return totals + np.multiply.outer([0 in span for span in spans], lifts)

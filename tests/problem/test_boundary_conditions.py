@@ -126,9 +126,10 @@ def test_data_that_are_no_waves(data, function):
         (HEAT, x, {u(0, t): 0, slope(0): 1, u(1, t): 1}, ProblemError, "conflicting"),
         (HEAT, x, {u(0, t): 0, u(1, t): 1, u(2, t): 2}, ProblemError, "conflicting"),
         (HEAT, x, {slope(0) + u(0, t): 0, u(1, t): 0}, UnsupportedError, "neither"),
-        (HEAT, x, {u(0, t): u(1, t)}, UnsupportedError, "periodic"),
+        (HEAT, x, {u(0, t): u(1, t)}, ProblemError, "modes="),
+        (HEAT, x, {u(0, t): 2 * u(1, t)}, UnsupportedError, "Robin"),
         (HEAT, x**2, {u(0, t): 0}, UnsupportedError, "two ends"),
-        (BURGERS, sin(x), ZERO_ENDS, UnsupportedError, "linear"),
+        (BURGERS, sin(x), ZERO_ENDS, UnsupportedError, "order 1 in x"),
     ],
 )
 def test_no_condition_is_ignored(equation, data, bcs, error, cause):

@@ -36,7 +36,7 @@ def check_kept_part(draft: Draft) -> None:
             pass
         model = draft.model = replace(model, keeps_all=False)
     orders = orders_of(model) if request.small else None
-    is_ode = model.problem.is_ode
+    is_ode = model.sample.is_ode
     if is_ode and not model.system.ends:
         return
     if orders and orders.base is None:

@@ -189,7 +189,7 @@ def orders_of(model: Model) -> Orders:
                 "equation or the data, or leave it out."
             )
     fixed = [system.start, *(term.point for end in system.ends for term in end.terms)]
-    fixed += [*model.modes.shapes, model.modes.lift] if model.modes else []
+    fixed += model.modes.written_with if model.modes else []
     if Tuple(*fixed).has(*request.small):
         raise UnsupportedError(
             f"{brief(list(request.small))} moves the start or an end, or stands in the boundary "

@@ -1,155 +1,250 @@
-"""A linear PDE on an interval as ODEs for the amplitudes of its eigenfunctions."""
+"""A PDE on an interval as ODEs for the amplitudes of its modes: Galerkin's projection."""
 
-from dataclasses import replace
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from itertools import accumulate, product, zip_longest
+from typing import TypeVar
 
-from sympy import (
-    Add,
-    DiracDelta,
-    Dummy,
-    Expr,
-    Integral,
-    Piecewise,
-    S,
-    Symbol,
-    cos,
-    expand_mul,
-    pi,
-    piecewise_fold,
-    sin,
-)
+from sympy import Add, Expr, Mul, S, Symbol, Tuple, expand_mul
 
-from ...algebra.waves import Wave, is_wavelike, split_waves
-from ...algebra.zero import is_zero
-from ...errors import ProblemError, UnsupportedError, brief
-from ..model import Model, Modes, names_beside
+from ...algebra.waves import is_wavelike, split_waves
+from ...errors import TooLargeError
+from ..lifting.jet_polynomials import collect
+from ..polynomial import Monomial, Problem, Term, degree
 from ..smoothness import kinks
-from ..system import linear_parts
-from .conditions import Condition
+from ..system import Names, System
+from .bases import Basis, Projection
+
+_MOST_TERMS = 150_000
+_LETTERS = "abcdefgh"
+
+Rates = tuple[tuple[Term, ...], ...]
+Row = TypeVar("Row")
 
 
-def expand_in_modes(model: Model, conditions: list[Condition], unmet: Condition) -> Modes:
-    system, time = model.system, model.system.time
-    x = unmet.variable
-    parts = linear_parts(system.rates[-1], system)
-    allowed = {form for state in system.states for form in (state, state.diff(x, 2))}
-    if (
-        len(model.unknowns.funcs) > 1
-        or len(system.states[0].args) > 2
-        or parts is None
-        or not set(parts[0]) <= allowed
-        or any(weight.has(x, time) for weight in parts[0].values())
-        or len({condition.end for condition in conditions}) != 2
-        or any(condition.order > 1 for condition in conditions)
-    ):
-        raise UnsupportedError(
-            f"The free-space streams do not meet the condition {brief(unmet.key)} = "
-            f"{brief(unmet.value)}. Eigenfunctions are then needed, and these exist for one "
-            "linear equation with constant coefficients in u and u_xx, with the value or the first "
-            "derivative given at each of two ends."
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """Each state of the PDE is its lift, which meets the conditions, plus a sum of modes.
+
+    The amplitudes are numbered state by state. Their equations are written out only on demand,
+    for a product of two sums of N modes gives N³ terms.
+    """
+
+    pde: System
+    origins: tuple[tuple[int, int], ...]  # each state is a time derivative of an unknown
+    bases: tuple[Basis, ...]
+    lifts: tuple[Expr, ...]
+    rates: Rates  # of the states less their lifts; the coefficients depend on place and time
+    kept: Rates  # the terms of these that stay on the left, under `keep`
+    taken: frozenset[str]  # the user's names
+
+    @property
+    def x(self) -> Symbol:
+        return self.bases[0].x
+
+    def with_count(self, count: int) -> "Modes":
+        return replace(self, bases=tuple(replace(basis, count=count) for basis in self.bases))
+
+    @cached_property
+    def blocks(self) -> list[range]:
+        """The numbers of each state's amplitudes."""
+        ends = list(accumulate((len(basis.waves) for basis in self.bases), initial=0))
+        return list(map(range, ends, ends[1:]))
+
+    def states_of(self, outputs: Sequence[int]) -> list[int]:
+        return [number for output in outputs for number in self.blocks[output]]
+
+    def assemble(
+        self, outputs: Sequence[int], rows: Sequence[Row], value: Callable[[Expr], Row]
+    ) -> list[Row]:
+        """The sum of modes for each output, from a row for each of `states_of(outputs)`."""
+        amplitudes = iter(rows)
+        sums = (
+            [next(amplitudes) * value(shape) for shape in self.bases[output].shapes]  # type: ignore[operator]
+            for output in outputs
         )
-    if model.request.modes is None:
-        raise ProblemError(
-            f"To meet {brief(unmet.key)} = {brief(unmet.value)}, these data need infinitely many "
-            "eigenfunctions. Say how many to keep, for example modes=10."
+        return [Add(*s) if isinstance(s[0], Expr) else sum(s[1:], s[0]) for s in sums]
+
+    @cached_property
+    def data(self) -> tuple[Expr, ...]:
+        """What the modes of each state start from."""
+        start = {self.pde.time: self.pde.start}
+        return tuple(a - b.subs(start) for a, b in zip(self.pde.initial, self.lifts, strict=True))
+
+    @cached_property
+    def sources(self) -> list[Expr]:
+        return [Add(*(t.coefficient for t in rate if not t.factors)) for rate in self.rates]
+
+    @cached_property
+    def unforced(self) -> Problem:
+        """The PDE for the sums of modes, without its sources."""
+        pde, rates = self.pde, tuple(tuple(t for t in rate if t.factors) for rate in self.rates)
+        return Problem(pde.time, pde.start, pde.space, (), pde.states, rates, self.data, pde.betas)
+
+    @cached_property
+    def shifted(self) -> Problem:
+        """The same, less what is kept."""
+        rests = (
+            collect([*((f, c) for c, f in rate), *((f, -c) for c, f in kept)])
+            for rate, kept in zip_longest(self.unforced.rates, self.kept, fillvalue=())
         )
-    weights, source = parts
-    near, far = sorted(conditions, key=lambda c: (c.end != 0, not c.end.is_number, str(c.end)))
-    length = far.end - near.end
-    lift = _lift(near, far, x)
-    lifts = [lift.diff(time, order) for order in range(len(system.states) + 1)]
-    forms = dict(zip(system.states, lifts, strict=False))
-    forms |= {state.diff(x, 2): value.diff(x, 2) for state, value in forms.items()}
-    source += Add(*(weight * forms[form] for form, weight in weights.items())) - lifts[-1]
-    data = [a - b.subs(time, system.start) for a, b in zip(system.initial, lifts, strict=False)]
+        rates = (tuple(Term(c, f) for f, c in r.items() if expand_mul(c) != 0) for r in rests)
+        return replace(self.unforced, rates=tuple(rates))
 
-    names = names_beside(model.request, system.states)
-    shapes, rows, definitions = [], [], []
-    for k in range(model.request.modes):
-        half_waves = k + (S.Half if near.order != far.order else 1 - near.order)
-        wavenumber = half_waves * pi / length
-        shape = (cos if near.order else sin)(wavenumber * (x - near.end))
-        norm = length if wavenumber == 0 else length / 2
+    @property
+    def is_all_kept(self) -> bool:
+        return not any(self.shifted.rates) and all(source == 0 for source in self.sources)
 
-        def project(expr: Expr, shape: Expr = shape, norm: Expr = norm) -> Expr:
-            return _integrate(expr, shape, x, near.end, far.end) / norm
+    @property
+    def written_with(self) -> list[Expr]:
+        """Whatever stands in the result beside the amplitudes."""
+        return [*self.lifts, *(shape for basis in self.bases for shape in basis.shapes[:2])]
 
-        ladder = [names.function(f"a_{k + 1}" + "t" * j)(time) for j in range(len(data))]
-        amplitudes = dict(zip(system.states, ladder, strict=True))
-        amplitudes |= {s.diff(x, 2): -(wavenumber**2) * a for s, a in amplitudes.items()}
-        top = Add(*(weight * amplitudes[form] for form, weight in weights.items()), project(source))
-        rows.append(list(zip(ladder, [*ladder[1:], top], map(project, data), strict=True)))
-        definitions += [(state, ladder[0].diff(time, j)) for j, state in enumerate(ladder) if j]
-        shapes.append(shape)
-    states, rates, initial = zip(*(row[j] for j in range(len(data)) for row in rows), strict=True)
-    whole = lift + Add(*(shape * state for shape, state in zip(shapes, states, strict=False)))
-    amplitude_system = replace(
-        system,
-        space=(),
-        states=states,
-        rates=rates,
-        initial=initial,
-        betas=system.betas[:1] * len(states),
-        definitions=((system.states[0], whole), *definitions),
-        divisors=(*system.divisors, length),
-    )
-    return Modes(amplitude_system, tuple(shapes), lift)
+    @cached_property
+    def degree(self) -> int:
+        return max((degree(term.factors) for rate in self.rates for term in rate), default=1)
 
+    @cached_property
+    def is_dense(self) -> bool:
+        """Whether modes of different wavenumbers drive one another."""
+        if self.degree > 1 or any(t.coefficient.has(self.x) for t in self._with_states()):
+            return True
+        few = self.with_count(2)
+        return any(
+            not few.bases[state].holds(wave)
+            for rates in (self.rates, self.kept)
+            for state, rate in enumerate(rates)
+            for function in few._by_amplitudes(rate).values()
+            for wave, size in split_waves(function, self.x, self.bases[0].near).items()
+            if expand_mul(size) != 0
+        )
 
-def _lift(near: Condition, far: Condition, x: Symbol) -> Expr:
-    """The simplest polynomial in x that meets both conditions."""
-    offset, length = x - near.end, far.end - near.end
-    if near.order and far.order:
-        return near.value * offset + (far.value - near.value) * offset**2 / (2 * length)
-    if near.order:
-        return far.value + near.value * (x - far.end)
-    slope = far.value if far.order else (far.value - near.value) / length
-    return near.value + slope * offset
+    @cached_property
+    def is_sampled(self) -> bool:
+        """Whether numbers come from samples of the PDE in space, and not from `system`."""
+        time = self.pde.time
+        coefficients = [term.coefficient for rate in self.rates for term in rate]
+        return (
+            self.is_dense
+            and self.bases[0].drift == 0
+            and not kinks(Tuple(*(term.coefficient for term in self._with_states())), {self.x})
+            and not kinks(Tuple(*coefficients), {time})
+            and not any(g.has(self.x) for c in coefficients for g in separated(c, time))
+        )
 
+    def _with_states(self) -> Iterator[Term]:
+        return (term for rate in (*self.rates, *self.kept) for term in rate if term.factors)
 
-def _integrate(expr: Expr, shape: Expr, x: Symbol, start: Expr, end: Expr) -> Expr:
-    """The integral of expr · shape; where no rule applies it stays an `Integral` over space."""
-    parts = []
-    for term in Add.make_args(expr if is_wavelike(expr, x) else expand_mul(expr)):
-        if is_wavelike(term, x):
-            waves = split_waves(term * shape, x, start)
-            parts += [a * _wave_integral(wave, end - start) for wave, a in waves.items()]
-            continue
-        factor, profile = term.as_independent(x, as_Add=False)
-        point = Dummy("xi", real=True)
-        integrand = (profile * shape).xreplace({x: point})
-        if kinks(profile, {x}) and not profile.has(DiracDelta):
-            integrand = piecewise_fold(integrand.rewrite(Piecewise))
-        pieces = [piece.expr for piece in integrand.args] if integrand.is_Piecewise else [integrand]
-        is_simple = profile.has(DiracDelta) or all(is_wavelike(piece, point) for piece in pieces)
-        integral = Integral(integrand, (point, start, end))
-        parts.append(factor * (integral.doit() if is_simple else integral))
-    return Add(*parts)
+    @cached_property
+    def amplitudes(self) -> tuple[Expr, ...]:
+        names, time = Names(set(self.taken)), self.pde.time
+        return tuple(
+            names.function(f"{_letter(field)}_{k + 1}" + "t" * order)(time)
+            for (field, order), block in zip(self.origins, self.blocks, strict=True)
+            for k in range(len(block))
+        )
 
+    @cached_property
+    def kept_rates(self) -> tuple[Expr, ...]:
+        return self._projected(self.kept)
 
-def _wave_integral(wave: Wave, length: Expr) -> Expr:
-    """From 0 to `length`, by parts."""
-    power, growth, frequency, sine = wave
-    modulus = growth**2 + frequency**2
-    if is_zero(growth) and is_zero(frequency):
-        return S.Zero if sine else length ** (power + 1) / (power + 1)
-    if is_zero(modulus):  # a complex exponential in step with the mode
-        forward, backward = (
-            _wave_integral(
-                Wave(power, (growth + sign * S.ImaginaryUnit * frequency).expand()), length
+    @cached_property
+    def system(self) -> System:
+        pde, states = self.pde, self.amplitudes
+        self._require_small()
+        definitions = []
+        for state, (field, order) in enumerate(self.origins):
+            own, lowest = ([states[k] for k in self.blocks[j]] for j in (state, field))
+            if order:
+                definitions += zip(own, (a.diff(pde.time, order) for a in lowest), strict=True)
+            else:
+                (modal,) = self.assemble([state], own, lambda shape: shape)
+                definitions.append((pde.states[state], self.lifts[state] + modal))
+        return replace(
+            pde,
+            space=(),
+            states=states,
+            rates=self._projected(self.rates),
+            initial=tuple(
+                a for b, g in zip(self.bases, self.data, strict=True) for a in b.project(g)
+            ),
+            betas=tuple(b for b, block in zip(pde.betas, self.blocks, strict=True) for _ in block),
+            definitions=tuple(definitions),
+            divisors=(*pde.divisors, self.bases[0].length),
+            kept=(),
+        )
+
+    def _require_small(self) -> None:
+        size = len(self.amplitudes)
+        terms = math.comb(size + self.degree - 1, self.degree) * len(self.bases[0].waves)
+        if self.is_dense and terms > _MOST_TERMS:
+            raise TooLargeError(
+                f"Written out, the equations of {size:,} coupled amplitudes take up to {terms:,} "
+                f"terms, and the limit is {_MOST_TERMS:,}. Lower modes. With smooth coefficients, "
+                'the values of scheme="pairs" and scheme="adomian" need no such equations.'
             )
-            for sign in (1, -1)
-        )
-        return (forward - backward) / (2 * S.ImaginaryUnit) if sine else (forward + backward) / 2
-    along, across = S.One, S.Zero  # the weights of this wave and of its partner, sine or cosine
-    turn = -frequency if sine else frequency
-    total = S.Zero
-    for k in range(power, -1, -1):
-        along, across = (
-            (growth * along - turn * across) / modulus,
-            (growth * across + turn * along) / modulus,
-        )
-        for weight, kind in ((along, sine), (across, not sine)):
-            part = Wave(k, growth, frequency, kind)
-            total += weight * (part.at(length) - part.at(S.Zero))
-        along, across = -k * along, -k * across
-    return total
+
+    def _projected(self, rates: Rates) -> tuple[Expr, ...]:
+        rows: list[list[Expr]] = [[] for _ in self.amplitudes]
+        for rate, basis, block in zip(rates, self.bases, self.blocks, strict=False):
+            source = Add(*(term.coefficient for term in rate if not term.factors))
+            for number, amplitude in zip(block, basis.project(source), strict=True):
+                rows[number].append(amplitude)
+            for numbers, function in self._by_amplitudes(rate).items():
+                monomial = Mul(*(self.amplitudes[number] for number in numbers))
+                for k, weight in _project(basis, function).items():
+                    rows[block[k]].append(weight * monomial)
+        return tuple(Add(*row) for row in rows)
+
+    def _by_amplitudes(self, rate: Sequence[Term]) -> dict[tuple[int, ...], Expr]:
+        """For each product of amplitudes, the function of place that it multiplies."""
+        parts: dict[tuple[int, ...], list[Expr]] = {}
+        for coefficient, factors in rate:
+            choices = Counter(tuple(sorted(c)) for c in product(*self._choices(factors)) if c)
+            for choice, times in choices.items():
+                shapes = (self._derivatives(order)[number] for number, order in choice)
+                numbers = tuple(number for number, _ in choice)
+                parts.setdefault(numbers, []).append(Mul(times, coefficient, *shapes))
+        return {numbers: Add(*terms) for numbers, terms in parts.items()}
+
+    def _choices(self, factors: Monomial) -> Iterator[list[tuple[int, int]]]:
+        for jet, power in factors:
+            yield from [[(number, sum(jet.orders)) for number in self.blocks[jet.state]]] * power
+
+    @cached_property
+    def _derivatives(self) -> Callable[[int], list[Expr]]:
+        shapes = [shape for basis in self.bases for shape in basis.shapes]
+        return cache(lambda order: [shape.diff(self.x, order) for shape in shapes])
+
+
+def separated(coefficient: Expr, time: Symbol) -> dict[Expr, Expr]:
+    """A sum of functions of time, each with its factor that is free of time."""
+    if not coefficient.has(time):
+        return {S.One: coefficient}
+    if is_wavelike(coefficient, time):
+        return {
+            wave.at(time): size for wave, size in split_waves(coefficient, time, S.Zero).items()
+        }
+    parts: dict[Expr, Expr] = {}
+    for term in Add.make_args(expand_mul(coefficient)):
+        steady, varying = term.as_independent(time, as_Add=False)
+        parts[varying] = parts.get(varying, S.Zero) + steady
+    return parts
+
+
+def _project(basis: Basis, function: Expr) -> Projection:
+    if not is_wavelike(function, basis.x):
+        return dict(enumerate(basis.project(function)))
+    parts: dict[int, list[Expr]] = {}
+    for wave, size in split_waves(function, basis.x, basis.near).items():
+        if (size := expand_mul(size)) != 0:
+            for k, share in basis.project_wave(wave).items():
+                parts.setdefault(k, []).append(size * share)
+    return {k: Add(*shares) for k, shares in parts.items()}
+
+
+def _letter(field: int) -> str:
+    return _LETTERS[field] if field < len(_LETTERS) else f"a{field + 1}"

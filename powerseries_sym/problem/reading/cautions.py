@@ -65,7 +65,7 @@ def _kinks_in_space(model: Model) -> Iterator[Warning]:
 
 def _starts_on_cuts(model: Model) -> Iterator[Warning]:
     """A real function of time alone stays on the cut, where sympy's value is the series' too."""
-    if model.is_chain or not model.problem.has_branches:
+    if model.is_chain or model.modes or not model.problem.has_branches:
         return
     system = model.written
     for _, meaning in model.problem.definitions:

@@ -90,7 +90,8 @@ class Midpoints(Floats):
         return np.array(found.tolist(), object)
 
     def times(self, matrix: Value, vector: Array) -> Array:
-        return np.array((matrix * self.matrix(vector[:, None])).mid().entries(), object)
+        product = matrix * self.matrix(vector.reshape(len(vector), -1))
+        return np.array(product.mid().entries(), object).reshape(-1, *vector.shape[1:])
 
     def rough(self, array: Array) -> Array:
         return np.array([complex(acb(entry).mid()) for entry in np.ravel(array)]).reshape(
