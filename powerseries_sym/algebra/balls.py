@@ -4,25 +4,26 @@ import math
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, TypeAlias
+from functools import lru_cache
+from typing import TypeAlias
 
 import mpmath
 import sympy
 from flint import acb, acb_poly, arb, arb_poly, ctx, fmpq
 from mpmath.libmp import from_man_exp
-from sympy import Expr, Rational
+from sympy import Expr, Integral, Rational, Sum
 
-Ball: TypeAlias = Any  # arb, or acb where the value is not real
-BallPoly: TypeAlias = Any  # arb_poly or acb_poly
+from ..errors import brief
+from .call_limit import attempt
+from .doubts import doubt
+from .proofs.ball_functions import NO_VALUE
+from .proofs.enclosing import Enclosing
+
+Ball: TypeAlias = arb | acb  # an acb only where the value is not known to be real
+BallPoly: TypeAlias = arb_poly | acb_poly
+Number: TypeAlias = mpmath.mpf | mpmath.mpc
 
 _lock = threading.RLock()
-_ELEMENTARY = (
-    *(sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.tan, sympy.cot, sympy.sec, sympy.csc),
-    *(sympy.sinh, sympy.cosh, sympy.tanh, sympy.coth, sympy.sech, sympy.csch),
-    *(sympy.erf, sympy.erfc, sympy.erfi, sympy.gamma),
-)
-# On their branch cuts FLINT and sympy may take different sides.
-_REAL_ONLY = (sympy.asin, sympy.acos, sympy.atan, sympy.asinh, sympy.acosh, sympy.atanh)
 
 
 @contextmanager
@@ -33,41 +34,32 @@ def precision(bits: int) -> Iterator[None]:
 
 
 def to_ball(number: Expr) -> Ball:
-    """An enclosure of `number` at the working precision; not finite if it has no value."""
+    """An enclosure of `number` at the working precision; not finite if it has no value.
+
+    A part that cannot be enclosed is guessed, and the guess is recorded as a doubt.
+    """
     if number.is_Rational:
         return arb(fmpq(number.p, number.q))
-    value = _enclose(number)
+    value = Enclosing(otherwise=_guessed)(number)
     return value.real if value.imag.is_zero() else value
 
 
-def _enclose(number: Expr) -> Ball:
-    if number.is_Rational:
-        return acb(to_ball(number))
-    if number.is_Add:
-        return sum(map(_enclose, number.args))
-    if number.is_Mul:
-        return math.prod(map(_enclose, number.args))
-    if number is sympy.I:
-        return acb(0, 1)
-    if number is sympy.pi:
-        return acb.pi()
-    if number.is_Pow:
-        base, exponent = _enclose(number.base), number.exp
-        return base ** (int(exponent) if exponent.is_Integer else _enclose(exponent))
-    if number.func in _ELEMENTARY or number.func in _REAL_ONLY:
-        value = getattr(_enclose(number.args[0]), number.func.__name__)()
-        if number.func in _ELEMENTARY or value.imag.is_zero():
-            return value
-    return _through_evalf(number)
-
-
-def _through_evalf(number: Expr) -> Ball:
-    """Special functions: mpmath's value at 15 spare digits, taken as good to the last bit."""
-    parts = number.evalf(ctx.dps + 15).as_real_imag()
+def _guessed(number: Expr) -> acb:
+    """sympy's value at 15 spare digits. Its quadrature can miss a kink or a peak altogether."""
+    if number.free_symbols:
+        return NO_VALUE
+    doubt(f"{brief(number, 60)} is known only by a numerical value")
+    parts = _worked_out(number).evalf(ctx.dps + 15).as_real_imag()
     if not all(part.is_Number and part.is_finite for part in parts):
-        return acb(arb.nan())
+        return NO_VALUE
     slack = arb(1, arb(2) ** -ctx.prec)
     return acb(*(to_ball(Rational(part)) * slack for part in parts))
+
+
+@lru_cache(maxsize=256)
+def _worked_out(number: Expr) -> Expr:
+    found = attempt(number.doit) if isinstance(number, Integral | Sum) else None
+    return number if found is None else found
 
 
 def ball_poly(coefficients: list[Ball]) -> BallPoly:
@@ -96,12 +88,12 @@ def log2(ball: Ball) -> float:
     return math.log2(int(mantissa)) + int(exponent) if mantissa else -math.inf
 
 
-def to_mpmath(ball: Ball, bits: int, rounding: str = "n") -> Any:
+def to_mpmath(ball: Ball, bits: int, rounding: str = "n") -> Number:
     """The midpoint as an mpmath number of `bits` bits, whatever mpmath's own precision is."""
     if not ball.is_finite():
         return mpmath.inf
 
-    def raw(part: Ball) -> Any:
+    def raw(part: arb) -> tuple[int, ...]:
         mantissa, exponent = part.mid().man_exp()
         return from_man_exp(int(mantissa), int(exponent), bits, rounding)
 

@@ -1,46 +1,112 @@
-"""Is an expression zero, however it is written?"""
+"""Is an expression zero, however it is written? There are three answers: yes, no and not known.
+
+`is_zero` and `is_nonzero` are each true only with a proof, so both may be false. Where that
+happens, take the path that is right either way, list the assumption in `conditions`, or refuse.
+"""
 
 import random
+from functools import lru_cache
 
 import sympy
 from sympy import Derivative, Dummy, Expr, Indexed, Integer, Integral, Rational, Subs, Symbol, Tuple
 from sympy.core.function import AppliedUndef
 from sympy.matrices.expressions.matexpr import MatrixElement
 
-from .balls import precision, to_ball
+from .balls import precision
+from .proofs.enclosing import Enclosing
+from .proofs.normal_form import vanishes
 
-_SAMPLES = 4
-_BITS = 512
-_MOST_BITS = 2**17
-# These can vanish on a whole range, and so at every sample, without being zero.
-_PATCHY = (
-    *(sympy.Piecewise, sympy.Heaviside, sympy.DiracDelta, sympy.KroneckerDelta, sympy.Abs),
-    *(sympy.sign, sympy.Min, sympy.Max, sympy.floor, sympy.ceiling, sympy.frac, sympy.Mod),
-    *(sympy.re, sympy.im, sympy.arg, sympy.conjugate),
-)
+_BITS = 192
+_MOST_BITS = 2**15
+_HIGHEST_DERIVATIVE = 8
+_SCALES = (1, 1, 1, 5, 5, 23, 23, 101)  # by seed: an identity may hold for small values only
 
 
+@lru_cache(maxsize=4096)
 def is_zero(expr: Expr) -> bool:
-    """Whether `expr` vanishes for all values of its symbols.
+    """Whether `expr` is shown to vanish for all values of its symbols at which it is defined.
 
-    A ball that excludes zero at one sample proves that it does not. One that holds zero at every
-    sample, to some 150 digits more than its own numbers have, is taken as proof that it does:
-    `simplify` misses more than that.
+    >>> x = Symbol("x")
+    >>> is_zero(sympy.sin(x) ** 2 + sympy.cos(x) ** 2 - 1), is_zero(sympy.sqrt(x**2) - x)
+    (True, False)
     """
     if expr.is_Atom:
         return bool(expr == 0)
-    expr = without_unknown_parts(expr)
-    expr = expr.xreplace({part: Dummy() for part in expr.atoms(*_PATCHY) if part.free_symbols})
-    bits = sum(r.p.bit_length() + r.q.bit_length() for r in expr.atoms(Rational))
-    evidence = False
-    with precision(min(_BITS + 4 * bits, _MOST_BITS)):
-        for seed in range(_SAMPLES if expr.free_symbols else 1):
-            ball = to_ball(expr.xreplace(sample_point(expr, seed)))
-            if ball.is_finite():
-                if not ball.contains(0):
-                    return False
-                evidence = True
-    return evidence
+    return not _excludes_zero(expr, 0, _BITS) and vanishes(expr, is_zero)
+
+
+@lru_cache(maxsize=4096)
+def is_nonzero(expr: Expr) -> bool:
+    """Whether `expr` is shown not to vanish: for some values of its symbols, if it has any."""
+    if expr.is_Rational:
+        return bool(expr != 0)
+    if _excludes_zero(expr, 0, _BITS):
+        return True
+    if is_zero(expr):
+        return False
+    digits = sum(r.p.bit_length() + r.q.bit_length() for r in expr.atoms(Rational))
+    bits = min(2048 + 4 * digits, _MOST_BITS)
+    return any(
+        _excludes_zero(expr, seed, bits) for seed in range(len(_SCALES) if expr.free_symbols else 1)
+    )
+
+
+def sign_of(number: Expr) -> int | None:
+    """1, 0 or -1 if `number` is shown to be positive, zero or negative; otherwise None."""
+    if number.is_Rational:
+        return int(sympy.sign(number))
+    for bits in (_BITS, 16 * _BITS):
+        with precision(bits):
+            ball = Enclosing()(number)
+        if ball.imag.is_zero() and not ball.contains(0):
+            return 1 if ball.real > 0 else -1
+        if is_zero(number):
+            return 0
+    return None
+
+
+def _excludes_zero(expr: Expr, seed: int, bits: int) -> bool:
+    expr = _with_sample_functions(expr, seed)
+    symbols = sorted((s for s in expr.free_symbols if s.is_Symbol), key=sympy.default_sort_key)
+    point = {symbol: _allowed_value(symbol, k, seed) for k, symbol in enumerate(symbols)}
+    with precision(bits):
+        ball = Enclosing({symbol: Enclosing()(value) for symbol, value in point.items()})(expr)
+    return bool(ball.is_finite() and not ball.contains(0))
+
+
+@lru_cache(maxsize=1024)
+def _allowed_value(symbol: Symbol, position: int, seed: int) -> Expr:
+    value = _value_of(symbol, random.Random(1000 * seed + position), seed)
+    candidates = (
+        value * _SCALES[seed],
+        value * sympy.I,
+        value * sympy.pi,
+        sympy.prime(position + 2),
+    )
+    fitting = (c for c in map(sympy.S, candidates) if sympy.check_assumptions(c, against=symbol))
+    return next(fitting, sympy.nan)
+
+
+def _with_sample_functions(expr: Expr, seed: int) -> Expr:
+    """A smooth positive function in place of each undefined one, and of each indexed symbol."""
+    if not expr.has(AppliedUndef, Indexed):
+        return expr
+
+    def sample(part: Expr) -> Expr:
+        head, arguments = (part.base, part.indices) if part.is_Indexed else (part.func, part.args)
+        if part.is_positive is False or part.is_rational or part.is_irrational:
+            return part
+        source = random.Random(f"{head} {seed}")
+        phases = (Rational(source.randint(100, 2000), 1009) * a for a in (1, *arguments))
+        return sympy.exp(sympy.sin(sympy.Add(*phases)))
+
+    counts = (sympy.S(derivative.derivative_count) for derivative in expr.atoms(Derivative))
+    if not all(count.is_Integer and count <= _HIGHEST_DERIVATIVE for count in counts):
+        return expr
+    filled = expr.replace(lambda part: isinstance(part, AppliedUndef | Indexed), sample)
+    return filled.replace(Derivative, sympy.diff).replace(
+        lambda part: isinstance(part, Subs), lambda part: part.doit(deep=False)
+    )
 
 
 def without_unknown_parts(expr: Expr | Tuple) -> Expr | Tuple:
@@ -50,16 +116,18 @@ def without_unknown_parts(expr: Expr | Tuple) -> Expr | Tuple:
 
 
 def sample_point(expr: Expr | Tuple, seed: int) -> dict[Symbol, Expr]:
-    """Unremarkable values for the symbols of `expr` that respect their assumptions."""
+    """Unremarkable values for the symbols of `expr`, of the signs and parities they declare."""
     source = random.Random(seed)
-    point = {}
-    for symbol in sorted(expr.free_symbols, key=sympy.default_sort_key):
-        if symbol.is_integer:
-            value = Integer(2 * source.randint(1, 6) + int(bool(symbol.is_odd)))
-            value += 0 if symbol.is_odd is not None else source.randint(0, 1)
-        else:
-            value = Rational(source.randint(100, 2000), 1009)
-        is_flipped = seed == 1 or (seed > 1 and source.random() < 0.5)
-        may_flip = is_flipped and not symbol.is_nonnegative
-        point[symbol] = -value if symbol.is_nonpositive or may_flip else value
-    return point
+    symbols = sorted(expr.free_symbols, key=sympy.default_sort_key)
+    return {symbol: _value_of(symbol, source, seed) for symbol in symbols}
+
+
+def _value_of(symbol: Symbol, source: random.Random, seed: int) -> Rational:
+    if symbol.is_integer:
+        value = Integer(2 * source.randint(1, 6) + int(bool(symbol.is_odd)))
+        value += 0 if symbol.is_odd is not None else source.randint(0, 1)
+    else:
+        value = Rational(source.randint(100, 2000), 1009)
+    is_flipped = seed == 1 or (seed > 1 and source.random() < 0.5)
+    may_flip = is_flipped and not symbol.is_nonnegative
+    return -value if symbol.is_nonpositive or may_flip else value

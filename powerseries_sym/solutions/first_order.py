@@ -26,8 +26,8 @@ from sympy import (
     together,
 )
 
+from ..algebra.call_limit import attempt
 from ..algebra.zero import is_zero
-from .call_limit import attempt
 from .eigenvalues import square_root, tidy
 from .quadrature import combined, integral, solve_linear
 

@@ -17,9 +17,9 @@ from sympy import (
     powsimp,
 )
 
+from ..algebra.call_limit import attempt
 from ..algebra.waves import Wave, is_wavelike, split_waves
 from ..algebra.zero import is_zero
-from .call_limit import attempt
 from .eigenvalues import multiplied_out
 
 
