@@ -65,6 +65,11 @@ def derive_streams(
         raise ProblemError(f"max_memory is {brief(repr(max_memory))}. Give a number of bytes.")
     if progress not in (None, True, False):
         raise ProblemError(f"progress is {brief(repr(progress))}. Give True, False or None.")
+    if until is not None and tol is None:
+        raise ProblemError(
+            "until is given without tol. Add tol for short closed forms on that range, or leave "
+            "until out: exact streams need no range."
+        )
     request = read_request(
         eq,
         beta,

@@ -3,65 +3,34 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import reduce
+from operator import sub
 from typing import Any
 
 from flint import fmpz
-from sympy import Add, Expr, I, Rational, S, exp
+from sympy import Expr, I, Rational, S, exp
 
 from ..progress import report
 from .element import Element, total
 from .product import exponent_columns
+from .rates import Rate, Rates
 from .ring import Ring
 from .waves import Wave
 from .zero import is_zero
 
-Rate = tuple[int, ...]  # multiples of the clock's units
 _Columns = dict[tuple[int, ...], dict[int, Any]]  # other exponents -> power of τ -> coefficient
 
-_LARGEST_MULTIPLE = 1_000
 
-
-class Clock:
-    """Every rate that can arise is an integer combination of a few units, such as β and Iω."""
-
+class Clock(Rates):
     def __init__(self, ring: Ring, elapsed: Expr, betas: Iterable[Expr], waves: Iterable[Wave]):
+        super().__init__(betas, waves)
         self.ring = ring
         self.elapsed = elapsed
-        rates = [-beta for beta in betas]
-        for wave in waves:
-            rates += [wave.growth, I * wave.frequency]
-        families: dict[Expr, list[list[Rational]]] = {}
-        for rate in dict.fromkeys(rates):
-            for monomial, multiple in _monomials(rate).items():
-                _join(families.setdefault(monomial, []), multiple)
-        self.units: list[Expr] = []
-        # (monomial, multiple) -> which unit, and how many of it
-        self._in_units: dict[tuple[Expr, Rational], tuple[int, int]] = {}
-        for monomial, groups in families.items():
-            for group in groups:
-                scale = reduce(Rational.gcd, group, abs(group[0])) * (1 if group[0] > 0 else -1)
-                for multiple in (*group, *(-m for m in group)):
-                    self._in_units[monomial, multiple] = (len(self.units), int(multiple / scale))
-                self.units.append(scale * monomial)
         self.tau = ring.adjoin(elapsed)
         (self.tau_generator,) = self.tau.support
         # generator -> (which unit, +1 or -1); the reciprocals join when first needed
         self.exponentials: dict[int, tuple[int, int]] = {}
         self._generators: dict[tuple[int, int], Element] = {}
         self.divisors: dict[Expr, None] = {}  # what the integrator took to be non-zero, in order
-
-    def rate(self, expr: Expr) -> Rate:
-        multiples = dict(self._place(*part) for part in _monomials(expr).items())
-        return tuple(multiples.get(unit, 0) for unit in range(len(self.units)))
-
-    def _place(self, monomial: Expr, multiple: Rational) -> tuple[int, int]:
-        """A rate that was not foreseen, such as that of a new mode, may need a unit of its own."""
-        if (monomial, multiple) not in self._in_units:
-            ratios = enumerate(multiple * monomial / unit for unit in self.units)
-            fits = [(k, int(r)) for k, r in ratios if r.is_Integer and abs(r) <= _LARGEST_MULTIPLE]
-            self._in_units[monomial, multiple] = fits[0] if fits else (len(self.units), 1)
-            self.units += [] if fits else [multiple * monomial]
-        return self._in_units[monomial, multiple]
 
     def exponential(self, rate: Rate) -> Element:
         result = self.ring.one
@@ -100,7 +69,7 @@ class Clock:
         rational: list[tuple[Rational, _Columns]] = []
         symbolic: list[tuple[Expr, _Columns]] = []
         for rate, columns in self._by_rate(forcing).items():
-            gap = Add(*((a - b) * u for a, b, u in zip(rate, decay, self.units, strict=True)))
+            gap = self.value(map(sub, rate, decay))
             if not gap.is_Rational and is_zero(gap):
                 gap = S.Zero
             (rational if gap.is_Rational else symbolic).append((gap, columns))
@@ -198,21 +167,3 @@ def _in_integers(
         if (common := common.gcd(value)) == 1:
             break
     return values, divisor, common
-
-
-def _join(groups: list[list[Rational]], multiple: Rational) -> None:
-    """Rates share a unit only if they are small multiples of it: 1 and 1.4142136 do not.
-
-    Cancelling a power of an exponential against its reciprocal takes a step for each degree.
-    """
-    for group in groups:
-        sizes = [abs(member) for member in (*group, multiple)]
-        if max(sizes) <= _LARGEST_MULTIPLE * reduce(Rational.gcd, sizes):
-            group.append(multiple)
-            return
-    groups.append([multiple])
-
-
-def _monomials(rate: Expr) -> dict[Expr, Rational]:
-    multiples = (rate if rate.is_Atom else rate.expand()).as_coefficients_dict()
-    return {monomial: multiple for monomial, multiple in multiples.items() if multiple != 0}

@@ -3,12 +3,15 @@
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 
 from sympy import Add, Expr, Integer, Mul, Ne, Pow, S, Tuple, default_sort_key
 
 from ..algebra.assemble import without_collection
 from ..algebra.zero import is_zero
+from ..errors import TooLargeError
 from ..problem.model import Model
+from ..problem.polynomial import Problem
 from ..progress import report, reporting
 from ..schemes.registry import scheme_of
 from ..schemes.scheme import SplittingScheme, StepwiseScheme
@@ -17,12 +20,13 @@ from .euler.euler_run import EulerDerivation
 from .exact_run import Derivation, ExactRun
 from .kept.quadratures import Quadratures
 from .kept.streams_run import kept_run
+from .short.short_run import ShortRun, advice_on_tol
 
 _WIDE = 200  # past this many outputs, a few of them are derived from their neighbourhood alone
 _BYTES_PER_FORMULA = 2_000
 
 Key = tuple[int, int, int]  # first stream, last stream, output
-Run = ExactRun | EulerDerivation | Quadratures
+Run = ExactRun | EulerDerivation | Quadratures | ShortRun
 
 
 class ClosedForms:
@@ -40,7 +44,7 @@ class ClosedForms:
         """The sum of the given streams, for each output."""
         keys = [(streams[0], streams[-1], output) for output in outputs]
         if any(key not in self.known for key in keys):
-            with self._working():
+            with self._working(streams[-1], outputs):
                 for position, key in enumerate(keys):
                     if key not in self.known:
                         self.known[key] = self._sum(streams, outputs, position)
@@ -49,7 +53,7 @@ class ClosedForms:
     def reach(self, order: int, outputs: Sequence[int]) -> None:
         """Derive up to `order`, or find out at once that it is too large."""
         if isinstance(self.scheme, StepwiseScheme):
-            with self._working():
+            with self._working(order, outputs):
                 self._derivation(outputs)[0].reach(order)
 
     def conditions(self, outputs: Sequence[int]) -> list[Expr]:
@@ -78,13 +82,18 @@ class ClosedForms:
         ]
 
     @contextmanager
-    def _working(self) -> Iterator[None]:
+    def _working(self, order: int, outputs: Sequence[int]) -> Iterator[None]:
         with self._lock, reporting("Deriving streams", self.progress), without_collection():
             try:
                 yield
-            except BaseException:
+            except BaseException as failure:
                 # Ctrl-C can strike in mid-update. Finished expressions stay; the rest restarts.
+                tried = bool(self._derivations) and self.model.request.tol is None
                 self._derivations.clear()
+                if isinstance(failure, TooLargeError) and tried:
+                    problem = partial(self._problem, self._local(outputs))
+                    advice = advice_on_tol(self.model, problem, order, self.max_memory)
+                    raise TooLargeError(f"{failure}{advice}") from None
                 raise
 
     def _sum(self, streams: range, outputs: Sequence[int], position: int) -> Expr:
@@ -108,11 +117,7 @@ class ClosedForms:
 
     def _derivation(self, outputs: Sequence[int]) -> tuple[Run, bool]:
         """A derivation that covers the outputs, and whether it numbers them from 0."""
-        model = self.model
-        is_part = (
-            model.size > _WIDE and len(outputs) < model.size and not (model.keeps or model.singular)
-        )
-        local = tuple(outputs) if is_part else ()
+        model, local = self.model, self._local(outputs)
         if local not in self._derivations:
             width = len(local or model.states_of(range(model.size)))
             if width * _BYTES_PER_FORMULA > self.max_memory:
@@ -121,15 +126,24 @@ class ClosedForms:
             self._derivations[local] = self._run(local, width)
         return self._derivations[local], bool(local)
 
+    def _local(self, outputs: Sequence[int]) -> tuple[int, ...]:
+        model = self.model
+        is_part = model.size > _WIDE and len(outputs) < model.size
+        return tuple(outputs) if is_part and not (model.keeps or model.singular) else ()
+
     def _run(self, local: tuple[int, ...], width: int) -> Run:
         model = self.model
         if model.singular:
             return EulerDerivation(model, self.scheme, self.max_memory)
+        if model.request.tol is not None:
+            return ShortRun(model, self._problem(local), self.order, self.max_memory)
         if model.keeps:
             return kept_run(model, width, self.max_memory)
-        problem = model.problem.near(local, self.order) if local else model.problem
         assert isinstance(self.scheme, StepwiseScheme)
-        return Derivation(problem, self.scheme, width, self.max_memory)
+        return Derivation(self._problem(local), self.scheme, width, self.max_memory)
+
+    def _problem(self, local: tuple[int, ...]) -> Problem:
+        return self.model.problem.near(local, self.order) if local else self.model.shifted
 
 
 def _at_zero(model: Model) -> list[Expr]:

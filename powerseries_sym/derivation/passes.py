@@ -12,6 +12,7 @@ from .euler import singular_start
 from .free_space import meet_boundary_conditions
 from .kept.checks import check_kept_part
 from .local_terms import require_streams_from_the_start
+from .short.short_checks import check_short_forms
 
 
 def _find_scheme(draft: Draft) -> None:
@@ -47,6 +48,7 @@ PASSES: tuple[Callable[[Draft], None], ...] = (
     _make_polynomial,
     require_streams_from_the_start,
     check_kept_part,
+    check_short_forms,
     _ask_scheme,
 )
 

@@ -1,0 +1,1 @@
+"""Short closed forms: rounded, without negligible terms, and proven within a tolerance."""

@@ -1,0 +1,89 @@
+"""Which problems have short closed forms, and on which range of time."""
+
+from sympy import Expr, Tuple, oo
+
+from ...algebra.balls import precision, to_ball
+from ...errors import ProblemError, UnsupportedError, brief
+from ...problem.draft import Draft
+from ...problem.model import Model
+from ...schemes.registry import SCHEMES, scheme_named
+from ..kept.flow import Flow
+
+
+def check_short_forms(draft: Draft) -> None:
+    if draft.request.tol is not None:
+        require_short_forms(draft.model)
+
+
+def require_short_forms(model: Model) -> None:
+    tol, until, system = model.request.tol, model.request.until, model.system
+    assert tol is not None
+    if not (tol.is_number and tol.is_positive):
+        raise ProblemError(f"tol is {brief(tol)}. Give a positive number, such as 1e-12.")
+    if obstacle := _obstacle(model):
+        raise UnsupportedError(f"tol {obstacle}, or leave tol out for the exact closed forms.")
+    if until is not None and not (until.is_number and until.is_extended_real):
+        raise ProblemError(f"until is {brief(until)}. Give a real number.")
+    if until == system.start:
+        raise ProblemError(f"until is the start, {brief(until)}. Give the other end of the range.")
+    if range_end(model).is_infinite and (growth := _lasting_growth(model)):
+        raise ProblemError(
+            f"{growth}, so no rounded formula stays within tol for ever. Give a finite until, the "
+            f"last value of {system.time} that you need."
+        )
+
+
+def range_end(model: Model) -> Expr:
+    """The value of τ up to which the tolerance holds."""
+    until = model.request.until
+    return oo if until is None else until - model.system.start
+
+
+def is_in_range(model: Model, moment: Expr) -> bool:
+    """Whether the short forms are proven within `tol` at this value of the variable."""
+    tau, end = moment - model.system.start, range_end(model)
+    side = -1 if end.is_extended_negative else 1
+    return bool((side * tau).is_nonnegative and (side * (end - tau)).is_extended_nonnegative)
+
+
+def flow_of(model: Model) -> Flow | None:
+    """What stays on the left, if that is more than β."""
+    problem = model.shifted if model.kept else None
+    return problem and Flow(problem.kept_matrix, list(problem.betas))
+
+
+def _obstacle(model: Model) -> str | None:
+    """What tol needs and does not get, with the remedy."""
+    request, system = model.request, model.system
+    if not scheme_named(request.scheme).can_keep:  # only these run on any integrator
+        others = " or ".join(f'scheme="{s.name}"' for s in SCHEMES.values() if s.can_keep)
+        return f'does not work with scheme="{request.scheme}". Use {others}'
+    if system.space or (system.indices and not model.finite):
+        return "needs an ODE or a finite lattice. Use evaluate or lambdify"
+    if request.small:
+        return "needs numbers for all parameters, and a small one stays a symbol. Use keep=True"
+    if system.ends or model.singular:
+        return "needs initial values at a regular point. Use approximate"
+    if model.keeps_all:
+        return "has nothing to leave out when the whole lattice equation is kept. Leave keep out"
+    everything = Tuple(system.start, *model.problem.constants)
+    if unknown := [constant for constant in everything if not constant.is_number]:
+        return f"needs numbers throughout, and {brief(unknown[0])} is none. Give it a value"
+    if not system.start.is_real:
+        return "needs a real range of time. Start at a real point"
+    return None
+
+
+def _lasting_growth(model: Model) -> str | None:
+    """Why the streams may grow without bound."""
+    side, flow = (1 if range_end(model) == oo else -1), flow_of(model)
+    with precision(256):
+        for rate in flow.rates if flow else {-beta for beta in model.problem.betas}:
+            if not side * to_ball(rate).real < 0:
+                cause = f"the kept part has the rate {rate}" if flow else f"beta is {-rate}"
+                return f"The streams need not die away, as {brief(cause)}"
+        for wave in model.problem.all_waves:
+            growth = side * to_ball(wave.growth).real + abs(to_ball(wave.frequency).imag)
+            if not (growth < 0 or (growth.is_zero() and not wave.power)):
+                return f"The term {brief(wave.at(model.system.elapsed))} grows"
+    return None
