@@ -1,6 +1,6 @@
 """The right-hand sides as a list of shared products, which any arithmetic can run."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any, Protocol, TypeAlias
 
 from sympy import Expr
@@ -60,6 +60,15 @@ class Program:
             else:
                 self.jets[node] = jet
         return self._nodes[factors]
+
+    def narrow(self, states: Container[int]) -> None:
+        """From now on the rates of all other states are zero, and cost nothing."""
+        self.rows = [row if k in states else [] for k, row in enumerate(self.rows)]
+        self.sources = [row if k in states else [] for k, row in enumerate(self.sources)]
+        used = {node for row in self.rows for _, node in row}
+        for node, pair in reversed(self.products.items()):
+            used.update(pair if node in used else ())
+        self.products = {node: pair for node, pair in self.products.items() if node in used}
 
     def leaves(self, values: Sequence[Value]) -> dict[int, Value]:
         apply = self.arithmetic.apply

@@ -140,7 +140,7 @@ class ClosedForms:
         if model.keeps:
             return kept_run(model, width, self.max_memory)
         assert isinstance(self.scheme, StepwiseScheme)
-        return Derivation(self._problem(local), self.scheme, width, self.max_memory)
+        return Derivation(self._problem(local), self.scheme, width, self.order, self.max_memory)
 
     def _problem(self, local: tuple[int, ...]) -> Problem:
         return self.model.problem.near(local, self.order) if local else self.model.shifted

@@ -68,15 +68,18 @@ class Derivation(ExactRun):
     """A scheme on an initial-value problem with nothing but β on the left."""
 
     def __init__(
-        self, problem: Problem, scheme: StepwiseScheme, width: int, max_memory: float
+        self, problem: Problem, scheme: StepwiseScheme, width: int, order: int, max_memory: float
     ) -> None:
         ring, is_taylor = Ring(max_memory), scheme.is_power_series(problem)
         waves = () if is_taylor else problem.all_waves
         clock = Clock(ring, problem.elapsed, dict.fromkeys(problem.betas), waves)
         arithmetic = ExactArithmetic(problem, ring, clock)
-        source = (
-            _taylor_streams(arithmetic, width) if is_taylor else scheme.streams(problem, arithmetic)
-        )
+        if is_taylor:
+            source = _taylor_streams(arithmetic, width)
+        else:  # the last streams of the added unknowns would be the dearest of all
+            needed = problem.last_streams(range(width), order)
+            lasts = [needed.get(state, 0) for state in range(len(problem.rates))]
+            source = scheme.streams(problem, arithmetic, lasts)
         budget = Budget(max_memory, scheme.doubles(problem))
         super().__init__(clock, Exporter(clock, problem.is_real), source, width, budget)
 

@@ -124,16 +124,20 @@ class Problem:
     def with_beta(self, beta: Expr) -> "Problem":
         return replace(self, betas=(beta,) * len(self.betas))
 
-    def near(self, states: Sequence[int], hops: int) -> "Problem":
-        """The part that the first `hops` streams of `states` depend on, with those states first."""
-        number = {state: position for position, state in enumerate(states)}
-        frontier = list(states)
-        for _ in range(hops):
+    def last_streams(self, states: Sequence[int], order: int) -> dict[int, int]:
+        """The states that streams 0..order of `states` depend on, and the last stream of each."""
+        lasts, frontier = dict.fromkeys(states, order), list(states)
+        for last in range(order - 1, -1, -1):
             reached = {jet.state for k in frontier for t in self.rates[k] for jet, _ in t.factors}
-            frontier = sorted(reached - number.keys())
+            frontier = sorted(reached - lasts.keys())
             if not frontier:
                 break
-            number.update({state: len(number) + k for k, state in enumerate(frontier)})
+            lasts.update(dict.fromkeys(frontier, last))
+        return lasts
+
+    def near(self, states: Sequence[int], hops: int) -> "Problem":
+        """The part that the first `hops` streams of `states` depend on, with those states first."""
+        number = {state: k for k, state in enumerate(self.last_streams(states, hops))}
         if list(number) == list(range(len(self.rates))):
             return self
 

@@ -69,19 +69,28 @@ class StepwiseScheme(Scheme, ABC):
         """The same in symbols: stream n of a function of the states, with `index` to sum over."""
         raise NotImplementedError
 
-    def streams(self, problem: Problem, solver: Solver) -> Iterator[list[Value]]:
-        """Streams 0, 1, ... of all states, in the solver's arithmetic."""
+    def streams(
+        self, problem: Problem, solver: Solver, lasts: Sequence[int] = ()
+    ) -> Iterator[list[Value]]:
+        """Streams 0, 1, ... of all states, in the solver's arithmetic.
+
+        `lasts` may hold the last stream that is needed of each state; later ones are left at zero.
+        """
         program = Program(problem, solver)
         shares, compose = self.shares(program), self._compositions(problem, solver)
         betas = {beta: solver.coefficient(beta) for beta in set(problem.betas) if beta != 0}
         streams = solver.solve(0, [solver.zero] * len(problem.rates))
         for n in count(1):
             yield streams
+            if n - 1 in lasts:
+                program.narrow({state for state, last in enumerate(lasts) if last >= n})
             rates = program.rates(shares(streams + compose(streams)), with_sources=n == 1)
             forcings = [
                 rate + betas[beta] * stream if beta in betas else rate
                 for rate, beta, stream in zip(rates, problem.betas, streams, strict=True)
             ]
+            for state, last in enumerate(lasts):
+                forcings[state] = forcings[state] if last >= n else solver.zero
             streams = solver.solve(n, forcings)
 
     def _compositions(self, problem: Problem, solver: Solver) -> Composition:
