@@ -6,14 +6,13 @@ from functools import cache
 from itertools import islice
 from typing import TypeVar
 
-from sympy import Add, Expr, Mul, S, preorder_traversal
+from sympy import Add, Expr, Mul, preorder_traversal
 
-from ..decimals import rounded
-from ..text import plain
 from .arrange import Arranger
 from .boxes import Box, fill, row
 from .factor_order import Places, Role
 from .symbol_roles import Notation
+from .text_terms import TextWriter
 from .typeset import Typesetter
 from .written_form import Factor, Term, Terms
 
@@ -45,7 +44,7 @@ def as_math(
 
 def as_text(expr: Expr, notation: Notation, size: int, rounds: bool = False) -> tuple[str, bool]:
     def write(terms: Terms, digits: int | None, missing: int) -> tuple[str, bool] | None:
-        writer = _Writer(Places(notation), digits)
+        writer = TextWriter(Places(notation), digits)
         text = writer.sum(terms) + (f" + ... ({_more(missing)})" if missing else "")
         return (text, writer.is_rounded) if len(text) <= size else None
 
@@ -101,37 +100,3 @@ def _is_huge(factor: Expr) -> bool:
     nodes = list(islice(preorder_traversal(factor), 1, _MOST_NODES + 1))
     bits = sum((node.p * node.q).bit_length() for node in nodes if node.is_Rational)
     return len(nodes) == _MOST_NODES or bits > 20 * _LONG_NUMBER
-
-
-class _Writer:
-    """Arranged terms in sympy's syntax."""
-
-    def __init__(self, places: Places, digits: int | None) -> None:
-        self._places, self._digits = places, digits
-        self.is_rounded = False
-
-    def sum(self, terms: Terms) -> str:
-        text = "".join(f" {'-' if t.number < 0 else '+'} {self._product(t)}" for t in terms)
-        return text[3:] if terms[0].number >= 0 else "-" + text[3:]
-
-    def _product(self, term: Term) -> str:
-        number = abs(term.number)
-        top, bottom = [str(number.p)], [str(number.q)]
-        if self._digits and (number.q != 1 or number >= 10**self._digits):
-            mantissa, exponent, is_exact = rounded(number, self._digits)
-            self.is_rounded |= not is_exact
-            top, bottom = [f"{mantissa}e{exponent}" if exponent else mantissa], []
-        for _, (base, power) in self._places.ranked(term):
-            is_below = base is not S.Exp1 and power.is_Rational and power < 0
-            (bottom if is_below else top).append(self._power(base, -power if is_below else power))
-        above, below = ([part for part in parts if part != "1"] for parts in (top, bottom))
-        divisor = "*".join(below) if len(below) == 1 else f"({'*'.join(below)})"
-        return ("*".join(above) or "1") + (f"/{divisor}" if below else "")
-
-    def _power(self, base: Terms | Expr, power: Expr) -> str:
-        if isinstance(base, tuple):
-            return f"({self.sum(base)})" + ("" if power == 1 else f"**{power}")
-        if base is S.Exp1:
-            return f"exp({plain(power)})"
-        whole = base**power
-        return f"({plain(whole)})" if whole.is_Add or whole.is_Mul else plain(whole)

@@ -1,22 +1,24 @@
 """From a sympy sum to the order and the brackets that a person would use.
 
-Terms are grouped by their exponential, then by other functions of time, then by ascending power of
-time, then by functions of space. What is left is a coefficient, factored where that is shorter.
+Terms are grouped by free constant or power of a small parameter, then by their exponential, then by
+other functions of time, then by ascending power of time. What is left is a coefficient. It is one
+reduced fraction with a factored numerator where that is shorter, and else grouped by functions of
+space.
 """
 
-from typing import Any
-
 from flint import fmpq
-from sympy import Add, Expr, S
+from sympy import Add, Expr, Order, S
 
 from ...progress import report
 from ...schemes.stream_symbols import is_stream
 from .factor_order import Places, Role
-from .factoring import common_factors, common_number, factored, taken_out
+from .factoring import common_factors, common_number, divided, taken_out
+from .one_fraction import as_one_fraction
 from .symbol_roles import Notation
 from .written_form import Factor, Term, Terms, length, numbers_in, read_term
 
 _WORTH_BRACKETS = 4  # characters that a factor in front of a whole sum must save
+_NESTED_FRACTIONS = 10  # the same, for a fraction in front of a sum that still holds fractions
 
 
 class Arranger(Places):
@@ -24,7 +26,7 @@ class Arranger(Places):
 
     def __init__(self, notation: Notation, digits: int | None = None) -> None:
         super().__init__(notation)
-        self._start, self._digits = notation.start, digits
+        self._notation, self._start, self._digits = notation, notation.start, digits
 
     def __call__(self, expr: Expr) -> Terms:
         return self.arranged(self.read(expr))
@@ -35,15 +37,19 @@ class Arranger(Places):
         terms = [self._merged(read_term(part, self._digits is not None)) for part in parts]
         if self._start != 0 and any(f.base == self._elapsed for t in terms for f in t.factors):
             terms = self._from_start(terms)
-        return sorted(terms, key=self._order)
+        heights = [_height(f.power) for t in terms for f in self._part(t, Role.POWER)]
+        descends = self._notation.is_at_infinity or max(heights, default=0) < 0
+        return sorted(terms, key=lambda term: self._order(term, descends))
 
     def arranged(self, terms: list[Term]) -> Terms:
         if len(terms) < 2:
             return tuple(terms) or (Term(fmpq(0)),)
+        if _is_remainder(terms[-1]):
+            return (*self.arranged(terms[:-1]), terms[-1])
         if any(self.is_stream(factor) for term in terms for factor in term.factors):
             return self._by_rate(terms)
-        grouped = self._grouped(terms, Role.DECAY)
-        if len(grouped) == 1:
+        grouped = self._grouped(terms, Role.WEIGHT)
+        if len(grouped) == 1 or any(self._part(term, Role.WEIGHT) for term in terms):
             return grouped
         pulled = (self._bracketed(grouped, Role.DECAY),)
         is_better = self._length(pulled) + _WORTH_BRACKETS <= self._length(grouped)
@@ -68,14 +74,16 @@ class Arranger(Places):
         kept = [t for t in terms if t.factors not in ((), (Factor(self._time),))]
         return [*kept, Term(slope, (Factor(self._elapsed),)), *([Term(constant)] * bool(constant))]
 
-    def _order(self, term: Term) -> list[Any]:
-        keys: list[list[Any]] = [[0.0] for _ in Role]
+    def _order(self, term: Term, descends: bool = False) -> list[tuple[object, ...]]:
+        degrees = dict.fromkeys(Role, 0.0)
+        keys: dict[Role, list[object]] = {role: [] for role in Role}
         for factor in term.factors:
             role, key = self.place(factor)
-            height = float(factor.power) if factor.power.is_Rational else 1.0
-            keys[role][0] += 1.0 if role is Role.DECAY else height
+            height = _height(factor.power) if role is Role.POWER or factor.power.is_Rational else 1
+            degrees[role] += 1.0 if role is Role.DECAY else height
             keys[role].append((key, -height))
-        return keys
+        degrees[Role.POWER] *= -1 if descends else 1
+        return [(_is_remainder(term),), *((degrees[role], keys[role]) for role in Role)]
 
     def _part(self, term: Term, role: Role) -> tuple[Factor, ...]:
         return tuple(factor for factor in term.factors if self.place(factor).role is role)
@@ -97,12 +105,40 @@ class Arranger(Places):
             return whole if self._length(whole) < self._length(tuple(terms)) else tuple(terms)
         written: list[Term] = []
         for part, members in self._groups(terms, role).items():
+            if role is Role.WEIGHT and any(f.base in self._notation.constants for f in part):
+                part, members = self._with_leading_power(part, members)
             inner = self._grouped(members, Role(role + 1))
             if part:
                 term = inner[0] if len(inner) == 1 else self._bracketed(inner, role)
                 inner = (Term(term.number, (*term.factors, *part)),)
             written += inner
-        return tuple(written)
+        if not self._may_be_one_fraction(terms, role):
+            return tuple(written)
+        # Several terms will need a bracket, which one fraction does not.
+        limit = self._length(tuple(written)) + (_WORTH_BRACKETS if len(written) > 1 else 0)
+        fractions = [f for f in self._fractions(tuple(terms)) if self._length((f,)) < limit]
+        return (self._shortest(fractions),) if fractions else tuple(written)
+
+    def _may_be_one_fraction(self, terms: list[Term], role: Role) -> bool:
+        """A coefficient may. A function of time may if it has poles, or is fixed at two ends."""
+        if role is Role.PROFILE:
+            return any(self._part(term, role) for term in terms)
+        waves = (factor for term in terms for factor in self._part(term, Role.WAVE))
+        return role is Role.DECAY and (
+            any(f.base.is_Add and f.power.is_negative for f in waves)
+            or (self._notation.has_ends and not any(self._part(t, Role.DECAY) for t in terms))
+        )
+
+    def _with_leading_power(
+        self, part: tuple[Factor, ...], terms: list[Term]
+    ) -> tuple[tuple[Factor, ...], list[Term]]:
+        """A Frobenius series is its leading power times a series that starts with 1."""
+        powers = [dict(term.factors).get(self._elapsed, S.Zero) for term in terms]
+        is_plain = powers[0].is_Integer and powers[0] >= 0
+        if is_plain or len(set(powers)) < 2 or not all((p - powers[0]).is_Integer for p in powers):
+            return part, terms
+        rest = [divided(term, {self._elapsed: powers[0]}) for term in terms]
+        return (*part, Factor(self._elapsed, powers[0])), rest
 
     def _by_rate(self, terms: list[Term]) -> Terms:
         """A stream equation as the paper has it: the decay, then each rate times its streams."""
@@ -129,32 +165,49 @@ class Arranger(Places):
 
     def _bracketed(self, terms: Terms, role: Role) -> Term:
         """The shortest way to write a sum as one product."""
-        is_coefficient = all(
-            not f.is_bracket and self.place(f).role is Role.PARAMETER
-            for term in terms
-            for f in term.factors
-        )
+        factors = [factor for term in terms for factor in term.factors]
+        roles = {self.place(factor).role for factor in factors if not factor.is_bracket}
+        is_flat = not any(factor.is_bracket for factor in factors)
+        is_coefficient = is_flat and roles <= {Role.PARAMETER}
+        # t + t²/2 stays as it is, in ascending powers
+        is_series = role <= Role.DECAY and not roles & {Role.DECAY, Role.WAVE}
+        numbers = [fmpq(1), common_number(terms, False)]
+        numbers += [] if is_series and Role.POWER in roles else [common_number(terms, True)]
         choices = [taken_out(terms, fmpq(1), {})]
         for clear in (False, True) if is_coefficient else (False,):
             shared = common_factors(terms, clear)
-            if role is Role.DECAY:  # t + t² stays as it is, in ascending powers
+            if is_series or role is Role.DECAY:
                 shared = {b: p for b, p in shared.items() if b not in (self._time, self._elapsed)}
-            numbers = dict.fromkeys((fmpq(1), common_number(terms, clear)))
-            choices += [taken_out(terms, n, shared) for n in numbers if shared or n != 1]
-        if is_coefficient and (product := factored((last := choices[-1]).factors[-1].base)):
-            choices.append(self._tidied(product, Term(last.number, last.factors[:-1])))
-        best = min(filter(self._survives_rounding, choices), key=lambda c: self._length((c,)))
-        return _without_minus(best) if is_coefficient else _minus_inside(best)
+            choices += [taken_out(terms, n, shared) for n in dict.fromkeys(numbers)]
+        choices = list(filter(self._survives_rounding, choices))
+        if is_coefficient:
+            return self._shortest([*map(_without_minus, choices), *self._fractions(terms)])
+        return _minus_inside(self._shortest(choices))
 
-    def _tidied(self, product: Term, front: Term) -> Term:
-        number, brackets = front.number * product.number, []
+    def _shortest(self, choices: list[Term]) -> Term:
+        def cost(choice: Term) -> float:
+            inner = numbers_in((Term(fmpq(1), choice.factors),))
+            is_nested = abs(choice.number) != 1 and any(number.q != 1 for number in inner)
+            return self._length((choice,)) + _NESTED_FRACTIONS * is_nested
+
+        return min(choices, key=cost)
+
+    def _fractions(self, terms: Terms) -> list[Term]:
+        tidied = (_without_minus(self._tidied(fraction)) for fraction in as_one_fraction(terms))
+        return list(filter(self._survives_rounding, tidied))
+
+    def _tidied(self, product: Term) -> Term:
+        """With the terms in each bracket in order, the first of them positive."""
+        number, brackets = product.number, []
         for inner, power in product.factors:
-            ordered = sorted(map(self._merged, inner), key=self._order)
-            sign = -1 if ordered[0].number < 0 else 1
-            number *= sign ** int(power)
-            brackets.append(Factor(tuple(term.scaled(sign) for term in ordered), power))
+            if isinstance(inner, tuple):
+                ordered = sorted(map(self._merged, inner), key=self._order)
+                sign = -1 if ordered[0].number < 0 else 1
+                number *= sign if power.is_odd else 1
+                brackets.append(Factor(tuple(term.scaled(sign) for term in ordered), power))
         brackets.sort(key=lambda bracket: length(bracket.base))
-        return Term(number, (*front.factors, *brackets))
+        front = sorted((f for f in product.factors if not f.is_bracket), key=self.place)
+        return Term(number, (*front, *brackets))
 
     def _survives_rounding(self, choice: Term) -> bool:
         """Whether each number that gets rounded is still a coefficient of the expanded sum."""
@@ -168,11 +221,20 @@ class Arranger(Places):
         return length(terms, self._digits)
 
 
+def _height(power: Expr) -> float:
+    """The number in an exponent: 2 for ν + 2."""
+    return float(power.as_coeff_Add()[0])
+
+
+def _is_remainder(term: Term) -> bool:
+    return any(isinstance(factor.base, Order) for factor in term.factors)
+
+
 def _without_minus(term: Term) -> Term:
     """-(a - b) becomes (b - a)."""
     for position, (base, power) in enumerate(term.factors):
         is_difference = isinstance(base, tuple) and len(base) == 2 and base[1].number < 0
-        if term.number < 0 and is_difference and power.is_odd and base[0].factors:
+        if term.number < 0 and is_difference and power.is_odd and power > 0:
             turned = Factor((base[1].scaled(-1), base[0].scaled(-1)), power)
             before, after = term.factors[:position], term.factors[position + 1 :]
             return Term(-term.number, (*before, turned, *after))

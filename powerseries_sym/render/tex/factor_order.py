@@ -1,7 +1,7 @@
 """The part that each factor plays in a term, and where it is written."""
 
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sympy import Add, Derivative, Expr, Integral, Limit, Product, S, Sum, binomial, factorial
 from sympy.core.function import AppliedUndef
@@ -18,39 +18,42 @@ _BIG_OPERATORS = (Sum, Product, Integral, Limit)
 class Role(IntEnum):
     """In the order in which terms are grouped."""
 
-    DECAY = 0
-    WAVE = 1
-    POWER = 2
-    PROFILE = 3
-    PARAMETER = 4
+    WEIGHT = 0  # a free constant, or a power of a small parameter
+    DECAY = 1
+    WAVE = 2
+    POWER = 3
+    PROFILE = 4
+    PARAMETER = 5
 
 
 class _Place(NamedTuple):
     role: Role
-    key: tuple[Any, ...]  # orders the factors of one role
+    key: tuple[object, ...]  # orders the factors of one role
 
 
 class Rank(IntEnum):
     """From left to right in a product. Those up to FACTORIAL may stand over a fraction bar."""
 
     NUMBER = 0
-    PARAMETER = 1
-    COEFFICIENT = 2
-    POWER = 3
-    FACTORIAL = 4
-    BINOMIAL = 5
-    DECAY = 6
-    WAVE = 7
-    PROFILE = 8
-    STREAM = 9
-    BRACKET = 10
-    BIG_OPERATOR = 11
+    WEIGHT = 1
+    PARAMETER = 2
+    COEFFICIENT = 3
+    POWER = 4
+    FACTORIAL = 5
+    BINOMIAL = 6
+    DECAY = 7
+    WAVE = 8
+    PROFILE = 9
+    STREAM = 10
+    BRACKET = 11
+    BIG_OPERATOR = 12
 
 
 class Places:
     def __init__(self, notation: Notation) -> None:
         self._time = notation.time
         self._elapsed = None if notation.time is None else notation.time - notation.start
+        self._weights = notation.constants | notation.small
         self._places: dict[Factor, _Place] = {}
 
     def is_stream(self, factor: Factor) -> bool:
@@ -67,7 +70,7 @@ class Places:
 
     def _rank(self, factor: Factor) -> Rank:
         base = factor.base
-        if factor.is_bracket:
+        if isinstance(base, tuple):
             inner = (self._rank(f) for term in base for f in term.factors)
             is_short = length(base) <= _SHORT and all(r <= Rank.COEFFICIENT for r in inner)
             return Rank.COEFFICIENT if is_short else Rank.BRACKET
@@ -89,7 +92,7 @@ class Places:
         return self._places[factor]
 
     def _find_place(self, base: Expr, power: Expr) -> _Place:
-        time, height = self._time, float(power) if power.is_Rational else 1.0
+        time = self._time
         if streams := [call for call in base.atoms(AppliedUndef) if is_stream(call)]:
             stream = min(streams, key=plain)
             is_sum = isinstance(base, Sum)
@@ -98,10 +101,12 @@ class Places:
             sites = tuple(map(_offset, stream.args[1:]))
             key = ("stream", is_sum, age, stream.name, sites, _offset(order), plain(base))
             return _Place(Role.WAVE, key)
+        if base in self._weights and power.is_Integer and power > 0:
+            return _Place(Role.WEIGHT, ("weight", len(base.name), base.name))
         if base is S.Exp1 and time in power.free_symbols:
             return _Place(Role.DECAY, ("decay", _size(power.diff(time)), plain(power)))
         if time is not None and base in (time, self._elapsed) and time not in power.free_symbols:
-            return _Place(Role.POWER, ("power", height, plain(power)))
+            return _Place(Role.POWER, ("power", _offset(power), plain(power)))
         symbols = base.free_symbols | (power.free_symbols if base is S.Exp1 else set())
         if time in symbols | power.free_symbols:
             role = Role.WAVE
@@ -115,6 +120,7 @@ class Places:
         is_late = isinstance(base, _BIG_OPERATORS)
         order = _offset(base.derivative_count) if isinstance(base, Derivative) else 0
         arguments = tuple(_size(a) for a in base.args if isinstance(a, Expr) and a.is_Mul)
+        arguments = (_size(power),) if base is S.Exp1 else arguments
         sites = tuple(map(_offset, base.args)) if isinstance(base, AppliedUndef) else ()
         name = base.func.__name__.replace("sin", "c")  # a sine comes before its cosine
         return _Place(

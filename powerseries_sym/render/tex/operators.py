@@ -1,8 +1,6 @@
 """Names, functions, derivatives and big operators as boxes of TeX."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Protocol
 
 import sympy
 from sympy import Add, Basic, Derivative, Expr, Piecewise, Product, S, Subs, Sum, Tuple
@@ -13,10 +11,8 @@ from ...schemes.stream_symbols import is_stream
 from ...tex_names import read_name
 from .boxes import Box, bracket, listed, numeral, row
 from .metrics import width
+from .symbol_roles import Notation
 from .written_form import unwrapped
-
-if TYPE_CHECKING:
-    from .typeset import Typesetter
 
 _WIDE_SIGNS = 50.0  # points of summation signs that stay side by side
 
@@ -28,6 +24,11 @@ HEADS = {
     sympy.sinh: r"\sinh",
     sympy.cosh: r"\cosh",
     sympy.tanh: r"\tanh",
+    sympy.coth: r"\coth",
+    sympy.sec: r"\sec",
+    sympy.csc: r"\csc",
+    sympy.sech: r"\operatorname{sech}",
+    sympy.csch: r"\operatorname{csch}",
     sympy.log: r"\log",
     sympy.asin: r"\arcsin",
     sympy.acos: r"\arccos",
@@ -35,7 +36,17 @@ HEADS = {
 }
 
 
-def typeset(expr: Basic, setter: Typesetter) -> Box:
+class Setter(Protocol):
+    """What sets the sums and products inside an operator."""
+
+    notation: Notation
+
+    def box(self, expr: Basic) -> Box: ...
+
+    def operand(self, expr: Expr) -> Box: ...
+
+
+def typeset(expr: Basic, setter: Setter) -> Box:
     if expr.is_Symbol and isinstance(expr, sympy.Symbol):
         return Box(setter.notation.name(expr).tex())
     if expr is S.ImaginaryUnit:
@@ -58,7 +69,7 @@ def typeset(expr: Basic, setter: Typesetter) -> Box:
     return _by_sympy(expr, setter)
 
 
-def call(expr: Expr, setter: Typesetter, is_short: bool) -> Box:
+def call(expr: Expr, setter: Setter, is_short: bool) -> Box:
     """With `is_short`, a stream at its plain variables goes without them, as in the paper."""
     sites, arguments = setter.notation.split(expr)
     above = f"({setter.box(expr.args[0]).tex})" if is_stream(expr) else ""
@@ -68,7 +79,7 @@ def call(expr: Expr, setter: Typesetter, is_short: bool) -> Box:
     return bracket(listed([setter.box(argument) for argument in arguments])).between(head)
 
 
-def _derivative(expr: Derivative, setter: Typesetter) -> Box:
+def _derivative(expr: Derivative, setter: Setter) -> Box:
     inner = expr.expr
     is_call = isinstance(inner, AppliedUndef)
     variables = setter.notation.split(inner)[1] if is_call else inner.free_symbols
@@ -85,7 +96,7 @@ def _derivative(expr: Derivative, setter: Typesetter) -> Box:
     return Box(rf"\frac{{{top} {setter.box(inner).tex}}}{{{bottom}}}", operated.parts)
 
 
-def _substitution(expr: Subs, setter: Typesetter) -> Box:
+def _substitution(expr: Subs, setter: Setter) -> Box:
     inner = expr.expr
     is_simple = isinstance(inner, Derivative) and isinstance(inner.expr, AppliedUndef)
     if is_simple and inner.expr.args == expr.variables and len(expr.variables) == 1:
@@ -98,7 +109,7 @@ def _substitution(expr: Subs, setter: Typesetter) -> Box:
     return bracket(setter.box(inner), "[", "]").between("", f"_{{{place}}}")
 
 
-def _big_operator(expr: Sum | Product, setter: Typesetter) -> Box:
+def _big_operator(expr: Sum | Product, setter: Setter) -> Box:
     sign = r"\sum" if isinstance(expr, Sum) else r"\prod"
     heads = [""]
     for limit in reversed(expr.limits):
@@ -108,7 +119,7 @@ def _big_operator(expr: Sum | Product, setter: Typesetter) -> Box:
     return row([*map(Box, heads[:-1]), setter.operand(expr.function).between(heads[-1])])
 
 
-def _cases(expr: Piecewise, setter: Typesetter) -> Box:
+def _cases(expr: Piecewise, setter: Setter) -> Box:
     values = [setter.box(value) for value, _ in expr.args]
     conditions = [condition(test, setter) for _, test in expr.args]
     pairs = list(zip(values, conditions, strict=True))
@@ -117,11 +128,11 @@ def _cases(expr: Piecewise, setter: Typesetter) -> Box:
     return Box(rf"\begin{{cases}} {table} \end{{cases}}", bracket(in_line, r"\{", r"\}").parts)
 
 
-def condition(test: Basic, setter: Typesetter) -> Box:
+def condition(test: Basic, setter: Setter) -> Box:
     return Box(r"\text{otherwise}") if test is S.true else setter.box(test).between(r"\text{if } ")
 
 
-def _by_sympy(expr: Basic, setter: Typesetter) -> Box:
+def _by_sympy(expr: Basic, setter: Setter) -> Box:
     """sympy's notation; and if that is too wide, the function's name with its arguments."""
     tex = _Printer(setter, expr).doprint(expr)
     if expr.is_Float:
@@ -137,11 +148,11 @@ def _by_sympy(expr: Basic, setter: Typesetter) -> Box:
 class _Printer(LatexPrinter):  # type: ignore[misc]
     """Writes the outermost operation, and hands all that is inside back to the typesetter."""
 
-    def __init__(self, setter: Typesetter, outermost: Basic) -> None:
+    def __init__(self, setter: Setter, outermost: Basic) -> None:
         super().__init__()
         self._setter, self._outermost = setter, outermost
 
-    def _print(self, expr: Any, **options: Any) -> str:
+    def _print(self, expr: object, **options: object) -> str:
         if isinstance(expr, Basic) and expr is not self._outermost and not options:
             return self._setter.box(expr).tex
         return str(super()._print(expr, **options))

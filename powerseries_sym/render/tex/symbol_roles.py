@@ -1,8 +1,8 @@
 """What the symbols of some formulas stand for: time and sites; and how each name is spelled."""
 
+import re
 from collections.abc import Iterable
 from copy import copy
-from typing import Any
 
 from sympy import Basic, Dummy, Expr, S, Symbol, default_sort_key, exp
 from sympy.core.function import AppliedUndef
@@ -11,13 +11,15 @@ from ...problem.model import Model
 from ...schemes.stream_symbols import is_stream
 from ...tex_names import Name, read_name, verbatim
 
+_SMALL_NAMES = ("epsilon", "varepsilon", "eps", "ε", "ϵ")
+
 
 class Notation:
-    """Without a model, time and sites are guessed from the formulas. That only affects layout."""
+    """Without a model, the roles are guessed from the formulas. That only affects layout."""
 
     def __init__(
         self,
-        formulas: Iterable[Any],
+        formulas: Iterable[Basic],
         model: Model | None = None,
         time: Symbol | None = None,
         keep_unicode: bool = False,
@@ -29,9 +31,17 @@ class Notation:
             self.time = _guess_time(nodes, symbols) if time is None else time
             self.start = _guess_start(nodes, self.time)
             self.sites = _guess_sites(calls, self.time)
+            self.constants = {s for s in symbols if re.fullmatch(r"C\d+", s.name)}
+            self.small = {s for s in symbols if s.name in _SMALL_NAMES} - {self.time}
         else:
             self.time, self.start = model.system.time, model.system.start
             self.sites = _sites(model, calls)
+            self.constants = set(model.singular.constants if model.singular else ())
+            self.small = set(model.request.small)
+        self.is_at_infinity = bool(self.start.is_infinite)
+        self.start = S.Zero if self.is_at_infinity else self.start
+        self.has_ends = model is not None and bool(model.system.ends)
+        self.bare: set[Expr] = set()  # unknowns that are written without their variables
         self._keep_unicode = keep_unicode
         self._names: dict[object, Name] = {}
         self._spellings = {r"\pi"} if S.Pi in nodes else set()
@@ -64,7 +74,7 @@ class Notation:
         return sites, [a for position, a in arguments if (call.name, position) not in self.sites]
 
 
-def _nodes(formulas: Iterable[Any]) -> set[Basic]:
+def _nodes(formulas: Iterable[Basic]) -> set[Basic]:
     """Every subexpression but numbers and products, which are many and tell nothing."""
     found: set[Basic] = set()
     waiting = list(formulas)
@@ -102,8 +112,12 @@ def _sites(model: Model, calls: list[Expr]) -> set[tuple[str, int]]:
 
 def _guess_time(nodes: set[Basic], symbols: list[Symbol]) -> Symbol | None:
     in_exponents = {s for node in nodes if isinstance(node, exp) for s in node.free_symbols}
-    named = sorted((symbol for symbol in symbols if symbol.name == "t"), key=default_sort_key)
-    choices = (named[:1], symbols, list(in_exponents))
+    in_order = {variable for node in nodes if node.is_Order for variable in node.variables}
+    t, x, z, xi, r = (
+        sorted((s for s in symbols if s.name == name), key=default_sort_key)[:1]
+        for name in ("t", "x", "z", "xi", "r")
+    )
+    choices = (list(in_order), t, symbols, list(in_exponents), x, z, xi, r)
     return next((choice[0] for choice in choices if len(choice) == 1), None)
 
 
@@ -112,6 +126,9 @@ def _guess_start(nodes: set[Basic], time: Symbol | None) -> Expr:
         return S.Zero
     bases = {n.base for n in nodes if n.is_Pow and n.exp.is_Integer and n.exp > 0}
     starts = {time - base for base in bases if base == time or (base.is_Add and time in base.args)}
+    starts = {
+        node.point[0] for node in nodes if node.is_Order and node.variables == (time,)
+    } or starts
     return starts.pop() if len(starts) == 1 and not any(s.has(time) for s in starts) else S.Zero
 
 

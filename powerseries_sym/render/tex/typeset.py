@@ -1,9 +1,7 @@
 """Sums and products as boxes of TeX. `operators` has all other expressions."""
 
-from typing import Any
-
 from flint import fmpq
-from sympy import Expr, Mod, S, exp
+from sympy import Basic, Expr, Mod, S, Symbol, exp
 from sympy.core.function import AppliedUndef
 
 from ...progress import report
@@ -14,9 +12,10 @@ from .arrange import Arranger
 from .boxes import Box, bracket, numeral, product, row
 from .factor_order import Rank
 from .symbol_roles import Notation
-from .written_form import Factor, Term, Terms
+from .written_form import Factor, Term, Terms, length
 
 _LONG_EXPONENT = 100  # characters
+_SHORT_QUOTIENT = 60  # characters
 _SMALL = 10**4  # numbers below this share their fraction bar with symbols
 
 
@@ -34,14 +33,14 @@ class Typesetter:
         self.roundings = 0  # how many numbers have been changed so far
         self._digits, self._decimal = digits, decimal
         self._exact = Arranger(notation)
-        self._boxes: dict[Any, Box] = {}
+        self._boxes: dict[Basic, Box] = {}
         self._powers: dict[Factor, Box] = {}
         time, start = notation.time, notation.start
         if (decimal or digits) and start.is_Rational and start.q > 1:
             shift = self.moment(abs(start)).between("- " if start > 0 else "+ ")
             self._boxes[time - start] = row([self.box(time), shift])
 
-    def moment(self, value: Any) -> Box:
+    def moment(self, value: Expr) -> Box:
         """A time such as 0.69, which is not to be written 69/100."""
         if value.is_Rational and value.q > 1:
             decimal = terminating(fmpq(abs(value.p), value.q))
@@ -53,12 +52,12 @@ class Typesetter:
         """For one piece of a Piecewise, whose powers of time count from its own start."""
         return Typesetter(self.notation.restarted(piece), self._digits, self._decimal)
 
-    def formula(self, expr: Any) -> Box:
+    def formula(self, expr: Basic) -> Box:
         """One side of an equation."""
         is_plain = isinstance(expr, Expr) and expr.is_commutative
         return self.sum(self._arranger(expr), True) if is_plain else self.box(expr)
 
-    def box(self, expr: Any) -> Box:
+    def box(self, expr: Basic) -> Box:
         """A part of a formula."""
         if expr not in self._boxes:
             is_arithmetic = expr.is_Add or expr.is_Mul or expr.is_Pow or expr.is_Rational
@@ -89,14 +88,19 @@ class Typesetter:
         beside: list[Box] = []
         ranked = self._exact.ranked(term)
         is_crowded = sum(rank == Rank.BIG_OPERATOR for rank, _ in ranked) > 1
+        # Over a sum, a whole numerator stands on the bar, if it is short.
+        is_quotient = length((term,)) <= _SHORT_QUOTIENT and any(
+            _is_below(f) and rank is Rank.BRACKET for rank, f in ranked
+        )
         for rank, factor in ranked:
-            if factor.base is not S.Exp1 and factor.power.as_coeff_Mul()[0] < 0:
+            if _is_below(factor):
                 bottom.append(Factor(factor.base, -factor.power))
                 continue
             box = self._power(factor, may_round)
             if rank == Rank.BIG_OPERATOR and is_crowded and factor.power == 1:
                 box = bracket(box)
-            is_on_top = rank <= Rank.FACTORIAL and not beside and not box.is_tall
+            last = Rank.BRACKET if is_quotient else Rank.FACTORIAL
+            is_on_top = rank <= last and not beside and not box.is_tall
             (top if is_on_top else beside).append(box)
         below = [self._power(factor, may_round) for factor in bottom]
         number = term.number
@@ -177,6 +181,13 @@ class Typesetter:
         euler = self.notation.euler
         whole = euler if power == 1 else f"{euler}^{{{exponent.tex}}}"
         return Box(whole, bracket(exponent).between(r"\exp").parts)
+
+
+def _is_below(factor: Factor) -> bool:
+    """x^(-2) stands under the bar; x^(-ν) does not."""
+    base, power = factor
+    is_power_law = isinstance(base, Symbol) and not power.is_Number
+    return base is not S.Exp1 and not is_power_law and bool(power.as_coeff_Mul()[0] < 0)
 
 
 def _decimal(decimal: Decimal) -> Box:

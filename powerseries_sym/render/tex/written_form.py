@@ -1,14 +1,16 @@
 """A formula in the order in which it is written: sums of products, some factors being sums."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from flint import fmpq
 from sympy import Expr, Mul, Rational, S, UnevaluatedExpr, exp
 
+Base: TypeAlias = "Expr | Terms"  # terms are put in brackets
+
 
 class Factor(NamedTuple):
-    base: Any  # a sympy expression, or `Terms` to be put in brackets
+    base: Base
     power: Expr = S.One
 
     @property
@@ -17,10 +19,10 @@ class Factor(NamedTuple):
 
 
 class Term(NamedTuple):
-    number: Any  # an fmpq
+    number: fmpq
     factors: tuple[Factor, ...] = ()
 
-    def scaled(self, number: Any) -> "Term":
+    def scaled(self, number: fmpq | int) -> "Term":
         return Term(self.number * number, self.factors)
 
 
@@ -52,11 +54,11 @@ def unwrapped(expr: Expr) -> Expr:
     return expr.args[0] if isinstance(expr, UnevaluatedExpr) else expr
 
 
-def numbers_in(terms: Terms) -> Iterator[Any]:
+def numbers_in(terms: Terms) -> Iterator[fmpq]:
     for term in terms:
         yield term.number
         for factor in term.factors:
-            if factor.is_bracket:
+            if isinstance(factor.base, tuple):
                 yield from numbers_in(factor.base)
 
 
@@ -73,6 +75,6 @@ def length(terms: Terms, digits: int | None = None) -> float:
             if isinstance(base, tuple):
                 total += length(base, digits) + 1.5
             else:
-                total += 1.2 if base.is_Atom else 5
+                total += 1.2 if base.is_Atom else 3.5 * len(base.args) if base.is_Add else 5
             total += 0 if power is S.One else 0.8 if power.is_Integer else 3
     return total
