@@ -116,14 +116,16 @@ class EulerSolver:
         for block in self.form.blocks:
             for row, column, coefficients in block.couplings:
                 forcings[row] -= self.operate(coefficients, solution[column])
-            for row, column, coefficients in block.adjugate:
-                solution[row] += self.operate(coefficients, forcings[column])
+            quotients = {}
             for state in block.states:
-                terms = self.pruned(solution[state]).terms.items()
+                terms = self.pruned(forcings[state]).terms.items()
                 value = Powers((p, self.numbers.divided(c, block.lead)) for p, c in terms)
                 for root in block.roots:
                     value = self._integrate(value, power_of(root))
-                solution[state] = value
+                quotients[state] = value
+            # The adjugate comes last: at a root, integrating does not commute with θ.
+            for row, column, coefficients in block.adjugate:
+                solution[row] += self.pruned(self.operate(coefficients, quotients[column]))
         return solution
 
     def _integrate(self, forcing: Powers, root: Power) -> Powers:

@@ -329,7 +329,7 @@ def test_adomian_without_beta_is_taylor():
         (Y.diff(t) - Y * (1 - Y), "adomian", 'one under scheme="taylor"'),
         (Y.diff(t) - t * Y**2, "taylor", 'one under scheme="logarithmic"'),
         (Y.diff(t) - Y * log(Y), "taylor", 'one under scheme="logarithmic"'),
-        (Y.diff(t) - t * Y - Y - 2 * t, "taylor", 'one under scheme="growth"'),
+        (Y.diff(t) - t * Y - t * exp(t**2 / 2), "taylor", 'one under scheme="growth"'),
         (Y.diff(t, 2) + sin(Y), "taylor", r'taylor"\. `equations.general`'),
         (U.diff(t) - U * U.diff(x) - U.diff(x, 2), "taylor", r'taylor"\. `equations.general`'),
         (U.diff(t) - x * U * U.diff(x), "taylor", r'taylor"\. `equations.general`'),

@@ -52,7 +52,10 @@ def _follows(exponent: Expr, other: Expr) -> bool:
     return exponent != other and any(gap.is_nonnegative for gap in gaps)
 
 
-OperatorEntry = tuple[int, int, tuple[Expr, ...]]  # row, column, coefficients of 1, θ, θ², ...
+class OperatorEntry(NamedTuple):
+    row: int
+    column: int
+    coefficients: tuple[Expr, ...]  # of 1, θ, θ², ...
 
 
 class Block(NamedTuple):

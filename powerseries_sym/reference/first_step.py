@@ -1,0 +1,151 @@
+"""The true solution near a singular start, and the regular problem that carries it on."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from flint import arb, arb_poly, fmpq
+from sympy import Rational
+
+from ..algebra.balls import Ball, Enclosed, largest, log2, spread
+from ..arithmetic.powers import EulerSolver, Powers
+from ..errors import ConvergenceError, brief
+from ..points.given_functions import true_model
+from ..points.point import Point
+from ..problem.model import Model
+from ..problem.singular.form import Power
+from ..schemes.euler import Schedule
+from ..schemes.registry import TAYLOR
+from ..series.frobenius import BallNumbers, require_side, value_at
+from .tail_bound import TailBounds, Weights, bound_tail, norm
+
+_MOST_STEPS = 3_000
+_ENOUGH_STEPS = 150  # past these, or past so many terms, a shorter range is cheaper
+_ENOUGH_TERMS = 250
+_MOST_TRIALS = 60
+
+
+@dataclass(frozen=True, eq=False)
+class FirstStep:
+    """From the start to τ = `length`, the solution is the sum of `steps` and a bounded tail."""
+
+    model: Model
+    point: Point
+    schedule: Schedule
+    solver: EulerSolver
+    weights: Weights
+    steps: list[list[Powers]]
+    length: fmpq
+    tail: TailBounds
+
+    def reaches(self, tau: Ball) -> bool:
+        return bool(abs(tau) <= abs(self.length))
+
+    def series(self, unknown: int) -> Powers:
+        return _series(self.solver, self.steps, unknown)
+
+    def at(self, tau: Ball, state: int) -> Ball:
+        """An enclosure of a state of the model's system, where the step `reaches`."""
+        model, start = self.model, self.model.system.start
+        func, order = model.ladder.origin(model.system.states[state])
+        unknown = model.unknowns.funcs.index(func)
+        series, shift = self.series(unknown), self.solver.form.shifts[unknown]
+        operator = arb_poly([1])  # in θ, for a derivative of τ^shift e
+        for _ in range(order):
+            series, operator = self.solver.derivative(series, start), operator * arb_poly([shift, 1])
+            shift += 1 if start.is_infinite else -1
+        value = value_at(model, self.solver, series, tau)
+        size = sum(abs(c) * self.tail(unknown, k) for k, c in enumerate(operator.coeffs()))
+        decay = self.weights.of(unknown, len(self.steps)) + shift
+        if decay > 0:
+            size *= abs(arb(self.length)) ** shift * largest([tau / self.length]) ** decay.floor()
+        else:
+            size *= abs(tau) ** shift
+        return value + spread(size, not isinstance(value, arb))
+
+    @property
+    def order(self) -> int:
+        """The last stream under `taylor` that `steps` holds for every unknown."""
+        return len(self.steps) - 1 + min(map(self.schedule.lag, range(self.model.size)))
+
+    def error(self, unknown: int) -> Ball:
+        """How far streams 0..`order` are from the solution, all along the step."""
+        length, kept = arb(self.length), self.order + 1 - self.schedule.lag(unknown)
+        dropped = (norm(self.solver, row[unknown], length, fmpq(0)) for row in self.steps[kept:])
+        size = sum(dropped, self.tail(unknown, 0))
+        return size * abs(length) ** self.solver.form.shifts[unknown]
+
+    @cached_property
+    def onward(self) -> Model:
+        """The regular problem that starts where the step ends. Its data are balls."""
+        system, length = self.model.system, Rational(int(self.length.p), int(self.length.q))
+        if system.start.is_infinite:
+            end = system.elapsed.xreplace({system.time: length})
+        else:
+            end = self.point.exactly(system.start) + length
+        values = (Enclosed(self.at(arb(self.length), k)) for k in range(len(system.states)))
+        return replace(
+            self.model, singular=None, system=replace(system, start=end, initial=tuple(values))
+        )
+
+    def beyond(self, tau: Ball) -> Ball:
+        """The τ of `onward` at the same time."""
+        start = self.model.system.start
+        if start.is_infinite:
+            return (1 / tau - 1 / self.length) * (1 if start > 0 else -1)
+        return tau - self.length
+
+
+def first_step(model: Model, point: Point, tau: Ball, bits: int) -> FirstStep:
+    """Towards `tau`, as far as the tail is proven to be about 2^-bits of the solution."""
+    model = true_model(model, point)
+    form = model.singular
+    assert form is not None
+    if form.is_formal:
+        raise ConvergenceError("The series is formal, so it singles out no one solution.")
+    if model.is_cut:
+        function = form.problem.definitions[form.problem.cut[0] - model.size][1]
+        raise ConvergenceError(f"No differential equation is known for {brief(function)}.")
+    require_side(model, [tau])
+    schedule, solver = Schedule(form, TAYLOR), EulerSolver(form, BallNumbers(model, point))
+    weights = Weights(schedule, solver)
+    steps = _steps(schedule, solver, weights.least_steps, min(bits // 2, _ENOUGH_STEPS))
+    unknowns = range(model.size)
+    sums = [_series(solver, steps, unknown) for unknown in unknowns]
+    exponent = math.ceil(log2(tau)) if tau != 0 else 0
+    for trial in range(_MOST_TRIALS):
+        length = fmpq(2) ** exponent * (-1 if tau < 0 else 1)
+        tail, end = bound_tail(schedule, solver, weights, steps, arb(length)), arb(length)
+        if tail is None:
+            exponent -= 1 + trial // 2
+            continue
+        size = largest([value_at(model, solver, total, end) for total in sums])
+        error = largest([tail(k, 0) * abs(end) ** form.shifts[k] for k in unknowns])
+        excess = log2(error) + bits - (log2(size) if size > 0 else 0)
+        if excess <= 0:
+            return FirstStep(model, point, schedule, solver, weights, steps, length, tail)
+        exponent -= max(int(min(excess, 2**20) / len(steps) / 2), 1)
+    raise ConvergenceError("No range was found on which the series at the start converges.")
+
+
+def _steps(schedule: Schedule, solver: EulerSolver, least: int, spare: int) -> list[list[Powers]]:
+    if least > _MOST_STEPS:
+        raise ConvergenceError(
+            f"The exponents at the start lie so far apart that a proof needs over {_MOST_STEPS:,} "
+            "terms."
+        )
+    steps, terms = [], 0
+    for row in schedule.steps(solver):
+        steps.append(row)
+        terms += max(len(value.terms) for value in row)
+        is_dear = terms > _ENOUGH_TERMS and len(steps) > least + 4
+        if is_dear or len(steps) >= least + spare:
+            break
+    return steps
+
+
+def _series(solver: EulerSolver, steps: list[list[Powers]], unknown: int) -> Powers:
+    form = solver.form
+    head = [(Power(whole=k), solver.number(c)) for k, c in enumerate(form.heads[unknown])]
+    rest = Powers(item for row in steps for item in row[unknown].terms.items())
+    return Powers(head) + rest.shifted(form.shifts[unknown])
