@@ -86,5 +86,5 @@ class Approximation:
         return storage.pack(self._cover.model, outputs=self._outputs, cover=self._cover.plain())
 
     def __setstate__(self, state: State) -> None:
-        self._cover = lazy.cover.Cover.from_plain(storage.unpack(state), state["cover"])
+        self._cover = lazy.opened_cover.restored_cover(storage.unpack(state), state["cover"])
         self._outputs = state["outputs"]

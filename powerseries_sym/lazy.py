@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from . import simulation as simulation
     from .accuracy import best_beta as best_beta
     from .accuracy import bounds as bounds
-    from .accuracy import cover as cover
     from .accuracy import evaluation as evaluation
+    from .accuracy import opened_cover as opened_cover
     from .accuracy import restarts as restarts
     from .formulas import general as general
     from .formulas import recurrence as recurrence
@@ -38,7 +38,7 @@ else:
     export = _Module(".render.export")
     general = _Module(".formulas.general")
     numpy_functions = _Module(".values.numpy_functions")
-    cover = _Module(".accuracy.cover")
+    opened_cover = _Module(".accuracy.opened_cover")
     plots = _Module(".render.plots")
     recurrence = _Module(".formulas.recurrence")
     restarts = _Module(".accuracy.restarts")

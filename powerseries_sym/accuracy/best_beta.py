@@ -38,6 +38,8 @@ def read_until(model: Model, until: Any, caller: str) -> Expr:
 
 def best_beta(model: Model, order: int, until: Any) -> Expr:
     scheme = scheme_of(model)
+    if model.singular:
+        return S.Zero  # a singular start takes no other
     if scheme.values is Values.WEIGHTED_SOLUTION:
         return S.Zero  # stream 0 is then the whole solution
     if scheme.shifts_linear_terms and (beta := chain_beta(model)) is not None:

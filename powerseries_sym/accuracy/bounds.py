@@ -28,11 +28,12 @@ def error_at(view: View, where: Any) -> ErrorBound:
     if not model.is_chain and not model.problem.is_ode:
         return estimate(view, point)
     moment = point.values[model.system.time]
-    if model.modes is None and point.exactly(model.system.elapsed) == 0:
+    if not (model.modes or model.singular) and point.exactly(model.system.elapsed) == 0:
         enclose(model, point, [range(1)], view.outputs, [moment], 32)  # checks the point
         return bound_from([arb(0)], rigorous=True)
     reference = with_more_modes(model) if model.modes else model
-    is_cheap = model.is_chain or (not route_of(model).is_stepwise and model.problem.degree == 1)
+    is_linear = not model.singular and model.problem.degree == 1
+    is_cheap = model.is_chain or (not route_of(model).is_stepwise and is_linear)
     bits, most = _FIRST_BITS, _MOST_BITS if is_cheap else _MOST_BITS_STEPWISE
     while True:
         with precision(bits + 32):

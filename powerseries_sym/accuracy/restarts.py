@@ -13,6 +13,7 @@ from ..errors import ConvergenceError, ProblemError, TooLargeError, UnsupportedE
 from ..points.point import Point, read_point
 from ..problem.model import Model
 from ..problem.reading.exact_input import exact
+from ..reference.first_step import FirstStep, first_step
 from ..reference.integrator import Singularity, Stride, strides
 from ..reference.true_solution import require_reach
 from ..series import chain
@@ -20,6 +21,7 @@ from .best_beta import chain_beta, read_until
 from .bounds import may_cross_cut
 from .cover import Cover, Polynomial, to_decimal_ball
 from .error_bound import bound_from
+from .opened_cover import OpenedCover
 
 _SMALLEST_TOLERANCE = Rational(1, 10**1000)
 _SPARE_BITS = 24
@@ -50,9 +52,16 @@ def cover(model: Model, until: Any, tol: Any) -> Cover:
     bits = least + _SPARE_BITS
     while bits <= least + _MOST_SPARE_BITS:
         with precision(bits + 32):
-            steps = _proven_steps(model, point, bits)
+            tau = point(model.system.elapsed)
+            opening = first_step(model, point, tau, bits) if model.singular else None
+            steps = (
+                _steps_after(opening, tau, bits) if opening else _proven_steps(model, point, bits)
+            )
             errors = [largest(s.errors[: model.size]) if s.errors else arb.pos_inf() for s in steps]
+            errors += map(opening.error, range(model.size)) if opening else ()
             excess = log2(largest(errors)) + target + 1
+            if excess <= 0 and opening:
+                return _opened(opening, steps, end, to_ball(tolerance))
             if excess <= 0:
                 return _in_pieces(model, steps, end, to_ball(tolerance))
         bits += math.ceil(excess) + 10 if excess < math.inf else max(bits, 64)
@@ -67,6 +76,27 @@ def _proven_steps(model: Model, point: Point, bits: int) -> list[Stride]:
         return list(strides(model.problem, point, point(model.system.elapsed), bits, True))
     except Singularity as singularity:  # users see the public name
         raise ConvergenceError(str(singularity)) from None
+
+
+def _steps_after(opening: FirstStep, tau: Ball, bits: int) -> list[Stride]:
+    return [] if opening.reaches(tau) else _proven_steps(*opening.onward, bits)
+
+
+def _opened(opening: FirstStep, steps: list[Stride], end: Expr, tolerance: Ball) -> Cover:
+    """The first step from a singular start, and the steps of the regular problem after it."""
+    model, onward = opening.model, opening.onward[0]
+    if first := opening.as_stride():
+        later = (step._replace(start=step.start + first.length) for step in steps)
+        return _in_pieces(model, [first, *later], end, tolerance)
+    errors = list(map(opening.error, range(model.size)))
+    is_proven = not may_cross_cut(model, [opening.at(arb(opening.length), 0)])
+    knots, table, order = [model.system.start, end], [[]], 0
+    if steps:
+        rest = _in_pieces(onward, steps, end, tolerance)
+        knots[1:], table[1:], order = rest.knots, rest.polynomials, rest.order
+        errors.append(arb(rest.error.value))
+        is_proven &= rest.error.rigorous
+    return OpenedCover(model, knots, table, order, bound_from(errors, is_proven), opening.order)
 
 
 def _has_space(model: Model) -> bool:

@@ -39,7 +39,8 @@ def warn_if_far(view: View, point: Point, sums: list[Ball]) -> None:
     if point.exactly(model.system.elapsed) == 0:
         return
     # An earlier moment gives the size of a solution that happens to pass through zero.
-    moments = [moment, moment - (moment - model.system.start) * Rational(1, 5)]
+    start = model.system.start
+    moments = [moment, moment * Rational(5, 4) if start.is_infinite else (4 * moment + start) / 5]
     with precision(96), np.errstate(all="ignore"):
         try:
             complaint = _complaint(view, point, moments, sums)
@@ -82,7 +83,7 @@ def _truth(model: Model, view: View, point: Point, moments: list[Expr]) -> Array
         values = chain_floats.solution(matrix, view.outputs, np.array(list(map(float, taus))))
     elif model.problem.is_ode:
         states = model.states_of(view.outputs)
-        balls, failure = follow_solution(model.problem, point, states, taus, 40, _MOST_STEPS)
+        balls, failure = follow_solution(model, point, states, taus, 40, _MOST_STEPS)
         if isinstance(failure, Singularity):
             raise failure
         values = to_floats(
@@ -135,6 +136,8 @@ def _size_of_data(view: View, point: Point) -> float:
     model = view.model
     if model.finite and model.is_chain:
         return float(np.abs(chain.build_chain(model.finite, Grid.around(point, {})).data).max())
+    if model.singular:
+        return float(largest([point(seed.coefficient) for seed in model.singular.seeds]))
     local = Local(model.problem, point, min(view.order, 20), spare=1)
     fields = [local.field(value) for value in dict.fromkeys(model.problem.initial[: _given(model)])]
     return float(abs(to_float(largest([n for field in fields for n in numbers_near(field)]))))

@@ -116,13 +116,18 @@ class EulerSolver:
         for block in self.form.blocks:
             for row, column, coefficients in block.couplings:
                 forcings[row] -= self.operate(coefficients, solution[column])
-            quotients = {}
+            quotients, roots = {}, list(map(power_of, block.roots))
             for state in block.states:
                 terms = self.pruned(forcings[state]).terms.items()
                 value = Powers((p, self.numbers.divided(c, block.lead)) for p, c in terms)
-                for root in block.roots:
-                    value = self._integrate(value, power_of(root))
-                quotients[state] = value
+                for root in roots:
+                    value = self._integrate(value, root)
+                # As in books, a series holds no multiple of one that starts later.
+                quotients[state] = Powers(
+                    (p, c)
+                    for p, c in value.terms.items()
+                    if p.logs >= roots.count(p._replace(logs=0))
+                )
             # The adjugate comes last: at a root, integrating does not commute with θ.
             for row, column, coefficients in block.adjugate:
                 solution[row] += self.pruned(self.operate(coefficients, quotients[column]))

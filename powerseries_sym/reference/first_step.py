@@ -7,7 +7,8 @@ from functools import cached_property
 from flint import arb, arb_poly, fmpq
 from sympy import Rational
 
-from ..algebra.balls import Ball, Enclosed, largest, log2, spread
+from ..algebra.balls import Ball, ball_poly, largest, log2, spread
+from ..algebra.proofs.enclosing import Enclosed
 from ..arithmetic.powers import EulerSolver, Powers
 from ..errors import ConvergenceError, brief
 from ..points.given_functions import true_model
@@ -17,6 +18,7 @@ from ..problem.singular.form import Power
 from ..schemes.euler import Schedule
 from ..schemes.registry import TAYLOR
 from ..series.frobenius import BallNumbers, require_side, value_at
+from .integrator import Stride
 from .tail_bound import TailBounds, Weights, bound_tail, norm
 
 _MOST_STEPS = 3_000
@@ -52,7 +54,10 @@ class FirstStep:
         series, shift = self.series(unknown), self.solver.form.shifts[unknown]
         operator = arb_poly([1])  # in θ, for a derivative of τ^shift e
         for _ in range(order):
-            series, operator = self.solver.derivative(series, start), operator * arb_poly([shift, 1])
+            series, operator = (
+                self.solver.derivative(series, start),
+                operator * arb_poly([shift, 1]),
+            )
             shift += 1 if start.is_infinite else -1
         value = value_at(model, self.solver, series, tau)
         size = sum(abs(c) * self.tail(unknown, k) for k, c in enumerate(operator.coeffs()))
@@ -61,7 +66,14 @@ class FirstStep:
             size *= abs(arb(self.length)) ** shift * largest([tau / self.length]) ** decay.floor()
         else:
             size *= abs(tau) ** shift
-        return value + spread(size, not isinstance(value, arb))
+        return value + spread(size, not (self._is_real and isinstance(value, arb)))
+
+    @cached_property
+    def _is_real(self) -> bool:
+        form = self.solver.form
+        numbers = [*form.problem.coefficients, *(power.family for power in form.powers)]
+        has_branch = self.length < 0 and not all(power.is_plain for power in form.powers)
+        return not has_branch and all(isinstance(self.solver.number(c), arb) for c in numbers)
 
     @property
     def order(self) -> int:
@@ -75,18 +87,31 @@ class FirstStep:
         size = sum(dropped, self.tail(unknown, 0))
         return size * abs(length) ** self.solver.form.shifts[unknown]
 
+    def as_stride(self) -> Stride | None:
+        """The unknowns as polynomials, if they are power series in the time since the start."""
+        unknowns, length = range(self.model.size), arb(self.length)
+        sums = [self.solver.pruned(self.series(unknown)).terms for unknown in unknowns]
+        powers = [power for terms in sums for power in terms]
+        if self.model.system.start.is_infinite or not all(
+            p.is_plain and p.whole >= 0 for p in powers
+        ):
+            return None
+        degrees = range(max((power.whole for power in powers), default=0) + 1)
+        polys = [ball_poly([t.get(Power(whole=k), 0) * length**k for k in degrees]) for t in sums]
+        errors = [self.tail(k, 0) * abs(length) ** self.solver.form.shifts[k] for k in unknowns]
+        return Stride(fmpq(0), self.length, polys, errors)
+
     @cached_property
-    def onward(self) -> Model:
+    def onward(self) -> tuple[Model, Point]:
         """The regular problem that starts where the step ends. Its data are balls."""
         system, length = self.model.system, Rational(int(self.length.p), int(self.length.q))
         if system.start.is_infinite:
             end = system.elapsed.xreplace({system.time: length})
         else:
             end = self.point.exactly(system.start) + length
-        values = (Enclosed(self.at(arb(self.length), k)) for k in range(len(system.states)))
-        return replace(
-            self.model, singular=None, system=replace(system, start=end, initial=tuple(values))
-        )
+        data = tuple(Enclosed.of(self.at(arb(self.length), k)) for k in range(len(system.states)))
+        model = replace(self.model, singular=None, system=replace(system, start=end, initial=data))
+        return model, self.point.given({value: value for value in data})
 
     def beyond(self, tau: Ball) -> Ball:
         """The τ of `onward` at the same time."""
@@ -115,7 +140,9 @@ def first_step(model: Model, point: Point, tau: Ball, bits: int) -> FirstStep:
     exponent = math.ceil(log2(tau)) if tau != 0 else 0
     for trial in range(_MOST_TRIALS):
         length = fmpq(2) ** exponent * (-1 if tau < 0 else 1)
-        tail, end = bound_tail(schedule, solver, weights, steps, arb(length)), arb(length)
+        end = arb(length)
+        is_clear = abs(tau) <= abs(end) or abs(tau) > abs(end)
+        tail = bound_tail(schedule, solver, weights, steps, end) if is_clear else None
         if tail is None:
             exponent -= 1 + trial // 2
             continue

@@ -7,12 +7,13 @@ from flint import acb_mat, arb, arb_mat
 from sympy import Expr
 
 from ..algebra.balls import Ball, precision, spread
-from ..errors import ConvergenceError
+from ..errors import ConvergenceError, ProblemError
 from ..points.grid import Array, Grid, gathered, to_floats
 from ..points.point import Point, parameters_of
 from ..problem.model import Model
 from ..problem.polynomial import Problem
 from ..series import chain, chain_floats
+from .first_step import first_step
 from .integrator import MOST_STEPS, strides
 
 _LARGEST_MATRIX = 24
@@ -48,6 +49,11 @@ def enclose_solution(
         matrix = chain.build_chain(model.finite, point)
         require_reach(matrix, tau)
         return chain.solution(matrix, states, tau, bits)
+    if model.singular:
+        step = first_step(model, point, tau, bits)
+        if step.reaches(tau):
+            return [step.at(tau, state) for state in states]
+        return enclose_solution(*step.onward, states, step.beyond(tau), bits)
     problem = model.problem
     if tau == 0:
         return [point(problem.initial[state]) for state in states]
@@ -68,7 +74,7 @@ def require_reach(matrix: chain.Chain, tau: Ball) -> None:
 
 
 def follow_solution(
-    problem: Problem,
+    model: Model,
     point: Point,
     states: Sequence[int],
     times: list[Ball],
@@ -76,6 +82,9 @@ def follow_solution(
     most_steps: int = MOST_STEPS,
 ) -> tuple[Array, ConvergenceError | None]:
     """Values without a proof, by state and time; NaN from where the error stopped the work."""
+    if model.singular:
+        return _follow_from_singular_start(model, point, states, times, bits, most_steps)
+    problem = model.problem
     if (found := _by_matrix_exponential(problem, point, states, times)) is not None:
         return found, None
     values = np.full((len(states), len(times)), arb.nan(), object)
@@ -96,6 +105,27 @@ def follow_solution(
     return values, failure
 
 
+def _follow_from_singular_start(
+    model: Model, point: Point, states: Sequence[int], times: list[Ball], bits: int, most_steps: int
+) -> tuple[Array, ConvergenceError | None]:
+    values, failure = np.full((len(states), len(times)), arb.nan(), object), None
+    for _, positions in by_side(times):
+        try:
+            step = first_step(model, point, times[positions[-1]], bits)
+            for k in (k for k in positions if step.reaches(times[k])):
+                values[:, k] = [step.at(times[k], state) for state in states]
+        except ConvergenceError as error:
+            failure = error
+            continue
+        except ProblemError:  # there is no value at the start itself, or none on this side of it
+            continue
+        if far := [k for k in positions if not step.reaches(times[k])]:
+            later = [step.beyond(times[k]) for k in far]
+            values[:, far], stopped = follow_solution(*step.onward, states, later, bits, most_steps)
+            failure = failure or stopped
+    return values, failure
+
+
 def states_on_grid(
     model: Model, grid: Grid, states: Sequence[int], most_steps: int = MOST_STEPS
 ) -> tuple[Array, ConvergenceError | None]:
@@ -110,9 +140,7 @@ def states_on_grid(
         else:
             point, moments = grid.point(positions[0]), list(map(arb, times))
             with precision(100):
-                balls, stopped = follow_solution(
-                    model.problem, point, states, moments, 64, most_steps
-                )
+                balls, stopped = follow_solution(model, point, states, moments, 64, most_steps)
                 values, failure = to_floats(balls), failure or stopped
         blocks.append((positions, values[:, which]))
     return gathered(blocks, grid.size), failure

@@ -3,10 +3,10 @@
 import mpmath
 import numpy as np
 import pytest
-from models import t, u, x, y, z
+from models import t, u, x, y
 from sympy import Eq, Function, Rational, cos, exp, expand, simplify, sin, sqrt, symbols
 
-from powerseries_sym import UnsupportedError, derive_streams
+from powerseries_sym import derive_streams
 
 a, b, c, s = symbols("a b c s")
 f = Function("f")
@@ -93,18 +93,6 @@ def test_an_epidemic_with_names_that_clash():
     assert list(series([e.subs(rates) for e in equations], 3, ics=ics)) == expected
     exact_rates = {beta: Rational(1, 100), gamma: Rational(1, 50)}
     assert list(series(equations, 3, ics=ics).subs(exact_rates)) == expected
-
-
-@pytest.mark.parametrize(
-    ("equation", "culprit"),
-    [
-        (Eq(y(z), z**2 + z**2 * y(z) + z**4 * y(z).diff(z)), r"z = 0.*z\*\*4"),
-        (Eq(x * f(x).diff(x, 2) + f(x).diff(x), a * x * f(x)), "x = 0.*coefficient x "),
-    ],
-)
-def test_a_singular_start(equation, culprit):
-    with pytest.raises(UnsupportedError, match=culprit):
-        series(equation, 3)
 
 
 def test_an_open_curvature():

@@ -5,13 +5,25 @@ from collections.abc import Callable, Mapping
 
 import sympy
 from flint import acb, arb, ctx, fmpq, fmpz_poly
-from sympy import Basic, CRootOf, Expr, Integral, Product, Rational, Sum, Symbol
+from sympy import Basic, CRootOf, Dummy, Expr, Integral, Product, Rational, Sum, Symbol
 
 from .ball_functions import CONSTANTS, FUNCTIONS, MEROMORPHIC, NO_VALUE
 
 _MOST_TERMS = 10_000
 _MOST_INTEGRAL_BITS = 5_000
 _MOST_INTEGRAND_CALLS = 30_000
+
+
+class Enclosed(Dummy):  # type: ignore[misc]
+    """A number that is known only to lie in a ball. To sympy it is a symbol."""
+
+    ball: arb | acb
+
+    @classmethod
+    def of(cls, ball: arb | acb) -> "Enclosed":
+        number = cls()
+        number.ball = ball
+        return number
 
 
 class Enclosing:
@@ -44,6 +56,8 @@ class Enclosing:
             return math.prod(map(self, expr.args))
         if expr.is_Pow:
             return self(expr.base) ** (int(expr.exp) if expr.exp.is_Integer else self(expr.exp))
+        if isinstance(expr, Enclosed):
+            return acb(expr.ball)
         if expr in CONSTANTS:
             return acb(CONSTANTS[expr]())
         if expr.func in FUNCTIONS:

@@ -31,7 +31,15 @@ _ON_CUT: dict[FunctionClass, Callable[[Expr], bool]] = {
 
 
 def cautions(model: Model) -> list[Warning]:
-    return [*_namesakes(model), *_kinks_in_space(model), *_starts_on_cuts(model)]
+    return [*_namesakes(model), *_kinks_in_space(model), *_starts_on_cuts(model), *_formal(model)]
+
+
+def _formal(model: Model) -> Iterator[Warning]:
+    if model.singular and model.singular.is_formal:
+        yield ConvergenceWarning(
+            f"{model.system.time} = {model.system.start} is an irregular singular point. The series "
+            "is formal and may diverge, and the solutions that are no series in powers are missing."
+        )
 
 
 def _namesakes(model: Model) -> Iterator[Warning]:
@@ -65,7 +73,7 @@ def _kinks_in_space(model: Model) -> Iterator[Warning]:
 
 def _starts_on_cuts(model: Model) -> Iterator[Warning]:
     """A real function of time alone stays on the cut, where sympy's value is the series' too."""
-    if model.is_chain or model.modes or not model.problem.has_branches:
+    if model.is_chain or model.modes or model.singular or not model.problem.has_branches:
         return
     system = model.written
     for _, meaning in model.problem.definitions:

@@ -64,7 +64,8 @@ def _coefficients(entry: Expr) -> tuple[Expr, ...]:
 
 def _entries(matrix: Matrix, rows: list[int], columns: list[int]) -> tuple[OperatorEntry, ...]:
     return tuple(
-        OperatorEntry(rows[i], columns[j], _coefficients(entry)) for (i, j), entry in matrix.todok().items()
+        OperatorEntry(rows[i], columns[j], _coefficients(entry))
+        for (i, j), entry in matrix.todok().items()
     )
 
 
