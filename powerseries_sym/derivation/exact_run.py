@@ -1,6 +1,6 @@
 """Running a stepwise scheme on the exact ring, as far as it is asked for."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from flint import fmpz
 from sympy import Expr
@@ -24,7 +24,7 @@ class ExactRun:
     def __init__(
         self,
         clock: Clock,
-        export: Exporter,
+        export: Callable[[Element], Expr],
         source: Iterator[list[Element]],
         width: int,
         budget: Budget,

@@ -10,7 +10,7 @@ from ..problem.reading.request import Request
 from ..schemes.registry import scheme_named, scheme_of
 from .euler import singular_start
 from .free_space import meet_boundary_conditions
-from .kept.checks import check_kept_part
+from .kept.checks import check_kept_part, recognise_singular_end
 from .local_terms import require_streams_from_the_start
 from .short.short_checks import check_short_forms
 
@@ -40,6 +40,7 @@ PASSES: tuple[Callable[[Draft], None], ...] = (
     first_order.build_model,
     two_points.attach_conditions,
     singular_start.recognise_singular_start,
+    recognise_singular_end,
     two_points.count_conditions,
     kept_part.read_kept_operator,
     first_order.require_regular_start,

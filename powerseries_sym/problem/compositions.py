@@ -4,14 +4,15 @@ An added unknown needs an initial value, which conditions at two points do not g
 are therefore composed from the streams directly.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from sympy import Expr, S
 
 from ..algebra.waves import is_wavelike
 from .lifting.added_unknowns import make_polynomial
-from .polynomial import Problem
-from .system import Names, System
+from .polynomial import Problem, Term, linear_term
+from .system import Names, System, linear_parts
 
 
 def with_compositions(system: System, names: Names) -> Problem:
@@ -42,3 +43,13 @@ def with_compositions(system: System, names: Names) -> Problem:
     return replace(
         problem, rates=problem.rates[:size], initial=problem.initial[:size], betas=system.betas
     )
+
+
+def linear_terms(rates: Sequence[Expr], system: System) -> tuple[tuple[Term, ...], ...]:
+    """Linear rates as they stand: at a singular end their weights are no sums of waves."""
+    rows = []
+    for rate in rates:
+        parts = linear_parts(rate, system)
+        assert parts is not None
+        rows.append(tuple(linear_term(w, system.numbering[s]) for s, w in parts[0].items()))
+    return tuple(rows)

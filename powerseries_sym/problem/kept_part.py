@@ -11,6 +11,7 @@ from .draft import Draft
 from .lattices.finite import FiniteLattice
 from .model import Model
 from .reading.screening import write_out
+from .singular_end import euler_terms, with_euler_terms
 from .system import System, as_variables, linear_parts
 
 
@@ -34,6 +35,9 @@ def read_kept_operator(draft: Draft) -> None:
         raise refusal from None
     kept = dict(zip(system.states, lower_rungs(draft.model), strict=True))
     for rungs, part in zip(ladder.rungs.values(), solved, strict=True):
+        if system.singular_side and euler_terms(draft.model, rungs[-1], part) != 0:
+            rate = system.rates[system.numbering[rungs[-1]]]
+            part -= euler_terms(draft.model, rungs[-1], rate)  # these are kept anyway
         if not is_zero(as_variables(part - steady_linear_part(part, system), system)[0]):
             raise UnsupportedError(
                 f"keep is {brief(list(operators))}, which is not linear in the unknowns with "
@@ -50,14 +54,14 @@ def choose_kept_terms(draft: Draft) -> None:
     if request.small or not (request.keep or model.system.ends):
         return
     if not request.keep:
-        draft.model = replace(model, kept=lower_rungs(model))
+        draft.model = replace(model, kept=with_euler_terms(model, lower_rungs(model)))
     elif model.is_chain and _is_all_kept(model.system):  # it may be too long to write out
         draft.model = replace(model, keeps_all=True)
     elif modes := model.modes:
         is_all = modes.is_all_kept and not modes.is_dense and len(set(model.system.betas)) == 1
         draft.model = replace(model, kept=modes.kept_rates, keeps_all=is_all)
     else:
-        system, kept = model.written, _kept(model)
+        system, kept = model.written, with_euler_terms(model, _kept(model))
         is_all = not system.ends and len(set(system.betas)) == 1
         is_all = is_all and _is_all_kept(replace(system, kept=kept))
         draft.model = replace(model, kept=kept, keeps_all=is_all)

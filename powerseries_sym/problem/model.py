@@ -9,7 +9,7 @@ from sympy import Basic, Expr, Integer, expand_mul
 from sympy.core.function import UndefinedFunction
 
 from ..errors import ProblemError, brief
-from .compositions import with_compositions
+from .compositions import linear_terms, with_compositions
 from .intervals.modes import Modes
 from .lattices.finite import FiniteLattice
 from .lifting.added_unknowns import make_polynomial
@@ -90,7 +90,7 @@ class Model:
             return self.singular.problem
         if self.finite and self.finite.stencil is not None:
             return self.finite.linear_problem()
-        return self._lifted(self.written)
+        return (self._composed if self.system.singular_side else self._lifted)(self.written)
 
     @cached_property
     def sample(self) -> Problem:
@@ -110,11 +110,11 @@ class Model:
         if not self.kept:
             return self.problem
         system = self.written
-        kept = self._lifted(replace(system, rates=self.kept)).rates
         if system.ends:
-            rest = tuple(rate - part for rate, part in zip(system.rates, self.kept, strict=True))
-            names = names_beside(self.request, self.ladder.states)
-            return replace(with_compositions(replace(system, rates=rest), names), kept=kept)
+            rest = tuple(expand_mul(r - k) for r, k in zip(system.rates, self.kept, strict=True))
+            composed = self._composed(replace(system, rates=rest))
+            return replace(composed, kept=linear_terms(self.kept, system))
+        kept = self._lifted(replace(system, rates=self.kept)).rates
         # An added unknown follows the whole equation, and keeps nothing.
         kept += ((),) * (len(self.problem.rates) - len(kept))
         rates = tuple(map(_without, self.problem.rates, kept))
@@ -128,6 +128,9 @@ class Model:
     def rule(self) -> Problem:
         """The problem as written, before a finite lattice or boundary conditions have a say."""
         return self._lifted(self.system) if self.finite or self.modes else self.problem
+
+    def _composed(self, system: System) -> Problem:
+        return with_compositions(system, names_beside(self.request, self.ladder.states))
 
     def _lifted(self, system: System) -> Problem:
         """`approximate` may start at a kink, for its `until` says which side is meant."""

@@ -38,6 +38,7 @@ class System:
     definitions: tuple[tuple[Expr, Expr], ...] = ()  # added states, with their meanings
     divisors: tuple[Expr, ...] = ()  # taken to be non-zero
     ends: tuple[EndCondition, ...] = ()  # if there are any, they fix the open initial values
+    singular_side: int = 0  # 1 or -1 if the start is a singular end: where the other ends lie
     kept: tuple[Expr, ...] = ()  # the part of each rate to keep, if that is prescribed
 
     @property

@@ -66,6 +66,8 @@ def count_conditions(draft: Draft) -> None:
     given, needed = len(system.ends), len(system.states)
     if system.ends and given != needed:
         change = f"Add {needed - given}" if given < needed else f"Drop {given - needed}"
+        if system.singular_side and given < needed:
+            change += f", such as a slope of zero at the singular end {system.start}"
         raise ProblemError(
             f"There are too {'few' if given < needed else 'many'} conditions: "
             f"{shown(system.ends, draft.ladder)}. A problem of order {needed} takes {needed}. "

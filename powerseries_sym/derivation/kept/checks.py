@@ -1,4 +1,4 @@
-"""The pass that finds out at once whether a kept linear part can be inverted."""
+"""The passes that find out at once whether a kept linear part can be inverted."""
 
 from dataclasses import replace
 
@@ -7,14 +7,32 @@ from sympy import Expr
 from ...errors import ProblemError, UnsupportedError, brief
 from ...problem.draft import Draft
 from ...problem.model import Model
+from ...problem.two_points import points_of
 from ...schemes.registry import GROWTH, SCHEMES, scheme_named
 from ...schemes.scheme import StepwiseScheme
 from ..budget import DEFAULT_MEMORY
+from ..euler.singular_start import is_singular
 from .fitting import Unfixed
-from .flow import Flow
 from .orders import orders_of
 from .remedies import unfixed
-from .streams_run import kept_run, linearised
+from .streams_run import kept_flow, kept_run, linearised
+
+
+def recognise_singular_end(draft: Draft) -> None:
+    system = draft.model.system
+    if not system.ends or not is_singular(system, draft.divisors):
+        return
+    others = [point for point in points_of(system) if point != system.start]
+    sides = {-1 if (point - system.start).is_extended_negative else 1 for point in others}
+    finite = (replace(system, start=point) for point in others if not point.is_infinite)
+    if len(sides) > 1 or any(is_singular(end, draft.divisors) for end in finite):
+        raise UnsupportedError(
+            f"The equation is singular at {system.time} = {system.start}, and only one end may be "
+            "singular, with all other conditions on one side of it. Move a condition a little way "
+            "from its singular point, or use a symmetry to halve the interval."
+        )
+    draft.model = replace(draft.model, system=replace(system, singular_side=max(sides, default=1)))
+    draft.divisors = [d.as_independent(system.time, as_Add=False)[0] for d in draft.divisors]
 
 
 def check_kept_part(draft: Draft) -> None:
@@ -62,4 +80,4 @@ def _first_stream(model: Model) -> None:
 
 def _rates(model: Model) -> list[Expr]:
     problem = linearised(orders_of(model)) if model.request.small else model.shifted
-    return Flow(problem.kept_matrix, list(problem.betas)).rates
+    return kept_flow(model, problem).rates

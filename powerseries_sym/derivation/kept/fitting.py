@@ -65,6 +65,10 @@ class Fitting:
                     "The next stream cannot meet the condition at infinity, for what drives it "
                     "does not die away there. Subtract the limit from the unknown, so that it "
                     "tends to zero; and check that the limit is a rest point of the equation."
+                    if any(term.point.is_infinite for end in self.ends for term in end.terms)
+                    else "The next stream cannot meet the condition at the singular end, for the "
+                    "equation forces another value there. At the centre of a disc or a sphere, "
+                    "ask for a slope of zero."
                 )
         return [
             total(
@@ -89,7 +93,7 @@ class Fitting:
 
     def _parts(self, element: Element, point: Expr) -> dict[object, Element]:
         clock, ring = self.numbers.clock, self.numbers.ring
-        if point in (oo, -oo):
+        if (point := self.numbers.place(point)) in (oo, -oo):
             return self._lasting_parts(element, 1 if point == oo else -1)
         length = point - self.numbers.problem.start
         images = {clock.tau_generator: ring.convert(length)}
@@ -137,6 +141,6 @@ class Fitting:
         elif not is_zero(growth):
             raise UnsupportedError(
                 f"It is not clear whether the rate {brief(growth)} makes a term grow or die away "
-                "at infinity. Give the parameters in it numbers."
+                "at the end. Give the parameters in it numbers."
             )
         return None if guess.is_negative else rate

@@ -85,7 +85,18 @@ class KeptArithmetic(ExactArithmetic):
     def __init__(self, problem: Problem, ring: Ring, rates: list[Expr], is_real: bool) -> None:
         decays = dict.fromkeys(-rate for rate in rates)
         super().__init__(problem, ring, Clock(ring, problem.elapsed, decays, problem.all_waves))
-        self.export = Exporter(self.clock, is_real)
+        self._exporter = Exporter(self.clock, is_real)
+
+    def export(self, element: Element) -> Expr:
+        return self.shown(self._exporter(element))
+
+    def shown(self, expr: Expr) -> Expr:
+        """An expression in the clock's time, in the user's variable."""
+        return expr
+
+    def place(self, point: Expr) -> Expr:
+        """A value of the user's variable, in the clock's time."""
+        return point
 
     def integrate(self, forcing: Element, rate: Expr, first: Element) -> Element:
         free = first * self.clock.exponential(self.clock.rate(rate)) if first else first
@@ -94,9 +105,9 @@ class KeptArithmetic(ExactArithmetic):
     def coefficient(self, expr: Expr) -> Element:
         if not is_wavelike(expr, self.problem.time):
             raise UnsupportedError(
-                f"The closed forms stop here: the next stream is driven by {brief(expr)}, which is "
-                f"no sum of powers, exponentials and sines of {self.problem.time}. Use evaluate, "
-                "lambdify or plot, which need no closed form."
+                f"The closed forms stop here: the next stream is driven by "
+                f"{brief(self.shown(expr))}, and the kept operator has no known inverse on that. "
+                "Use evaluate, lambdify or plot, which need no closed form."
             )
         return super().coefficient(expr)
 

@@ -50,7 +50,8 @@ class Orders:
         system, zeroth = self.system, list(map(self.part, self.rates))
         at_rest = dict.fromkeys(self.forms.values(), S.Zero)
         slopes = Tuple(*(r.diff(s) for r in zeroth for s in r.free_symbols & at_rest.keys()))
-        if not slopes.has(system.time, *at_rest):
+        varying = () if system.singular_side else (system.time,)  # Euler's terms may vary
+        if not slopes.has(*varying, *at_rest):
             return at_rest
         data = list(map(self.part, self.data))
         if not system.ends and not Tuple(*data).has(*system.space, *system.indices):
@@ -59,7 +60,7 @@ class Orders:
         elif not all(map(is_zero, data)):
             return None
         is_steady = all(is_zero(rate.subs(at_rest)) for rate in zeroth)
-        return at_rest if is_steady and not slopes.subs(at_rest).has(system.time) else None
+        return at_rest if is_steady and not slopes.subs(at_rest).has(*varying) else None
 
     @cached_property
     def linear(self) -> list[Expr]:

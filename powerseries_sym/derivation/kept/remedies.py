@@ -8,6 +8,7 @@ from sympy import Derivative, Expr, I, S, oo
 from ...errors import ProblemError, StreamError, brief
 from ...problem.kept_part import lower_rungs, steady_linear_part
 from ...problem.model import Model
+from ...problem.singular_end import with_euler_terms
 from ...problem.two_points import points_of, shown
 
 
@@ -27,6 +28,11 @@ def unfixed(model: Model, rates: list[Expr], attempt: Callable[[Model], object])
         )
     elif is_endless:
         cause = f"No single solution of the kept operator meets the conditions {conditions}."
+    elif system.singular_side:
+        cause = (
+            f"No single solution of the kept operator meets the conditions {conditions}, for "
+            f"{system.time} = {system.start} is a singular end, where most solutions are unbounded."
+        )
     for advice, changed in () if model.request.small else _changes(model, is_endless):
         try:
             attempt(changed)
@@ -44,12 +50,13 @@ def _changes(model: Model, is_endless: bool) -> Iterator[tuple[str, Model]]:
         advice = f"Give the rate of decay as beta, for example beta={beta}."
         yield advice, replace(model, system=replace(system, betas=betas))
     if model.request.keep:
-        yield "Leave keep out.", replace(model, kept=lower)
+        yield "Leave keep out.", replace(model, kept=with_euler_terms(model, lower))
     else:
         whole = tuple(steady_linear_part(rate, system) for rate in system.rates)
-        yield "Give keep=True.", replace(model, kept=whole)
+        yield "Give keep=True.", replace(model, kept=with_euler_terms(model, whole))
     for sign in (1, -1):
         kept = (sign * tops.get(s, 0) + rate for s, rate in zip(system.states, lower, strict=True))
         operators = [Derivative(f, (system.time, len(r))) - sign * f for f, r in ladders.items()]
         text = brief(operators if len(operators) > 1 else operators[0], 300)
-        yield f"Keep another operator, for example keep={text}.", replace(model, kept=tuple(kept))
+        changed = replace(model, kept=with_euler_terms(model, tuple(kept)))
+        yield f"Keep another operator, for example keep={text}.", changed

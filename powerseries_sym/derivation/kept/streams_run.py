@@ -10,6 +10,7 @@ from ...algebra.element import Element
 from ...algebra.ring import Ring
 from ...arithmetic.expansion import Expansion
 from ...arithmetic.program import Value, add
+from ...problem.compositions import linear_terms
 from ...problem.lifting.added_unknowns import make_polynomial
 from ...problem.model import Model, names_beside
 from ...problem.polynomial import Jet, Problem
@@ -17,6 +18,7 @@ from ...schemes.registry import scheme_of
 from ...schemes.scheme import StepwiseScheme
 from ..budget import Budget
 from ..exact_run import ExactRun
+from .euler_end import EulerFlow, InLogarithm
 from .fitting import Fitting
 from .flow import Flow, KeptArithmetic
 from .orders import Orders, orders_of
@@ -33,9 +35,13 @@ class KeptSolver:
         weights = Tuple(*(weight for row in problem.kept for weight, _ in row))
         is_local = not any(jet.orders or jet.shifts for jet in jets)
         is_local = is_local and not weights.has(*problem.space, *problem.indices)
-        self._flow = Flow(problem.kept_matrix, list(problem.betas)) if is_local else None
+        self._flow = kept_flow(model, problem) if is_local else None
         rates = self._flow.rates if self._flow else []
-        self.exact = KeptArithmetic(problem, ring, rates, _is_real(model, rates))
+        arithmetic = (problem, ring, rates, _is_real(model, rates))
+        is_euler = isinstance(self._flow, EulerFlow)
+        self.exact = (
+            InLogarithm(model.system, *arithmetic) if is_euler else KeptArithmetic(*arithmetic)
+        )
         self._tones = None if is_local else OnTones(self.exact)
         self.numbers = self._tones or self.exact
         self.zero: Value = self.numbers.zero
@@ -98,6 +104,14 @@ class KeptRun(ExactRun):
         return [*super().assumptions, *(fitting.assumptions if fitting else ())]
 
 
+def kept_flow(model: Model, problem: Problem) -> Flow:
+    weights = Tuple(*(weight for row in problem.kept for weight, _ in row))
+    is_plain = not any(problem.betas) and not model.request.keep
+    if weights.has(problem.time) or (model.system.singular_side and is_plain):
+        return EulerFlow(model, problem)
+    return Flow(problem.kept_matrix, list(problem.betas))
+
+
 def kept_run(model: Model, width: int, max_memory: float) -> KeptRun | Quadratures:
     scheme, orders = scheme_of(model), orders_of(model) if model.request.small else None
     if orders and orders.base is None:
@@ -116,6 +130,9 @@ def kept_run(model: Model, width: int, max_memory: float) -> KeptRun | Quadratur
 def linearised(orders: Orders) -> Problem:
     system = orders.system
     linear = replace(system, rates=tuple(map(orders.in_states, orders.linear)))
+    if system.ends:
+        kept = linear_terms(linear.rates, system)
+        return replace(orders.model.problem, rates=((),) * len(kept), kept=kept, betas=system.betas)
     problem = make_polynomial(linear, names_beside(orders.model.request, system.states))
     return replace(problem, kept=problem.rates)
 

@@ -4,13 +4,12 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from sympy import Expr, Symbol
+from sympy import Expr, S, Symbol
 
 from ...arithmetic.program import Value
 from ...points.grid import Array
 from ...problem.model import Model
 from ...problem.polynomial import Jet
-from ...problem.system import linear_parts
 from .spectral_numbers import Floats
 
 
@@ -29,14 +28,10 @@ class Mesh(NamedTuple):
 
 def kept_entries(model: Model) -> dict[tuple[int, int], Expr]:
     """L - β, by row and column. At a singular end it depends on the variable."""
-    system, entries = model.system, {}
-    for row, (kept, state, beta) in enumerate(
-        zip(model.kept, system.states, system.betas, strict=True)
-    ):
-        parts = linear_parts(kept - beta * state, system)
-        assert parts is not None
-        entries.update({(row, system.numbering[form]): w for form, w in parts[0].items()})
-    return entries
+    problem = model.shifted
+    rows = enumerate(zip(problem.kept_matrix, problem.betas, strict=True))
+    shifted = ((i, {**row, i: row.get(i, S.Zero) - beta}) for i, (row, beta) in rows)
+    return {(i, j): entry for i, row in shifted for j, entry in row.items()}
 
 
 class MeshSolver:

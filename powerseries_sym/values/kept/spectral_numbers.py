@@ -8,7 +8,8 @@ import numpy as np
 from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq
 from sympy import Expr, Symbol
 
-from ...algebra.balls import precision, to_rational
+from ...algebra.balls import Ball, precision, to_rational
+from ...algebra.proofs.enclosing import Enclosing
 from ...arithmetic.program import Value
 from ...points.grid import Array, Grid, to_floats
 from ...points.point import Point
@@ -75,8 +76,16 @@ class Midpoints(Floats):
         used = {symbol: array for symbol, array in arrays.items() if expr.has(symbol)}
         if not used:
             return np.full(size, self.point(expr), object)
-        places = ({s: to_rational(array[k]) for s, array in used.items()} for k in range(size))
-        return np.array([self.point.given(place)(expr) for place in places], object)
+        fixed = {s: value for s, value in self.point.values.items() if s not in used}
+        filled = self.point.data.fill(expr).xreplace(fixed)
+
+        def at(k: int) -> Ball:
+            value = Enclosing({s: acb(array[k]).mid() for s, array in used.items()})(filled)
+            if not value.is_finite():  # the slower way can guess, and names a singularity
+                return self.point.given({s: to_rational(a[k]) for s, a in used.items()})(expr)
+            return value.real if value.imag.is_zero() else value
+
+        return np.array(list(map(at, range(size))), object)
 
     def matrix(self, entries: Array) -> Value:
         is_complex = any(isinstance(entry, acb) for entry in entries.flat)
