@@ -53,6 +53,8 @@ def choose_kept_terms(draft: Draft) -> None:
     model, request = draft.model, draft.working
     if request.small or not (request.keep or model.system.ends):
         return
+    if model.system.ends and request.guess is not None:  # shooting needs no streams
+        return
     if not request.keep:
         draft.model = replace(model, kept=with_euler_terms(model, lower_rungs(model)))
     elif model.is_chain and _is_all_kept(model.system):  # it may be too long to write out

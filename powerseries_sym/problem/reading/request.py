@@ -51,6 +51,7 @@ class Request:
     small: tuple[Symbol, ...] = ()
     tol: Expr | None = None
     until: Expr | None = None
+    guess: tuple[Expr, ...] | None = None  # under `approximate` only, where it may be empty
 
     def expressions(self) -> Iterator[Basic]:
         for sides in self.equations:
@@ -226,6 +227,10 @@ def _kept(keep: Any) -> bool | tuple[Expr, ...]:
             "derivative, such as y(t).diff(t, 2) + y(t); for a system, a list of them."
         )
     return operators
+
+
+def read_guess(guess: Any) -> tuple[Expr, ...]:
+    return () if guess is None else tuple(exact(entry, "guess") for entry in _entries(guess))
 
 
 def _small(small: Any) -> tuple[Symbol, ...]:
