@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from inspect import signature
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sympy import Expr, Symbol
 
 from . import lazy
 from .approximation import Approximation
+from .arguments import Beta, Conditions, Equations, Scalar, Unknowns
 from .derivation.budget import DEFAULT_MEMORY
 from .derivation.closed_forms import ClosedForms
 from .derivation.passes import prepare
 from .derivation.selection import View
 from .errors import ProblemError, TooLargeError, brief
+from .first_tries import WrongArguments, names_unknowns, refuse_arguments
 from .problem.lattices.lattice import Lattice
+from .problem.model import Model
 from .problem.reading.cautions import cautions
 from .problem.reading.exact_input import whole_number
 from .problem.reading.request import DEFAULT_SCHEME, read_request
@@ -24,42 +28,81 @@ from .progress import reporting
 from .stream_system import StreamSystem
 from .streams import Streams
 
+if TYPE_CHECKING:
+    from numpy import float64
+    from numpy.typing import NDArray
+
 _HIGHEST_ORDER = 10**7
 
 
 def derive_streams(
-    eq: Any,
-    beta: Any = 0,
+    eq: Equations,
+    beta: Beta = 0,
     order: int = 4,
     *,
-    ics: Mapping[Any, Any] | None = None,
-    func: Any = None,
+    ics: Conditions | None = None,
+    func: Unknowns | None = None,
     var: Symbol | None = None,
     scheme: str = DEFAULT_SCHEME,
     lattice: Lattice | None = None,
-    bcs: Mapping[Any, Any] | None = None,
+    bcs: Conditions | None = None,
     modes: int | None = None,
-    start: Any = None,
-    keep: Any = None,
-    small: Any = None,
-    tol: Any = None,
-    until: Any = None,
+    start: Scalar | None = None,
+    keep: bool | Unknowns | None = None,
+    small: Symbol | Sequence[Symbol] | None = None,
+    tol: Scalar | None = None,
+    until: Scalar | None = None,
     max_memory: float = DEFAULT_MEMORY,
     progress: bool | None = None,
+    **misnamed: object,
 ) -> Streams:
-    """Streams 0..order of an ODE, a PDE or a lattice equation. docs/api.md has the arguments.
+    """A series solution of an ODE, a PDE or a lattice equation, as a sequence of terms.
 
-    For u' = F(u), stream 0 is A e^(-βt), and under the default scheme stream n obeys
+    The terms are called streams. For u' = F(u) and u(0) = A, stream 0 is A e^(-βt), and under the
+    default scheme stream n starts from zero and obeys
 
         uⁿ' = -β uⁿ + β uⁿ⁻¹ + F(u⁰ + … + uⁿ⁻¹) - F(u⁰ + … + uⁿ⁻²).
+
+    Args:
+        eq: An `Eq`, an expression that equals zero, or a list or matrix of them.
+        beta: The rate at which every stream decays. It changes the terms but not their limit, and
+            a good one widens the range of convergence. A dict gives one for each unknown.
+        order: The number of the last stream.
+        ics: Initial values as for `dsolve`, such as {y(0): 1, y(t).diff(t).subs(t, 0): 0} or
+            {u(x, 0): sin(x)}. A value that is left out stays in the result as a symbol.
+        func: The unknowns, if they are not simply the functions that are differentiated.
+        var: The variable to expand in, if `ics` does not show it.
+        scheme: "pairs" (Picard's iteration), "adomian", "taylor" (at β = 0 the Taylor or Frobenius
+            series), "logarithmic" or "growth".
+        lattice: A `Lattice`, for an equation in u(i, t) on finitely many sites.
+        bcs: For an ODE, conditions at two or more points, such as {y(0): 0, y(oo): 1}. For a PDE,
+            conditions at the ends of an interval, such as {u(0, t): 0, u(1, t): 0}.
+        modes: How many eigenfunctions stand for a PDE on an interval.
+        start: The point to expand about if `ics` does not give it. It may be singular, or `oo`.
+        keep: True keeps all linear terms with steady coefficients on the left, where they are
+            solved exactly. Or give the operator to keep, such as y(t).diff(t, 2) + y(t).
+        small: A parameter, or a list of them. Stream n is then the part of degree n in them.
+        tol: Leave negligible terms out of the closed forms, within this proven tolerance.
+        until: The end of the range on which `tol` holds; by default `oo` if β is positive.
+        max_memory: The bytes that a closed form may take.
+        progress: Whether to show a progress bar; by default one appears during long work.
+
+    Returns:
+        A `Streams`, which gives formulas, values, error bounds, plots and LaTeX.
 
     At β = 0 the streams of y' = y are the terms of the exponential series:
 
     >>> from sympy import Eq, Function, Symbol
     >>> t, y = Symbol("t"), Function("y")
-    >>> list(derive_streams(Eq(y(t).diff(t), y(t)), 0, 3, ics={y(0): 1}))
+    >>> s = derive_streams(Eq(y(t).diff(t), y(t)), 0, 3, ics={y(0): 1})
+    >>> list(s)
     [1, t, t**2/2, t**3/6]
+    >>> s.solution()
+    Eq(y(t), 1 + t + t**2/2 + t**3/6 + O(t**4))
     """
+    refuse_arguments("derive_streams", misnamed, _ARGUMENTS)
+    if func is None and names_unknowns(beta, eq):
+        beta, func = 0, beta
     order = _order(order)
     if isinstance(max_memory, bool) or not isinstance(max_memory, Real) or not max_memory > 0:
         raise ProblemError(f"max_memory is {brief(repr(max_memory))}. Give a number of bytes.")
@@ -94,13 +137,32 @@ def derive_streams(
     return Streams(View(forms, outputs, model.is_column(outputs)))
 
 
-def decompose(eq: Any, beta: Any = 0, order: int = 4, **problem: Any) -> StreamSystem:
-    """The stream equations, with nothing solved. It takes the arguments of `derive_streams`."""
+_ARGUMENTS = tuple(signature(derive_streams).parameters)[:-1]
+
+
+def decompose(eq: Equations, beta: Beta = 0, order: int = 4, **problem: Any) -> StreamSystem:
+    """The equations that the streams obey, with nothing solved.
+
+    It takes the arguments of `derive_streams`: the equation, the rate of decay `beta`, the last
+    stream `order`, and `ics`, `bcs`, `scheme`, `keep`, `small` and the rest by name.
+
+    >>> from sympy import Function, symbols
+    >>> t, eps = symbols("t eps")
+    >>> x = Function("x")
+    >>> decompose(x(t).diff(t, 2) + x(t) + eps * x(t) ** 3, small=eps)[1]
+    [Eq(x[1](t) + Derivative(x[1](t), (t, 2)), -eps*x[0](t)**3)]
+    """
     return derive_streams(eq, beta, order, **problem).equations
 
 
-def choose_beta(eq: Any, order: int, *, until: Any, **problem: Any) -> Expr:
-    """The β that serves best from the start to `until`.
+def choose_beta(eq: Equations, order: int, *, until: Scalar | None = None, **problem: Any) -> Expr:
+    """The rate of decay β for which streams 0..order come closest to the solution.
+
+    Args:
+        eq: The equation, as for `derive_streams`, with a number for every parameter.
+        order: The number of the last stream.
+        until: The end of the range that matters. A two-point problem needs none.
+        problem: `ics`, `bcs`, `scheme` and the other arguments of `derive_streams`.
 
     For a linear chain it is the smallest that makes every stream non-negative; otherwise the one
     with the least error on the range. For y' = -2y, β = 2 makes stream 0 the whole solution:
@@ -112,12 +174,32 @@ def choose_beta(eq: Any, order: int, *, until: Any, **problem: Any) -> Expr:
     """
     progress = problem.pop("progress", None)
     _refuse(problem, "choose_beta", ["beta"])
+    model = prepare(read_request(eq, **problem))
+    _require_range(model, until)
     with reporting("Choosing beta", progress):
-        return lazy.best_beta.best_beta(prepare(read_request(eq, **problem)), _order(order), until)
+        return lazy.best_beta.best_beta(model, _order(order), until)
 
 
-def approximate(eq: Any, *, until: Any, tol: Any = 1e-10, **problem: Any) -> Approximation:
-    """Closed-form pieces, proven to stay within `tol` of the solution all the way to `until`.
+def approximate(
+    eq: Equations,
+    *,
+    until: Scalar | None = None,
+    tol: Scalar = 1e-10,
+    guess: Scalar | Sequence[Scalar] | None = None,
+    **problem: Any,
+) -> Approximation:
+    """Closed-form pieces that are proven to stay within `tol` of the solution on a whole range.
+
+    Args:
+        eq: An ODE, a system or a finite lattice, with a number for every parameter.
+        until: The end of the range. A problem with conditions at two points needs none.
+        tol: The largest error allowed, for every unknown.
+        guess: For a two-point problem with several solutions, a rough formula for the one wanted;
+            for a system, one for each unknown.
+        problem: `ics`, `bcs`, `lattice`, `func`, `var` and `start`, as for `derive_streams`.
+
+    Returns:
+        An `Approximation`. If no proof is found, a `ConvergenceError` is raised instead.
 
     >>> from sympy import Eq, Function, Symbol
     >>> t, y = Symbol("t"), Function("y")
@@ -128,6 +210,9 @@ def approximate(eq: Any, *, until: Any, tol: Any = 1e-10, **problem: Any) -> App
     progress = problem.pop("progress", None)
     _refuse(problem, "approximate", ["beta", "order", "scheme"])
     model = prepare(read_request(eq, until=until, **problem))
+    _require_range(model, until)
+    if guess is not None and not model.system.ends:
+        raise ProblemError("guess is for conditions at two points. Leave it out.")
     for caution in cautions(model):
         warnings.warn(caution, stacklevel=2)
     with reporting("Approximating", progress):
@@ -137,16 +222,24 @@ def approximate(eq: Any, *, until: Any, tol: Any = 1e-10, **problem: Any) -> App
 def simulate_walk(
     lattice: Lattice,
     occupied: Iterable[int],
-    times: Any,
+    times: Scalar | Iterable[Scalar],
     *,
-    rate: Any = 1,
+    rate: Scalar = 1,
     replicates: int = 10_000,
     seed: int | None = None,
-) -> Any:
+) -> NDArray[float64]:
     """The mean occupancy of an exclusion process: an array with a row a time and a column a site.
 
     Each walker tries to hop at `rate`, to either side with equal chance, and stays put if the
-    target is taken. `occupied` lists the sites filled at the start.
+    target is taken.
+
+    Args:
+        lattice: The sites, and what happens at the ends.
+        occupied: The sites that are filled at the start.
+        times: When to record the occupancy.
+        rate: How often a walker tries to hop.
+        replicates: How many runs to average.
+        seed: For the random numbers, so that a result can be repeated.
 
     >>> simulate_walk(Lattice(Symbol("i"), 1, 3, "periodic"), [2], [0], seed=1)
     array([[0., 1., 0.]])
@@ -155,14 +248,20 @@ def simulate_walk(
         return lazy.simulation.simulate(lattice, occupied, times, rate, replicates, seed)
 
 
-def _order(order: Any) -> int:
+def _order(order: object) -> int:
     number = whole_number(order, "The order")
     if number > _HIGHEST_ORDER:
         raise TooLargeError(f"The order is {brief(number)}. Keep it to {_HIGHEST_ORDER:,} at most.")
     return number
 
 
-def _refuse(problem: dict[str, Any], caller: str, chosen: list[str]) -> None:
+def _require_range(model: Model, until: object) -> None:
+    if until is None and not model.system.ends:
+        raise WrongArguments("The range is missing. Give its end as until, such as until=1.")
+
+
+def _refuse(problem: Mapping[str, object], caller: str, chosen: list[str]) -> None:
+    refuse_arguments(caller, problem, _ARGUMENTS)
     for name in chosen:
         if name in problem:
             raise ProblemError(

@@ -2,27 +2,44 @@
 
 
 class StreamError(Exception):
-    """The base of every error that this package raises on purpose."""
+    """The base of every error that this package raises on purpose.
+
+    Its message names the culprit and a remedy.
+
+    >>> from powerseries_sym import derive_streams
+    >>> try:
+    ...     derive_streams([])
+    ... except StreamError as error:
+    ...     print(error)
+    There is no equation. Give an Eq, or a list of them.
+    """
 
 
 class ProblemError(StreamError, ValueError):
-    """The input is malformed."""
+    """The input is malformed: conditions contradict each other, say, or a symbol has no value."""
 
 
 class UnsupportedError(StreamError):
-    """The input is sound, but the method does not handle it."""
+    """The input is sound, but out of the method's reach, as with a delay or an integral term."""
 
 
 class TooLargeError(StreamError):
-    """The result would pass a limit on size."""
+    """The result would pass a limit on size, such as `max_memory`. Values may still be in reach."""
 
 
 class ConvergenceError(StreamError):
-    """No series reaches the point or the tolerance asked for."""
+    """No series reaches the point or the tolerance asked for, as beyond a pole of the solution."""
 
 
 class ConvergenceWarning(UserWarning):
-    """A partial sum is, or may be, far from the solution."""
+    """A partial sum is, or may be, far from the solution.
+
+    `evaluate(point, check=False)` skips the check that issues it, and this makes it an error:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", ConvergenceWarning)
+    """
 
 
 def brief(culprit: object, width: int = 100) -> str:

@@ -1,18 +1,16 @@
 """LaTeX for any result or formula."""
 
-from os import PathLike
-from typing import Any
-
 from . import lazy
 from .approximation import Approximation
+from .arguments import FilePath
 from .errors import ProblemError, brief
 from .stream_system import StreamSystem
 from .streams import Streams
 
 
 def to_latex(
-    obj: Any,
-    path: str | PathLike[str] | None = None,
+    obj: object,
+    path: FilePath | None = None,
     *,
     standalone: bool = False,
     digits: int | None = None,

@@ -1,12 +1,11 @@
 """The system of stream equations that users see."""
 
 from collections.abc import Iterator
-from os import PathLike
-from typing import Any
 
 from sympy import Eq, Expr, Integer, Symbol
 
 from . import lazy, storage
+from .arguments import FilePath
 from .derivation import equations
 from .errors import ProblemError, brief
 from .problem.model import Model
@@ -78,7 +77,7 @@ class StreamSystem:
 
     def to_latex(
         self,
-        path: str | PathLike[str] | None = None,
+        path: FilePath | None = None,
         *,
         standalone: bool = False,
         digits: int | None = None,
@@ -86,7 +85,7 @@ class StreamSystem:
         """The equations of stream 0 and of a general stream as LaTeX, also written to `path`."""
         return lazy.export.system_latex(self._model, path, standalone, digits)
 
-    def _latex(self, printer: Any = None) -> str:
+    def _latex(self, printer: object = None) -> str:
         return lazy.display.system_math(self._model)
 
     def _repr_latex_(self) -> str:

@@ -2,48 +2,72 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from numbers import Number
-from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
-from sympy import Expr, Integer, Matrix
+from sympy import Eq, Expr, Integer, Matrix
 
-from . import lazy, storage
+from . import first_tries, lazy, storage
+from .arguments import Conditions, FilePath, Formula, Numbers, Point, Range
 from .derivation.closed_forms import ClosedForms
 from .derivation.equations import read_index
 from .derivation.residual import residuals
 from .derivation.selection import View
+from .derivation.solution import solutions
 from .problem.reading.exact_input import stream_number
 from .progress import reporting
 from .stored_format import State
 from .stream_system import StreamSystem
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from numpy.typing import NDArray
+
     from .accuracy.error_bound import ErrorBound
 
 
-class Streams(Sequence[Any]):
-    """The streams 0..order, as a read-only sequence of sympy expressions.
+class Streams(Sequence[Formula]):
+    """The terms of a series solution, as a read-only sequence. `derive_streams` makes it.
 
-    For a system or a finite lattice each stream is a column matrix in the order of `funcs`, and
-    `s[y(t)]` or `s[p(25, t)]` picks the streams of one unknown or site. Closed forms are derived
-    when first asked for; `evaluate`, `lambdify`, `error` and `plot` need none.
+    `s[n]` is stream n, a sympy expression. For a system or a finite lattice it is a column matrix
+    in the order of `funcs`, and `s[y(t)]` or `s[p(25, t)]` picks the streams of one unknown or
+    site. Closed forms are derived when first asked for; `evaluate`, `lambdify`, `error` and
+    `plot` need none, and so reach higher orders.
+
+    >>> from sympy import Function, Symbol
+    >>> from powerseries_sym import derive_streams
+    >>> t, y = Symbol("t"), Function("y")
+    >>> s = derive_streams(y(t).diff(t) + y(t), 2, 3, ics={y(0): 1})
+    >>> s[2]
+    t**2*exp(-2*t)/2
+    >>> print(s.evaluate(0.5))
+    0.605468246927999
     """
 
     def __init__(self, view: View) -> None:
+        if not isinstance(view, View):  # sympy rebuilds a sequence from its entries
+            raise first_tries.not_an_expression()
         self._view = view
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> object:
+            raise first_tries.no_attribute(name)
 
     @property
     def order(self) -> int:
+        """The number of the last stream."""
         return self._view.order
 
     @property
     def scheme(self) -> str:
+        """The name of the scheme, such as "pairs"."""
         return self._view.model.scheme
 
     @property
-    def beta(self) -> Any:
+    def beta(self) -> Expr | dict[Expr, Expr]:
+        """The rate of decay, or the rate of each unknown."""
         beta = self._view.model.request.beta
         return dict(beta) if isinstance(beta, dict) else beta
 
@@ -60,7 +84,13 @@ class Streams(Sequence[Any]):
     def __len__(self) -> int:
         return self.order + 1
 
-    def __getitem__(self, key: Any) -> Any:
+    @overload
+    def __getitem__(self, key: int) -> Formula: ...
+    @overload
+    def __getitem__(self, key: slice) -> list[Formula]: ...
+    @overload
+    def __getitem__(self, key: Expr) -> Streams: ...
+    def __getitem__(self, key: int | slice | Expr) -> Formula | list[Formula] | Streams:
         view = self._view
         if isinstance(key, slice):
             numbers = range(len(self))[key]
@@ -72,40 +102,97 @@ class Streams(Sequence[Any]):
             return view.sum(range(n, n + 1))
         return Streams(view.of(key))
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[Formula]:
         self._view.forms.reach(self.order, self._view.outputs)
-        return (self[n] for n in range(len(self)))
+        streams = (self[n] for n in range(len(self)))
+        return map(first_tries.MutableDenseMatrix, streams) if self._view.is_column else streams
 
-    def partial_sum(self, n: int | None = None) -> Any:
-        """The sum of streams 0..n, by default of all."""
+    def partial_sum(self, n: int | None = None) -> Formula:
+        """The sum of streams 0..n, by default of all.
+
+        >>> from sympy import Function, Symbol
+        >>> from powerseries_sym import derive_streams
+        >>> t, y = Symbol("t"), Function("y")
+        >>> s = derive_streams(y(t).diff(t) - y(t), 0, 4, ics={y(0): 1})
+        >>> s.partial_sum(2)
+        t**2/2 + t + 1
+        """
         last = self.order if n is None else stream_number(n, self.order)
         return self._view.sum(range(last + 1))
 
+    def solution(self) -> Eq | list[Eq]:
+        """The partial sum as `dsolve` gives a solution: an `Eq`, or for a system a list of them.
+
+        Where the sum is a power series, in the variable or in the small parameter, it ends with
+        the true `O(...)`. That term absorbs the powers which "pairs" has begun but not completed.
+
+        >>> from sympy import Function, Symbol
+        >>> from powerseries_sym import derive_streams
+        >>> t, y = Symbol("t"), Function("y")
+        >>> s = derive_streams(y(t).diff(t) - y(t) ** 2, 0, 3, ics={y(0): 1})
+        >>> s.solution()
+        Eq(y(t), 1 + t + t**2 + t**3 + O(t**4))
+        """
+        found = solutions(self._view)
+        return found if self._view.is_column else found[0]
+
     @property
     def equations(self) -> StreamSystem:
-        """The equations that the streams obey."""
+        """The equations that the streams obey: `s.equations[n]` lists those of stream n."""
         return StreamSystem(self._view.model, self.order)
 
     @property
     def conditions(self) -> list[Expr]:
-        """What the closed forms assume, such as `Ne(beta, 0)`. Values assume nothing."""
+        """What the closed forms assume, such as `Ne(beta, 0)` if they divide by β.
+
+        `evaluate`, `lambdify` and `plot` put the numbers in first, so they also work where one of
+        these conditions fails.
+        """
         return self._view.forms.conditions(self._view.outputs)
 
-    def residual(self) -> Any:
-        """Left side minus right side, with the partial sum put in for the unknown."""
+    def residual(self) -> Formula:
+        """The equation's left side minus its right side, with the partial sum put in.
+
+        >>> from sympy import Function, Symbol
+        >>> from powerseries_sym import derive_streams
+        >>> t, y = Symbol("t"), Function("y")
+        >>> s = derive_streams(y(t).diff(t) - y(t), 0, 4, ics={y(0): 1})
+        >>> s.residual()
+        -t**4/24
+        """
         view, found = self._view, residuals(self._view.forms)
         if len(view.outputs) == view.model.size < len(found):
             return Matrix(found)  # single sites on all the integers have equations of their own
         return view.shaped([found[output] for output in view.outputs])
 
     @property
-    def recurrence(self) -> Any:
-        """The `Eq` that a(n), the series' coefficient of τⁿ, obeys; a list for a system."""
+    def recurrence(self) -> Eq | list[Eq]:
+        """For a linear ODE with polynomial coefficients, the `Eq` that its series obeys.
+
+        a(n) is the coefficient of the n-th power. A system has a list of them.
+
+        >>> from sympy import Function, Symbol
+        >>> from powerseries_sym import derive_streams
+        >>> t, y = Symbol("t"), Function("y")
+        >>> s = derive_streams(y(t).diff(t) - y(t), 0, 4, ics={y(0): 1})
+        >>> s.recurrence
+        Eq(a(n + 1), a(n)/(n + 1))
+        """
         found = lazy.recurrence.recurrences(self._view.model, self._view.outputs)
         return found if self._view.is_column else found[0]
 
-    def general_term(self, n: Expr | int | None = None) -> Any:
-        """Stream `n` for a symbolic `n`; `.subs(n, k).doit()` gives stream k."""
+    def general_term(self, n: Expr | int | None = None) -> Formula:
+        """Stream `n` for a symbolic `n`, where a formula is known.
+
+        `.subs(n, k).doit()` then gives stream k.
+
+        >>> from sympy import Function, Symbol
+        >>> from powerseries_sym import derive_streams
+        >>> t, y = Symbol("t"), Function("y")
+        >>> s = derive_streams(y(t).diff(t) - y(t), 0, 4, ics={y(0): 1})
+        >>> s.general_term()
+        t**n/factorial(n)
+        """
         view = self._view
         if isinstance(n, int | Integer):
             index = self.equations.index
@@ -116,43 +203,94 @@ class Streams(Sequence[Any]):
 
     def evaluate(
         self,
-        point: Mapping[Any, Any],
+        point: Point,
         dps: int = 15,
         *,
         stream: int | None = None,
         check: bool = True,
-    ) -> Any:
-        """The partial sum, or one stream, at `point`: an mpmath number right to `dps` digits.
+    ) -> Numbers:
+        """The value of the partial sum: an mpmath number, or for a system a list of them.
 
-        With `check`, a sum that is clearly far from the solution raises a `ConvergenceWarning`.
+        Args:
+            point: A dict with a number for every symbol and every open initial value. A number
+                alone is the value of the variable.
+            dps: How many digits of the sum are to be right.
+            stream: Give this one stream instead of the sum.
+            check: Issue a `ConvergenceWarning` if the sum is clearly far from the solution.
+
+        >>> from sympy import Function, Symbol
+        >>> from powerseries_sym import derive_streams
+        >>> t, y = Symbol("t"), Function("y")
+        >>> s = derive_streams(y(t).diff(t) - y(t), 0, 4, ics={y(0): 1})
+        >>> print(s.evaluate({t: 0.5}))
+        1.6484375
         """
         with reporting("Evaluating", self._view.forms.progress):
             return lazy.evaluation.evaluate(self._view, point, dps, stream, check)
 
     def lambdify(
-        self, *symbols: Expr, values: Mapping[Any, Any] | None = None, stream: int | None = None
-    ) -> Callable[..., Any]:
-        """The partial sum, or one stream, as a numpy function of `symbols` that broadcasts.
+        self, *symbols: Expr, values: Conditions | None = None, stream: int | None = None
+    ) -> Callable[..., NDArray[Any]]:
+        """The partial sum as a numpy function that broadcasts. It does not check convergence.
 
-        `values` fixes whatever else is open. For a system or a finite lattice, the first axis of
-        the result is the unknown or site.
+        For a system or a finite lattice, the first axis of its result is the unknown or site.
+
+        Args:
+            symbols: Its arguments: symbols, or open initial values. By default the variable.
+            values: A number for whatever else is open.
+            stream: Give this one stream instead of the sum.
+
+        >>> from sympy import Function, Symbol
+        >>> from powerseries_sym import derive_streams
+        >>> t, y = Symbol("t"), Function("y")
+        >>> s = derive_streams(y(t).diff(t) - y(t), 0, 4, ics={y(0): 1})
+        >>> s.lambdify(t)([0, 0.5])
+        array([1.       , 1.6484375])
         """
         function = lazy.numpy_functions.lambdify(self._view, symbols, values, stream)
         options = {"values": values, "stream": stream}
         return storage.Lambdified(function, self, symbols, options)
 
-    def error(self, point: Mapping[Any, Any]) -> ErrorBound:
-        """How far the partial sum is from the true solution at `point`, at most."""
+    def error(self, point: Point) -> ErrorBound:
+        """How far the partial sum is from the true solution at `point`, given as for `evaluate`.
+
+        The result says whether it is a proven bound or an estimate.
+
+        >>> from sympy import Function, Symbol
+        >>> from powerseries_sym import derive_streams
+        >>> t, y = Symbol("t"), Function("y")
+        >>> s = derive_streams(y(t).diff(t) - y(t), 0, 4, ics={y(0): 1})
+        >>> s.error({t: 0.5})
+        error <= 2.84e-4 (proven)
+        """
         with reporting("Bounding the error", self._view.forms.progress):
             return lazy.bounds.error_at(self._view, point)
 
-    def plot(self, *ranges: Any, **options: Any) -> Any:
-        """Draw with matplotlib and return the axes. docs/plots.md lists the options."""
+    def plot(self, *ranges: Range, **options: Any) -> Axes:
+        """Draw the sum with matplotlib, mark in red where it is wrong, and return the axes.
+
+        Args:
+            ranges: (t, 0, 3) draws along t. A further (k, [1, 2]) gives a curve for each value,
+                and a further (x, 0, 1) a colour map.
+            values: A number for every symbol that has no range.
+            streams: True, False, or a list of the streams to draw beside the sum.
+            exact: A solution to compare with. `numerical=True` computes one.
+            error: A list of orders, or True: draw their distance from that solution instead.
+            check: False leaves out the marks.
+            points: How many points to take along an axis.
+            ax: The axes to draw on. Other options, such as `color`, go to matplotlib.
+
+        >>> from sympy import Function, Symbol
+        >>> from powerseries_sym import derive_streams
+        >>> t, y = Symbol("t"), Function("y")
+        >>> s = derive_streams(y(t).diff(t) - y(t), 0, 4, ics={y(0): 1})
+        >>> axes = s.plot((t, 0, 2), numerical=True)
+        """
         return lazy.plots.plot_streams(self._view, *ranges, **options)
 
     def to_latex(
         self,
-        path: str | PathLike[str] | None = None,
+        path: FilePath | None = None,
         *,
         standalone: bool = False,
         digits: int | None = None,
@@ -162,10 +300,17 @@ class Streams(Sequence[Any]):
 
         `what` is "streams", "partial_sum", "equations" or "general_term". `digits` rounds the
         coefficients, and `standalone` makes a complete document.
+
+        >>> from sympy import Function, Symbol
+        >>> from powerseries_sym import derive_streams
+        >>> t, y = Symbol("t"), Function("y")
+        >>> s = derive_streams(y(t).diff(t) - y(t), 0, 4, ics={y(0): 1})
+        >>> "t^{4}" in s.to_latex(what="partial_sum")
+        True
         """
         return lazy.export.streams_latex(self._view, what, path, standalone, digits)
 
-    def _latex(self, printer: Any = None) -> str:
+    def _latex(self, printer: object = None) -> str:
         return lazy.display.streams_math(self._view)
 
     def _repr_latex_(self) -> str:

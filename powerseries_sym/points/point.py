@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from numbers import Number
 from typing import Any, Self
 
 from flint import arb
@@ -89,6 +90,8 @@ def parameters_of(model: Model) -> set[Symbol]:
 
 def read_point(model: Model, point: Any, varying: tuple[Symbol, ...] = ()) -> Point:
     """The symbols in `varying` get their values later."""
+    if isinstance(point, Number) or getattr(point, "is_number", False) or _is_array(point):
+        point = {model.system.time: point}
     if not isinstance(point, Mapping):
         raise ProblemError(f"The point is {brief(repr(point))}. Give a dict such as {{t: 1}}.")
     values, data = {}, {}
@@ -104,7 +107,16 @@ def read_point(model: Model, point: Any, varying: tuple[Symbol, ...] = ()) -> Po
     return Point(OpenData(data, parameters), values, takes_limits=model.modes is not None)
 
 
+def _is_array(value: object) -> bool:
+    return isinstance(value, list | range) or getattr(value, "ndim", 0) > 0
+
+
 def _number(symbol: Symbol, value: Any, model: Model) -> Expr:
+    if _is_array(value):
+        raise ProblemError(
+            f"The value of {symbol} is an array, and a point holds numbers. Use "
+            f"lambdify({symbol}), which gives a function of arrays."
+        )
     number = exact(value, f"The value of {symbol}")
     if not number.is_number:
         raise ProblemError(f"The value of {symbol} is {brief(number)}. Give a number.")

@@ -1,0 +1,65 @@
+"""What people try first, coming from `dsolve`: it works, or one line says what does."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+from sympy import Equality, Expr, Matrix, Tuple
+from sympy.core.function import AppliedUndef, UndefinedFunction
+
+from .errors import ProblemError
+
+_DSOLVE_ARGUMENTS = {
+    "n": "Give order=N for streams 0..N; dsolve's n=6 is order=5.",
+    "x0": "Give the point to expand about as start, or fix it by ics.",
+    "hint": 'Give scheme="taylor" for a power series.',
+    "simplify": "Leave it out.",
+}
+
+
+class WrongArguments(ProblemError, TypeError):
+    """Python raises a TypeError for such a call, so this is one too."""
+
+
+def refuse_arguments(caller: str, given: Iterable[str], known: Iterable[str]) -> None:
+    for name in set(given) - set(known):
+        close = get_close_matches(name, list(known), 1)
+        guess = f"Did you mean {close[0]}?" if close else f"help({caller}) lists them."
+        advice = _DSOLVE_ARGUMENTS.get(name, guess)
+        raise WrongArguments(f"{caller} has no argument {name!r}. {advice}")
+
+
+def names_unknowns(argument: object, eq: object) -> bool:
+    """Whether the argument in the place of β is `dsolve`'s second: functions of the equation."""
+    entries = list(argument) if isinstance(argument, list | tuple | set | Matrix) else [argument]
+    if not entries or not all(isinstance(e, AppliedUndef | UndefinedFunction) for e in entries):
+        return False
+    equations = list(eq) if isinstance(eq, list | tuple | set) else [eq]
+    known = Tuple(*(e for e in equations if hasattr(e, "atoms"))).atoms(AppliedUndef)
+    return all(entry in known or entry in {f.func for f in known} for entry in entries)
+
+
+def no_attribute(name: str) -> AttributeError:
+    """For a `Streams` that is taken for a sympy object."""
+    source = "partial_sum()" if hasattr(Expr, name) else "solution()"
+    is_sympy = hasattr(Equality, name) or hasattr(Expr, name)
+    advice = f" It is a sequence of streams; use s.{source}.{name}." * is_sympy
+    if name in ("rhs", "lhs"):
+        advice += " For a system, pick an unknown first, as in s[y(t)]."
+    return AttributeError(f"Streams has no attribute {name!r}.{advice}")
+
+
+def not_an_expression() -> ProblemError:
+    return ProblemError(
+        "A Streams is no sympy expression, and comes only from derive_streams. Give sympy "
+        "s.partial_sum() for the sum or list(s) for the streams; s.lambdify() gives a function."
+    )
+
+
+class MutableDenseMatrix(Matrix):  # type: ignore[misc]
+    """A column that can be added to the 0 that `sum` starts from. It prints as any other."""
+
+    def __radd__(self, other: object) -> Matrix:
+        return Matrix(self) if isinstance(other, int) and not other else other + Matrix(self)
+
+    def __reduce_ex__(self, protocol: object) -> tuple[type, tuple[list[list[Expr]]]]:
+        return Matrix, (self.tolist(),)
