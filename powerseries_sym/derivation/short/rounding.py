@@ -9,8 +9,8 @@ from flint import arb
 from sympy import Add, Expr, Float, I, Mul, S, cos, exp, sin
 
 from ...algebra.balls import Ball, log2, to_ball, to_mpmath
-from ...algebra.short_sums import ShortSum
 from ...progress import report
+from .short_sums import ShortSum
 
 # Rounding gets a small part of the tolerance, which leaves room for sympy's own float arithmetic.
 _ROUNDING_SHARE = 1_000

@@ -11,7 +11,6 @@ from sympy import Expr, Rational, S
 from ...algebra.balls import largest, log2, precision, to_ball
 from ...algebra.product import OutOfBudget
 from ...algebra.rates import Rates
-from ...algebra.short_sums import ShortSum, Span, TooCoarse
 from ...errors import StreamError, TooLargeError
 from ...problem.model import Model
 from ...problem.polynomial import Jet, Problem
@@ -22,6 +21,7 @@ from ..budget import too_large
 from ..kept.flow import Flow
 from .rounding import rounded
 from .short_checks import flow_of, range_end, require_short_forms
+from .short_sums import ShortSum, Span, TooCoarse
 
 _FIRST_GUARD = 40  # bits between the tolerance and the terms that are dropped along the way
 _MOST_GUARD = 100_000

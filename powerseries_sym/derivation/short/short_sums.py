@@ -14,12 +14,12 @@ from operator import add, mul, sub
 from flint import acb, arb, ctx
 from sympy import Expr, I
 
-from ..progress import report
-from .balls import Ball, BallPoly, ball_poly, to_ball
-from .product import OutOfBudget
-from .rates import Rate, Rates
-from .waves import Wave
-from .zero import is_zero
+from ...algebra.balls import Ball, BallPoly, ball_poly, to_ball
+from ...algebra.product import OutOfBudget
+from ...algebra.rates import Rate, Rates
+from ...algebra.waves import Wave
+from ...algebra.zero import is_zero
+from ...progress import report
 
 Blocks = dict[Rate, BallPoly]  # the polynomial in τ beside each exponential
 
