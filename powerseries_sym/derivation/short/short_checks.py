@@ -3,6 +3,7 @@
 from sympy import Expr, Tuple, oo
 
 from ...algebra.balls import precision, to_ball
+from ...algebra.doubts import recording_doubts
 from ...errors import ProblemError, UnsupportedError, brief
 from ...problem.draft import Draft
 from ...problem.model import Model
@@ -69,6 +70,10 @@ def _obstacle(model: Model) -> str | None:
     everything = Tuple(system.start, *model.problem.constants)
     if unknown := [constant for constant in everything if not constant.is_number]:
         return f"needs numbers throughout, and {brief(unknown[0])} is none. Give it a value"
+    with precision(256), recording_doubts() as doubts:
+        if not all(to_ball(constant).is_finite() for constant in everything) or doubts:
+            reason = doubts[0] if doubts else "one has no finite value"
+            return f"needs constants that can be enclosed, and {reason}. Give it as a decimal"
     if not system.start.is_real:
         return "needs a real range of time. Start at a real point"
     return None
