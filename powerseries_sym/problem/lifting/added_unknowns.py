@@ -10,11 +10,10 @@ first n of them, so such a chain is cut where the order allows.
 from collections.abc import Sequence
 from functools import reduce
 
-from sympy import Expr, Function, Pow, S, conjugate, hyper, log
+from sympy import Expr, Function, Integral, Pow, S, conjugate, hyper, log
 from sympy.core.function import AppliedUndef
 
 from ...algebra.waves import rate_of
-from ...algebra.zero import is_zero
 from ...errors import TooLargeError, UnsupportedError, brief
 from ..polynomial import Jet, Monomial, Problem, Term
 from ..reading.exact_input import is_infinite
@@ -23,6 +22,8 @@ from ..system import Names, System
 from . import jet_polynomials, special
 from .branches import Guard, on_branches
 from .calls import as_call
+from .cancelling import Powers
+from .chain_rule import arguments, slope_factors
 from .elementary import (
     BRANCHED,
     REWRITTEN,
@@ -31,6 +32,7 @@ from .elementary import (
     at_start,
     locate,
     out_of_reach,
+    seems_zero,
     variables_of,
 )
 from .jet_polynomials import Polynomial
@@ -49,11 +51,6 @@ def lift_smooth(system: System, guards: Sequence[Guard], names: Names, order: in
     return _Lifting(system, guards).problem(names, order)
 
 
-def _arguments(meaning: Expr) -> tuple[Expr, ...]:
-    call = as_call(meaning)
-    return tuple(meaning.args) if call is None else call.arguments
-
-
 class _Lifting:
     def __init__(self, system: System, guards: Sequence[Guard]) -> None:
         self.system = system
@@ -64,9 +61,11 @@ class _Lifting:
         self.initial = list(system.initial)
         self.betas = list(system.betas)
         self.divisors = list(system.divisors)
-        self.as_power: dict[Jet, tuple[Expr, Expr]] = {}
+        self.powers = Powers(self.read)
         self.rates: dict[int, Polynomial] = {}
         self.owner = 0  # the state whose equation is being read
+        self.culprit: Expr | None = None  # the user's function that is being written out
+        self.culprits: dict[int, Expr] = {}  # the same, for each state that it brought in
         self.links: set[int] = set()  # the states in endless chains
         self.conjugates: dict[int, int] = {}
         self.guards = {
@@ -135,7 +134,7 @@ class _Lifting:
             elif (original := self.conjugates.get(state, state)) < state:
                 self.rates[state] = self.conjugate(self.rate(original))
             else:
-                self.rates[state] = self.cancel(self.chain_rule(state))
+                self.rates[state] = self.powers.cancel(self.chain_rule(state))
         return self.rates[state]
 
     def read(self, expr: Expr) -> Polynomial:
@@ -164,7 +163,7 @@ class _Lifting:
             rate = rate_of(expr, system.time)
             if rate is not None and not rate.has(*system.space, *system.indices):
                 return jet_polynomials.constant(expr)
-        if expr.is_Pow or expr.func in SINGLE_VALUED or expr.func in BRANCHED:
+        if expr.is_Pow or expr.func in (*SINGLE_VALUED, *BRANCHED, Integral):
             return self.lift(expr)
         if expr.func is conjugate:
             return self.conjugate(self.read(expr.args[0]))
@@ -182,7 +181,7 @@ class _Lifting:
         state, moved = locate(expr.expr if expr.is_Derivative else expr, system)
         shifts = (int(moved.get(index, index) - index) for index in system.indices)
         jet = Jet(state, jet_polynomials.offsets(counts.values()), jet_polynomials.offsets(shifts))
-        self.as_power[jet] = (expr, S.One)
+        self.powers.of[jet] = (expr, S.One)
         return jet
 
     def add_state(self, meaning: Expr, value: Expr, beta: Expr, is_link: bool = False) -> int:
@@ -193,6 +192,8 @@ class _Lifting:
                 f"This order needs over {_MOST_LINKS:,} derivatives of functions such as "
                 f"{brief(self.meanings[min(self.links)])}. Lower the order."
             )
+        if self.culprit is not None:
+            self.culprits[len(self.meanings)] = self.culprit
         self.meanings.append(meaning)
         self.initial.append(value)
         self.betas.append(beta)
@@ -200,23 +201,23 @@ class _Lifting:
 
     def lift(self, meaning: Expr, is_link: bool = False) -> Polynomial:
         if meaning not in self.numbers:
-            parts = map(self.read, _arguments(meaning))
+            parts = map(self.read, arguments(meaning))
             inner = [jet.state for part in parts for factors in part for jet, _ in factors]
             beta = self.betas[min(inner, default=self.owner)]
             state = self.add_state(meaning, self.start_value(meaning), beta, is_link)
             self.numbers[meaning] = state
             is_power = meaning.is_Pow and not meaning.exp.has(self.system.time)
-            self.as_power[Jet(state)] = meaning.args if is_power else (meaning, S.One)
+            self.powers.of[Jet(state)] = meaning.args if is_power else (meaning, S.One)
         return jet_polynomials.variable(Jet(self.numbers[meaning]))
 
     def lift_special(self, expr: Function) -> Polynomial:
-        starts_at_zero = is_zero(at_start(expr.args[-1], self.system))
+        starts_at_zero = seems_zero(at_start(expr.args[-1], self.system))
         if starts_at_zero and (series := special.about_zero(expr)) is not None:
-            return self.read(series)
+            return self.read_for(expr, [series])
         if starts_at_zero and expr.func is hyper and len(expr.ap) > len(expr.bq) + 1:
             raise self.singular_start(f"the series of {brief(expr)} diverges")
         if expr.func in REWRITTEN:
-            return self.read(REWRITTEN[expr.func](*expr.args))
+            return self.read_for(expr, [REWRITTEN[expr.func](*expr.args)])
         return self.lift(expr, is_link=not special.closes(expr, starts_at_zero))
 
     def conjugate(self, polynomial: Polynomial) -> Polynomial:
@@ -237,15 +238,19 @@ class _Lifting:
 
     def start_value(self, meaning: Expr) -> Expr:
         value = at_start(meaning, self.system)
+        is_singular = is_infinite(value)
         if meaning.is_Pow or meaning.func is log:
             base = at_start(meaning.args[0], self.system)
             self.divisors.append(base)
-            if is_zero(base):
+            if seems_zero(base) and self.culprit is None:
                 is_quotient = meaning.is_Pow and meaning.exp == -1
                 trouble = f"{self.shown(meaning)} has no power series"
                 trouble = "the top derivative is divided by it" if is_quotient else trouble
                 raise self.singular_start(f"{self.shown(meaning.args[0])} vanishes, and {trouble}")
-        if is_infinite(value):
+            is_singular = is_singular or seems_zero(base)
+        if is_singular and self.culprit is not None:
+            raise self.singular_start(f"no power series is known for {self.shown(self.culprit)}")
+        if is_singular:
             raise self.singular_start(f"{self.shown(meaning)} has no power series")
         return value
 
@@ -259,40 +264,23 @@ class _Lifting:
         )
 
     def chain_rule(self, state: int) -> Polynomial:
-        meaning = self.meanings[state]
-        if meaning.is_Pow:
-            return self.power_rule(state)
-        call, parts = as_call(meaning), []
-        for k, argument in enumerate(_arguments(meaning)):
-            if self.system.time not in argument.free_symbols:
-                continue
-            if call is None:
-                slope = special.partial_derivative(meaning, k, self.closable(state))
-            else:
-                slope = call.partial(k).written()
-            if slope is None:
-                raise out_of_reach(meaning, self.system)
-            parts.append(jet_polynomials.multiply(self.read(slope), self.in_time(argument)))
+        meaning, parts = self.meanings[state], []
+        closable = {} if state in self.links else self.numbers  # what a derivative may lead back to
+        for k, argument in enumerate(arguments(meaning)):
+            if self.system.time in argument.free_symbols:
+                if (factors := slope_factors(meaning, k, closable)) is None:
+                    raise out_of_reach(self.culprits.get(state, meaning), self.system)
+                slope = self.read_for(self.culprits.get(state, meaning), factors)
+                parts.append(jet_polynomials.multiply(slope, self.in_time(argument)))
         return jet_polynomials.add(parts)
 
-    def closable(self, state: int) -> dict[Expr, int]:
-        """The functions that the derivative of a state may lead back to."""
-        return {} if state in self.links else self.numbers
-
-    def power_rule(self, state: int) -> Polynomial:
-        meaning = self.meanings[state]
-        base, exponent = meaning.args
-        growth = []
-        if base.has(self.system.time):
-            slope = jet_polynomials.multiply(
-                self.read(exponent), self.lift(Pow(base, -1, evaluate=False))
-            )
-            growth.append(jet_polynomials.multiply(slope, self.in_time(base)))
-        if exponent.has(self.system.time):
-            growth.append(jet_polynomials.multiply(self.read(log(base)), self.in_time(exponent)))
-        return jet_polynomials.multiply(
-            jet_polynomials.variable(Jet(state)), jet_polynomials.add(growth)
-        )
+    def read_for(self, culprit: Expr, factors: list[Expr]) -> Polynomial:
+        """A product that the user never wrote, so that `culprit` is blamed for its faults."""
+        before = self.culprit
+        self.culprit = culprit if before is None else before
+        product = reduce(jet_polynomials.multiply, map(self.read, factors))
+        self.culprit = before
+        return product
 
     def in_time(self, expr: Expr) -> Polynomial:
         """The time derivative of `expr` along the equations."""
@@ -303,28 +291,3 @@ class _Lifting:
             rate = jet_polynomials.prolong(self.rate(jet.state), jet, system.space, system.indices)
             parts.append(jet_polynomials.multiply(partial, rate))
         return jet_polynomials.add(parts)
-
-    def cancel(self, polynomial: Polynomial) -> Polynomial:
-        """Cancel powers of one base, as in y · (1/y): a lower degree means far smaller streams."""
-        products = []
-        for factors, coefficient in polynomial.items():
-            families: dict[object, list[tuple[Jet, int]]] = {}
-            for jet, power in factors:
-                family = self.as_power[jet][0] if jet in self.as_power else jet
-                families.setdefault(family, []).append((jet, power))
-            merged = [self.merge(family) for family in families.values()]
-            products.append(
-                reduce(jet_polynomials.multiply, merged, jet_polynomials.constant(coefficient))
-            )
-        return jet_polynomials.add(products)
-
-    def merge(self, family: list[tuple[Jet, int]]) -> Polynomial:
-        if len(family) > 1:
-            base = self.as_power[family[0][0]][0]
-            exponent = sum((self.as_power[jet][1] * power for jet, power in family), S.Zero)
-            for jet, (other_base, other_exponent) in self.as_power.items():
-                if (other_base, other_exponent) == (base, exponent):
-                    return jet_polynomials.variable(jet)
-            if exponent.is_Integer:
-                return self.read(Pow(base, exponent, evaluate=False)) if exponent else {(): S.One}
-        return {tuple(family): S.One}

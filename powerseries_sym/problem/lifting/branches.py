@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from sympy import Abs, Dummy, Expr, I, S, Tuple, floor, sqrt
 
-from ...algebra.zero import is_zero
+from ...algebra.zero import sign_of
 from ...errors import UnsupportedError, brief
 from ..smoothness import NOT_ANALYTIC, Barrier, Smoothing, with_real
 from ..system import System, as_variables
-from .elementary import as_written, at_start, variables_of
+from .elementary import as_written, at_start, seems_zero, variables_of
 
 _FLATTEST_CROSSING = 8  # the highest derivative that may tell the sides of a kink apart
 
@@ -48,14 +48,14 @@ class _Branches(Smoothing):
 
     def sign(self, expr: Expr, term: Expr) -> Expr:
         value = self._real_at_start(expr, term)
-        sign = self._sign_beside(expr, term) if is_zero(value) else self._sign_of(value)
+        sign = self._sign_beside(expr, term) if seems_zero(value) else self._sign_of(value)
         self._guard(sign * expr, term)
         return sign
 
     def floor(self, expr: Expr, term: Expr) -> Expr:
         value = self._real_at_start(expr, term)
         level = floor(value)
-        if is_zero(value - level):
+        if seems_zero(value - level):
             level -= int(self._sign_beside(expr, term) < 0)
         elif not level.is_number:
             self.divisors.append(value - level)
@@ -104,6 +104,8 @@ class _Branches(Smoothing):
 
     def _sign_of(self, value: Expr) -> Expr:
         """Where the data leave it open, it is a factor that has no value at the kink itself."""
+        if value.is_number and (sign := sign_of(value)):
+            return S(sign)
         real = with_real(value, variables_of(self.system))[0]
         if real.is_extended_positive or real.is_extended_negative:
             return S.One if real.is_extended_positive else S.NegativeOne
@@ -119,7 +121,7 @@ class _Branches(Smoothing):
             slope = at_start(expr.diff(self.time, order), system)
             if slope.is_finite is False:
                 break
-            if not is_zero(slope):
+            if not seems_zero(slope):
                 return self._sign_of(slope) * self.side**order
         remedy = "Write the branch that you mean, or start away from the kink"
         if is_switch and not self.side:

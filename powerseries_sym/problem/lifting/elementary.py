@@ -3,10 +3,11 @@
 from collections.abc import Callable
 
 import sympy
-from sympy import Derivative, Expr, Pow, S, Subs, Symbol, log
+from sympy import Derivative, Expr, Integral, Pow, S, Subs, Symbol, log
 from sympy.core.function import AppliedUndef, FunctionClass
 
-from ...algebra.zero import is_zero
+from ...algebra.proofs.enclosing import Enclosing
+from ...algebra.zero import is_nonzero, is_zero
 from ...errors import UnsupportedError, brief
 from ..reading.exact_input import raised
 from ..smoothness import conjugated
@@ -40,6 +41,13 @@ def out_of_reach(expr: Expr, system: System) -> UnsupportedError:
     )
 
 
+def seems_zero(value: Expr) -> bool:
+    """Whether it is zero, or a number that no precision tells from zero: neither may divide."""
+    if is_zero(value):
+        return True
+    return bool(value.is_number and not is_nonzero(value) and Enclosing()(value).is_finite())
+
+
 def as_written(expr: Expr, system: System) -> Expr:
     """`expr` with the user's derivatives in place of the states that stand for them."""
     meanings = {state.func: (state, meaning) for state, meaning in system.definitions}
@@ -69,6 +77,10 @@ def at_start(expr: Expr, system: System) -> Expr:
         spare = {k: a for k, a in enumerate(call.arguments) if a == system.time}
         values = tuple(at_start(argument, system) for argument in call.arguments)
         return call._replace(arguments=values).written(spare if len(spare) == 1 else None)
+    if isinstance(expr, Integral):
+        variable, *ends = expr.limits[0]
+        first, last = (at_start(end, system) for end in ends)
+        return S.Zero if first == last else Integral(expr.function, (variable, first, last))
     if isinstance(expr, Derivative | Subs):
         raise out_of_reach(expr, system)
     arguments = [at_start(argument, system) for argument in expr.args]

@@ -7,18 +7,19 @@ from sympy import Expr, S
 from ...algebra.zero import is_zero
 from ...errors import ProblemError, UnsupportedError, brief
 from ..draft import Draft
+from ..implicit.consistent_data import meet_constraints
+from ..implicit.differentiation import differentiate, jumps
 from ..lattices.finite import FiniteLattice
 from ..lattices.sites import on_all_integers, read_site_rules
-from ..lifting.elementary import as_written, at_start
+from ..lifting.elementary import as_written, at_start, seems_zero
 from ..model import Model, names_beside
 from ..smoothness import Barrier
 from ..system import System
-from .consistent_data import meet_constraints
+from .finding import find_unknowns
 from .initial import read_initial
 from .request import Request
-from .structure import differentiate, jumps
 from .top_derivatives import build_ladder
-from .unknowns import Unknowns, find_unknowns
+from .unknowns import Unknowns
 
 
 def name_unknowns(draft: Draft) -> None:
@@ -56,7 +57,7 @@ def _start_on_constraints(draft: Draft) -> None:
         if len(met) == 1:
             ladder.equations[k] = differentiate(met[0], time)
             solve_for_top_derivatives(draft)
-    if any(is_zero(at_start(divisor, system)) for divisor in draft.divisors):
+    if any(seems_zero(at_start(divisor, system)) for divisor in draft.divisors):
         raise UnsupportedError(
             f"{time} = {draft.start} is a singular start: branches of "
             f"{brief(ladder.constraints[0])} = 0 meet or end there, so the initial values pick no "
@@ -149,7 +150,7 @@ def _require_own_variables(func: Expr, rate: Expr, unknowns: Unknowns) -> None:
 
 def _leading_at_start(coefficient: Expr, system: System) -> Expr:
     value = at_start(coefficient, system)
-    if is_zero(value):
+    if seems_zero(value):
         shown = as_written(
             -coefficient if coefficient.could_extract_minus_sign() else coefficient, system
         )

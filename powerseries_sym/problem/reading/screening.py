@@ -20,6 +20,7 @@ from sympy import (
 from sympy.core.function import AppliedUndef
 
 from ...errors import ProblemError, TooLargeError, UnsupportedError, brief
+from ..smoothness import NOT_ANALYTIC
 
 _HIGHEST_DERIVATIVE = 1_000
 _MOST_SUMMANDS = 10_000
@@ -94,14 +95,14 @@ def write_out(residual: Expr, time: Symbol, funcs: Sequence[Expr]) -> Expr:
             )
     # The later passes take every `time` that they meet for the free one.
     bound = (term for term in residual.atoms(Integral, Sum, Product, Subs) if term.has(time))
-    return residual.xreplace({t: t.as_dummy() for t in bound if time not in t.free_symbols})
+    return residual.xreplace({t: t.as_dummy() for t in bound if time in t.bound_symbols})
 
 
 def _without_binders(residual: Expr, time: Symbol, functions: list[type]) -> Expr:
     residual = residual.replace(UnevaluatedExpr, lambda inner: inner)
     residual = residual.xreplace({s: _summed(s) for s in residual.atoms(Sum, Product)})
     for term in parts_of(residual, Integral, Sum, Product):
-        if term.has(*functions) or time in term.free_symbols:
+        if term.has(*functions) or (time in term.free_symbols and not _is_primitive(term, time)):
             raise _not_written_out(term)
     for term in parts_of(residual, Subs):
         for variable, point in zip(term.variables, term.point, strict=True):
@@ -110,6 +111,14 @@ def _without_binders(residual: Expr, time: Symbol, functions: list[type]) -> Exp
             if is_moment and point != time and any(variable in f.args for f in calls):
                 raise _at_another_time(term, point, time)
     return residual
+
+
+def _is_primitive(term: Expr, time: Symbol) -> bool:
+    """Whether it is an integral of a smooth function that holds time in its limits alone."""
+    if not isinstance(term, Integral) or [len(limit) for limit in term.limits] != [3]:
+        return False
+    is_steady = time not in term.function.free_symbols - set(term.variables)
+    return is_steady and not term.function.has(*NOT_ANALYTIC, Integral)
 
 
 def _is_final(derivative: Derivative) -> bool:

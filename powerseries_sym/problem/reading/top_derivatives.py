@@ -7,9 +7,10 @@ from sympy import Derivative, Expr, Matrix, S, cancel
 
 from ...algebra.zero import is_zero
 from ...errors import UnsupportedError, brief
+from ..implicit.index_reduction import Block, Reduction, not_local, reduce_index
+from ..implicit.linear_forms import Row, linear_form
 from ..system import Names
 from .screening import carried_out, parts_of
-from .structure import Block, Reduction, Row, linear_form, not_local, reduce_index
 from .unknowns import Unknowns, time_order
 
 

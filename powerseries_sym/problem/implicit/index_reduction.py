@@ -5,23 +5,21 @@ a higher derivative when it is differentiated. Pantelides' algorithm finds the o
 must follow. What was differentiated then holds at all times if it holds at the start.
 """
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import sympy
-from sympy import Add, Dummy, Expr, I, Matrix, Mul, S, Symbol, Tuple, factor_list, together
+from sympy import Add, Expr, Matrix, Mul, S, Symbol
 from sympy.polys.matrices import DomainMatrix
 from sympy.utilities.iterables import connected_components, strongly_connected_components
 
 from ...errors import UnsupportedError, brief
-from ..smoothness import Smoothing, kinks
-from .screening import carried_out
-from .unknowns import Unknowns, time_order
+from ..reading.unknowns import Unknowns, time_order
+from .differentiation import differentiate
+from .linear_forms import Row, distinct_factors, linear_form
 
 _MOST_DIFFERENTIATIONS = 6  # of one equation
-
-Row = tuple[dict[Expr, Expr], Expr]  # the coefficients of the top derivatives, and the rest
 
 
 class Block(NamedTuple):
@@ -70,36 +68,6 @@ def reduce_index(unknowns: Unknowns) -> Reduction:
             equations[k] = differentiate(equations[k], time)
             if counts[k] > 1:
                 found.factors.pop(k, None)
-
-
-def linear_form(expr: Expr, tops: Collection[Expr]) -> Row | None:
-    """Of the equation `expr` = 0; None if clearing denominators does not make it linear."""
-    row = _split(expr, tops)
-    if row is None:
-        plain = {top: Dummy() for top in tops}
-        if (written := expr.xreplace(plain)).is_rational_function(*plain.values()):
-            numerator = together(written).as_numer_denom()[0].expand()
-            row = _split(numerator.xreplace({v: top for top, v in plain.items()}), tops)
-    return row
-
-
-def _split(expr: Expr, tops: Collection[Expr]) -> Row | None:
-    if expr in tops:
-        return {expr: S.One}, S.Zero
-    if not expr.has_xfree(set(tops)):
-        return {}, expr
-    if expr.is_Add:
-        rows = [row for term in expr.args if (row := _split(term, tops)) is not None]
-        if len(rows) < len(expr.args):
-            return None
-        present = dict.fromkeys(top for weights, _ in rows for top in weights)
-        sums = {top: Add(*(weights.get(top, S.Zero) for weights, _ in rows)) for top in present}
-        return sums, Add(*(rest for _, rest in rows))
-    moving = [factor for factor in expr.args if factor.has_xfree(set(tops))] if expr.is_Mul else []
-    if len(moving) != 1 or (row := _split(moving[0], tops)) is None:
-        return None
-    others = [factor for factor in expr.args if factor != moving[0]]
-    return {top: Mul(w, *others) for top, w in row[0].items()}, Mul(row[1], *others)
 
 
 def _forms(expr: Expr, unknowns: Unknowns) -> Iterator[tuple[Expr, Expr]]:
@@ -185,7 +153,8 @@ def _unready(
                     f"{func}. Solve for it and give the branch that you mean."
                 )
             if row is None:
-                factors = _distinct_factors(found.equations[k], own)
+                if not (factors := distinct_factors(found.equations[k], own)):
+                    raise _undetermined([found.equations[k]])
                 found.equations[k] = Mul(*factors)
                 if len(factors) > 1:
                     found.factors[k] = factors
@@ -196,24 +165,6 @@ def _unready(
         if algebraic := [k for k, f in zip(members, funcs, strict=True) if not found.orders[f]]:
             return algebraic[:1]
     return None
-
-
-def _distinct_factors(equation: Expr, tops: Sequence[Expr]) -> list[Expr]:
-    """Those that hold a top derivative, each once: y'^2 = 0 says no more than y' = 0."""
-    symbols = {top: Dummy() for top in tops}
-    plain = equation.xreplace(symbols)
-    if not plain.is_rational_function(*symbols.values()):
-        return [equation]
-    # Factoring must not take sqrt(y) or exp(x + y) apart.
-    opaque = (p for p in plain.atoms(sympy.Pow) if not p.exp.is_Integer)
-    hidden = {p: Dummy() for p in (*opaque, *plain.atoms(sympy.Function, sympy.Derivative), I)}
-    hidden.update({part: Dummy() for part in plain.atoms(sympy.Subs, sympy.Piecewise)})
-    factors = factor_list(together(plain.xreplace(hidden)).as_numer_denom()[0])[1]
-    back = {symbol: part for part, symbol in (symbols | hidden).items()}
-    moving = [factor.xreplace(back) for factor, _ in factors if factor.has(*symbols.values())]
-    if not moving:
-        raise _undetermined([equation])
-    return moving
 
 
 def _reveal_constraint(found: Reduction, members: list[int], rows: list[Row], time: Symbol) -> bool:
@@ -231,40 +182,6 @@ def _reveal_constraint(found: Reduction, members: list[int], rows: list[Row], ti
     sums = (share * rest for share, (_, rest) in zip(shares, rows, strict=True))
     found.equations[members[last]] = sympy.expand_mul(Add(*sums))
     return True
-
-
-class _Steps(Smoothing):
-    """A symbol for each sign and floor, since between kinks they are constants."""
-
-    def __init__(self, time: Symbol, has_complex_terms: bool) -> None:
-        super().__init__(time)
-        self.has_complex_terms = has_complex_terms
-        self.symbols: dict[Expr, Dummy] = {}
-
-    def sign(self, expr: Expr, term: Expr) -> Expr:
-        return self._constant(sympy.sign, expr)
-
-    def floor(self, expr: Expr, term: Expr) -> Expr:
-        return self._constant(sympy.floor, expr)
-
-    def is_complex(self, expr: Expr) -> bool:
-        return self.has_complex_terms
-
-    def _constant(self, step: sympy.FunctionClass, expr: Expr) -> Expr:
-        return self.symbols.setdefault(step(self.restored(expr)), Dummy())
-
-    def restored(self, expr: Expr) -> Expr:
-        return expr.xreplace({symbol: step for step, symbol in self.symbols.items()})
-
-
-def differentiate(equation: Expr, time: Symbol) -> Expr:
-    steps = _Steps(time, equation.has(I))
-    return steps.restored(carried_out(steps(equation).diff(time)))
-
-
-def jumps(constraints: Sequence[Expr], time: Symbol) -> list[Expr]:
-    """The kinked terms at which a constraint may make an unknown jump."""
-    return kinks(Tuple(*constraints), {time}) if constraints else []
 
 
 def not_local(form: Expr, time: Symbol) -> UnsupportedError:

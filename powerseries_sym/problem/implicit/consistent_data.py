@@ -1,15 +1,17 @@
 """Initial values that meet the constraints: derived where they are open, checked where given."""
 
-from sympy import Derivative, Dummy, Expr, Function, Lambda, Rational, Tuple
+from collections.abc import Iterable
+
+from sympy import Derivative, Dummy, Expr, Function, Lambda, Rational, Symbol, Tuple
 
 from ...algebra.zero import is_zero
 from ...errors import ProblemError, UnsupportedError, brief
 from ..lifting.elementary import at_start
+from ..reading.exact_input import is_infinite
+from ..reading.initial import Data, open_value
+from ..reading.top_derivatives import Ladder
 from ..system import System
-from .exact_input import is_infinite
-from .initial import Data, open_value
 from .slopes import all_roots
-from .top_derivatives import Ladder
 
 _ROUNDING = Rational(1, 10**12)  # a float this close to an irrational value names that value
 
@@ -61,24 +63,18 @@ class _Solver:
         while self.pending:
             filled = {c: _fill(value, self.known) for c, value in self.pending.items()}
             options = [
-                (
-                    not self._is_dependent(state),
-                    _is_nonlinear(value, slot),
-                    -k,
-                    n,
-                    constraint,
-                    state,
-                )
-                for n, (constraint, value) in enumerate(filled.items())
-                for k, (state, slot) in enumerate(self.slots.items())
-                if _stands_alone(slot, value) and not is_infinite(value)
+                (constraint, state)
+                for state in reversed(self.slots)
+                for constraint, value in filled.items()
+                if _stands_alone(self.slots[state], value) and not is_infinite(value)
             ]
-            if options:
-                *_, constraint, state = min(options, key=lambda option: option[:4])
-                self._derive(constraint, state, filled[constraint])
-            else:
-                constraint = next(iter(filled))
+            options.sort(key=lambda pair: _is_nonlinear(filled[pair[0]], self.slots[pair[1]]))
+            options.sort(key=lambda pair: not self._is_dependent(pair[1]))
+            constraint, state = options[0] if options else (next(iter(filled)), None)
+            if state is None:
                 self._check(constraint, filled[constraint])
+            else:
+                self._derive(constraint, state, filled[constraint])
             del self.pending[constraint]
 
     def final(self, expr: Expr) -> Expr:
@@ -90,12 +86,13 @@ class _Solver:
         return order >= self.ladder.reduction.written_orders[func]
 
     def _derive(self, constraint: Expr, state: Expr, value: Expr) -> None:
-        slot, symbol = self.slots[state], Dummy()
-        plain = value.xreplace({slot: symbol})
-        if is_zero(plain):
+        if is_zero(value):
             return
-        found = all_roots(plain, symbol)
+        found, other = _roots(value, self.slots[state]), self._follower(value, self.slots)
+        if found is None and other is not None:  # as in y = y'^3 + y': the slope stays open
+            state, found = other, _roots(value, self.slots[other])
         if found is not None and len(found) == 1:
+            slot = self.slots[state]
             self.divisors.append(found[0].as_numer_denom()[1])
             self.known = {s: _fill(v, {slot: found[0]}) for s, v in self.known.items()}
             self.known[slot] = found[0]
@@ -110,12 +107,24 @@ class _Solver:
         if found is None:
             raise UnsupportedError(
                 f"There may be several branches of {equation}, and no list of the values of {name} "
-                f"was found. Give {name} in ics, with exact values that meet the equation."
+                f"was found. Give {name} in ics, with exact values that meet the equation"
+                f"{self._or_leave_out(constraint)}."
             )
+        together = "" if other is None else ", or give it a symbol to have them all in one series"
         raise UnsupportedError(
             f"There are several branches of {equation}: {name} is {self._either(found)}. "
-            f"Give {name} in ics to pick one."
+            f"Give {name} in ics to pick one{together}."
         )
+
+    def _follower(self, value: Expr, states: Iterable[Expr]) -> Expr | None:
+        """A state in which `value` is linear, so that the others fix its initial value."""
+        alone = (state for state in states if _stands_alone(self.slots[state], value))
+        return next((state for state in alone if not _is_nonlinear(value, self.slots[state])), None)
+
+    def _or_leave_out(self, constraint: Expr) -> str:
+        given = [state for state, slot in self.slots.items() if slot in self.given]
+        state = self._follower(self.pending[constraint], given)
+        return "" if state is None else f", or with {self._name(state)} left out"
 
     def _check(self, constraint: Expr, value: Expr) -> None:
         time = self.ladder.unknowns.time
@@ -134,8 +143,8 @@ class _Solver:
         if not states:
             raise ProblemError(f"{complaint}. Give values that do.")
         state = max(reversed(states), key=self._is_dependent)
-        slot, symbol = self.slots[state], Dummy()
-        found = all_roots(_fill(written.xreplace({slot: symbol}), self.known), symbol)
+        slot = self.slots[state]
+        found = _roots(_fill(written, {s: v for s, v in self.known.items() if s != slot}), slot)
         is_unused = self.known.keys() == self.given  # nothing was derived from a rounded value
         for root in found or ():
             gap = abs(root - self.known[slot])
@@ -143,10 +152,12 @@ class _Solver:
                 self.known[slot] = root
                 return
         if not found:
-            raise ProblemError(f"{complaint}. Give exact values that do.")
+            way_out = self._or_leave_out(constraint)
+            raise ProblemError(f"{complaint}. Give ics with exact values{way_out}.")
+        remedy = "one of those" if found[1:] else "that, or leave it out"
         raise ProblemError(
             f"{complaint}: with the others as they are, {self._name(state)} must be "
-            f"{self._either(found)}. Give that{', or leave it out' * (len(found) == 1)}."
+            f"{self._either(found)}. Give {remedy}."
         )
 
     def _has_lost_its_top(self, constraint: Expr) -> bool:
@@ -170,7 +181,13 @@ class _Solver:
         return f"{func.func.__name__}{marks}({places})"
 
     def _either(self, values: list[Expr]) -> str:
-        return " or ".join(brief(self.final(value)) for value in values)
+        names = {slot: Symbol(self._name(s)) for s, slot in self.slots.items() if slot.is_Symbol}
+        return " or ".join(brief(self.final(value.xreplace(names))) for value in values)
+
+
+def _roots(value: Expr, slot: Expr) -> list[Expr] | None:
+    symbol = Dummy()
+    return all_roots(value.xreplace({slot: symbol}), symbol)
 
 
 def _fill(expr: Expr, values: dict[Expr, Expr]) -> Expr:

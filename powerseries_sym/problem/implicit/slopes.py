@@ -1,9 +1,27 @@
 """The values of one symbol at which an expression vanishes."""
 
-from sympy import Abs, Dummy, Expr, FiniteSet, I, Poly, S, default_sort_key, roots, solve, together
+from sympy import (
+    Abs,
+    AccumBounds,
+    Dummy,
+    Expr,
+    FiniteSet,
+    I,
+    Poly,
+    S,
+    cos,
+    default_sort_key,
+    roots,
+    sin,
+    solve,
+    together,
+)
 from sympy.solvers.solveset import invert_real, solveset
 
+from ...algebra.doubts import doubt
 from ...algebra.zero import is_zero
+from ...errors import brief
+from ..lifting.elementary import seems_zero
 
 
 def all_roots(expr: Expr, symbol: Dummy) -> list[Expr] | None:
@@ -39,7 +57,7 @@ def _of_function(expr: Expr, symbol: Dummy) -> list[Expr] | None:
     if rest != real and expr.free_symbols == {real}:
         if expr.has(Abs):
             rest, values = real, solveset(expr, real, S.Reals)
-        elif (slope := expr.diff(real)).is_positive or slope.is_negative:
+        elif _is_monotone(expr, real):
             return _only_root(expr, real)
     if values.is_Intersection:  # with the real line, which symbolic values may or may not lie on
         values = next((part for part in values.args if isinstance(part, FiniteSet)), values)
@@ -49,9 +67,25 @@ def _of_function(expr: Expr, symbol: Dummy) -> list[Expr] | None:
     return list(values) if all(is_zero(expr.xreplace({real: v})) for v in values) else None
 
 
+def _is_monotone(expr: Expr, real: Dummy) -> bool:
+    """On the whole real line. A slope of one sign may vanish here and there, as 1 + cos(p) does."""
+    if not expr.is_real:
+        return False
+    slope = expr.diff(real)
+    waves = {wave: AccumBounds(-1, 1) for wave in slope.atoms(sin, cos) if wave.is_real}
+    bounds = slope.xreplace(waves)
+    low, high = bounds.args if isinstance(bounds, AccumBounds) else (slope, slope)
+    return bool(low.is_nonnegative or high.is_nonpositive)
+
+
 def _only_root(monotone: Expr, real: Dummy) -> list[Expr] | None:
     try:
         candidates = [S.Zero] if is_zero(monotone.subs(real, 0)) else solve(monotone, real)
     except NotImplementedError:
         return None
-    return [c for c in candidates if c.is_real and is_zero(monotone.subs(real, c))][:1] or None
+    for root in candidates:
+        if root.is_real and seems_zero(rest := monotone.subs(real, root)):
+            if not is_zero(rest):
+                doubt(f"the initial value {brief(root)} was checked numerically only")
+            return [root]
+    return None

@@ -1,0 +1,1 @@
+"""Equations that are not linear in their top derivatives, and algebraic constraints."""
