@@ -16,7 +16,7 @@ from .errors import (
     TooLargeError,
     UnsupportedError,
 )
-from .latex import to_latex
+from .latex import show, to_latex
 from .problem.lattices.lattice import Lattice
 from .stream_system import StreamSystem
 from .streams import Streams
@@ -39,6 +39,7 @@ __all__ = [
     "choose_beta",
     "decompose",
     "derive_streams",
+    "show",
     "simulate_walk",
     "to_latex",
 ]

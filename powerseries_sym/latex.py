@@ -1,4 +1,4 @@
-"""LaTeX for any result or formula."""
+"""Any result or formula as LaTeX, or shown on the spot."""
 
 from . import lazy
 from .approximation import Approximation
@@ -21,7 +21,8 @@ def to_latex(
 
     `obj` is a result, an error bound, a sympy expression, equation or matrix, or a list of
     formulas. `digits` rounds the coefficients, `standalone` makes a complete document, and `width`
-    is that of a line, in ems. `what` picks a part of a `Streams`, as in `Streams.to_latex`.
+    is that of a line, in ems. `what` picks a part of a `Streams`: "streams", "partial_sum",
+    "equations", "general_term" or "recurrence". A path that ends in .pdf is compiled by pdflatex.
 
     >>> from sympy import exp, symbols
     >>> t, beta = symbols("t beta")
@@ -32,10 +33,41 @@ def to_latex(
     """
     if isinstance(obj, Streams):
         return lazy.export.streams_latex(obj._view, what, path, standalone, digits, width)
-    if what != "streams":
-        raise ProblemError(f"what={brief(repr(what))} is for a Streams result. Leave it out.")
+    _refuse_part(what)
     if isinstance(obj, StreamSystem):
         return lazy.export.system_latex(obj._model, path, standalone, digits, width)
     if isinstance(obj, Approximation):
         return lazy.export.cover_latex(obj._cover, obj._outputs, path, standalone, digits, width)
     return lazy.export.object_latex(obj, path, standalone, digits, width)
+
+
+def show(obj: object, what: str = "streams", *, digits: int | None = None) -> None:
+    """Show `obj` in full as a person writes it: as mathematics in a notebook, and else as text.
+
+    Powers ascend, coefficients are reduced and factored, and a general term has its case n = 0
+    apart. `obj` itself is not changed.
+
+    Args:
+        obj: A result, a sympy expression, equation or matrix, or a list of formulas.
+        what: For a `Streams`: "streams", "partial_sum", "equations", "general_term" or
+            "recurrence".
+        digits: Round the coefficients to this many digits.
+
+    >>> from sympy import cos, symbols
+    >>> t = symbols("t")
+    >>> show(cos(t).series(t, 0, 6))
+    1 - t**2/2 + t**4/24 + O(t**6)
+    """
+    if isinstance(obj, Streams):
+        return lazy.showing.show_part(obj._view, what, digits)
+    _refuse_part(what)
+    if isinstance(obj, StreamSystem):
+        return lazy.showing.show_system(obj._model, digits)
+    if isinstance(obj, Approximation):
+        return lazy.showing.show_result(obj)
+    return lazy.showing.show_formulas(obj, digits)
+
+
+def _refuse_part(what: object) -> None:
+    if what != "streams":
+        raise ProblemError(f"what={brief(repr(what))} is for a Streams result. Leave it out.")

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from .render import display as display
     from .render import export as export
     from .render import plots as plots
+    from .render import showing as showing
     from .values import numpy_functions as numpy_functions
 else:
     best_beta = _Module(".accuracy.best_beta")
@@ -42,4 +43,5 @@ else:
     plots = _Module(".render.plots")
     recurrence = _Module(".formulas.recurrence")
     restarts = _Module(".accuracy.restarts")
+    showing = _Module(".render.showing")
     simulation = _Module(".simulation")

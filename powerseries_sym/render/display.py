@@ -1,32 +1,36 @@
 """Results in a notebook and in a terminal: always quick, always short, and never an error."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import groupby
 from typing import TYPE_CHECKING
 
-from sympy import Basic, Expr, GreaterThan
+from sympy import Basic
 
 from ..accuracy.error_bound import ErrorBound
 from ..derivation.selection import View
 from ..problem.model import Model
 from . import summary
-from .summary import Line, Sentence, Summary
-from .tex import operators
+from .content import Content, Given, Line, Part, Sentence, Span, formulas_in
+from .rows import RowWriter
 from .tex.abridge import as_math, as_text
 from .tex.page import Row, set_rows
 from .tex.symbol_roles import Notation
-from .tex.typeset import Typesetter
-from .text import plain
+from .tex.text_terms import Spelling
+from .text import readable
 
 if TYPE_CHECKING:
     from ..accuracy.cover import Cover
 
-_EMS = 46.0
-_ROOM = 370.0  # points of those, right of the equals sign
-_MOST_MATH = 5_000  # characters; MathJax may refuse more
-_FOR_FORMULAS = 3_200
-_COLUMNS = 100
+EMS = 46.0
+MOST_MATH = 5_000  # characters; MathJax may refuse more
+COLUMNS = 100
+
+_ROOM = 370.0  # points of a line that lie right of the equals sign
+_FOR_FORMULAS = 3_000
+_FOR_PROBLEM = 600
 _IN_SENTENCE = 60  # characters of a formula among words
+_LONGEST_SENTENCE = 500
 
 
 def streams_math(view: View) -> str:
@@ -54,7 +58,7 @@ def cover_text(cover: "Cover", outputs: Sequence[int]) -> str:
 
 
 def _shown(
-    write: Callable[[Summary, Model], str], model: Model, describe: Callable[[], Summary]
+    write: Callable[[Content, Model], str], model: Model, describe: Callable[[], Content]
 ) -> str:
     try:
         return write(describe(), model)
@@ -62,67 +66,88 @@ def _shown(
         return write([(f"This result cannot be shown ({type(error).__name__}).",)], model)
 
 
-def _notation(content: Summary, model: Model) -> Notation:
-    formulas = (part for item in content for part in item if isinstance(part, Basic))
-    return Notation(formulas, model, keep_unicode=True)
-
-
-def _math(content: Summary, model: Model) -> str:
-    notation = _notation(content, model)
-    setter = Typesetter(notation)
+def _math(content: Content, model: Model) -> str:
+    notation = Notation(formulas_in(content), model, keep_unicode=True)
+    writer = RowWriter(notation, model, EMS)
     count = sum(isinstance(item, Line) for item in content)
     size, lines = _FOR_FORMULAS // max(count, 3), 3 if count <= 6 else 2
-    blocks: list[str] = []
-    rows: list[Row] = []
-    for item in [*content, ()]:
-        if isinstance(item, Line):
-            is_piece = item.origin is not None
-            notation.start = item.origin if is_piece else model.system.start
-            box, is_rounded = as_math(item.right, notation, _ROOM, lines, size, is_piece)
-            is_call = item.left.is_Function
-            left = operators.call(item.left, setter, False) if is_call else setter.box(item.left)
-            rows.append(Row(box, left, r"\approx" if is_rounded or is_piece else "="))
-            continue
-        if rows:
-            table = r" \\ ".join(line for row in set_rows(rows, _EMS) for line in row)
-            blocks.append(rf"\quad \begin{{aligned}} {table} \end{{aligned}}")
-            rows = []
-        blocks += [_math_sentence(item, setter)] if item else []
-    text = r"\begin{aligned} & " + r" \\ & ".join(blocks) + r" \end{aligned}"
-    return text if len(text) <= _MOST_MATH else r"\text{This result has names too long to show.}"
+    if sum(len(writer.sentence(g).tex) for g in content if isinstance(g, Given)) > _FOR_PROBLEM:
+        content = [item for item in content if not isinstance(item, Given)]
+
+    def rows(line: Line) -> list[Row]:
+        own = notation if line.origin is None else notation.from_start(line.origin)
+        shown = as_math(line.right, own, _ROOM, lines, size, rounds=line.origin is not None)
+        return [writer.line(line, *shown)]
+
+    text = aligned(list(blocks(content, writer, rows)))
+    return text if len(text) <= MOST_MATH else r"\text{This result has names too long to show.}"
 
 
-def _math_sentence(sentence: Sentence, setter: Typesetter) -> str:
-    parts = []
-    for part in sentence:
-        if isinstance(part, str):
-            words = part.split("beta")
-            parts.append(r" \beta ".join(rf"\text{{{word}}}" for word in words if part))
-        elif isinstance(part, ErrorBound):
-            parts.append(part._latex())
-        else:
-            tex = setter.moment(part).tex
-            parts.append(tex if len(tex) <= 3 * _IN_SENTENCE else r"\cdots")
-    return " ".join(parts)
+def blocks(content: Content, writer: RowWriter, rows: Callable[[Line], list[Row]]) -> Iterator[str]:
+    """Sentences start at the margin, and the formulas between them are set in a table."""
+    for is_table, items in groupby(content, key=lambda item: isinstance(item, Line)):
+        table: list[Row] = []
+        for item in items:
+            if isinstance(item, Line):
+                table += rows(item)
+            elif len((box := writer.sentence(item)).tex) <= _LONGEST_SENTENCE:
+                yield r" \\ ".join(set_rows([Row(box)], EMS)[0]).removeprefix("& ")
+            else:
+                yield r"\text{(too long to show)}"
+        lines = [line for row in set_rows(table, EMS) for line in row]
+        for group in in_portions(lines, MOST_MATH - 500) if is_table else ():
+            yield r"\quad \begin{aligned} " + r" \\[2pt] ".join(group) + r" \end{aligned}"
 
 
-def _text(content: Summary, model: Model) -> str:
-    notation, lines = _notation(content, model), []
+def in_portions(texts: list[str], size: int) -> Iterator[list[str]]:
+    portion: list[str] = []
+    for text in texts:
+        if portion and sum(len(part) + 10 for part in portion) + len(text) > size:
+            yield portion
+            portion = []
+        portion.append(text)
+    yield portion
+
+
+def aligned(lines: list[str]) -> str:
+    return r"\begin{aligned} & " + r" \\ & ".join(lines) + r" \end{aligned}"
+
+
+def _text(content: Content, model: Model) -> str:
+    notation, lines = Notation(formulas_in(content), model), []
     for item in content:
         if isinstance(item, Line):
-            is_piece = item.origin is not None
-            notation.start = item.origin if is_piece else model.system.start
+            own = notation if item.origin is None else notation.from_start(item.origin)
             left = _short(item.left)
             # An equation is of little use in part, so it gets more room than a stream.
-            size = _COLUMNS * (3 if item.left.is_Derivative else 1) - len(left) - 5
-            right, is_rounded = as_text(item.right, notation, size, is_piece)
-            lines.append(f"  {left} {'~' if is_rounded or is_piece else '='} {right}")
-        else:
-            lines.append("".join(p if isinstance(p, str) else _short(p) for p in item))
-    # A name could hold a line break or a terminal's control code.
+            size = COLUMNS * (1 if item.left is None or item.left.is_Function else 3)
+            right, is_rounded = as_text(
+                item.right, own, size - len(left) - 5, rounds=item.origin is not None
+            )
+            lines.append(f"  {left} {'~' if is_rounded or item.is_rounded else '='} {right}")
+        elif not isinstance(item, Given):  # in a terminal, the problem stands just above
+            lines.append(sentence_text(item, _short))
+    return printable(lines)
+
+
+def printable(lines: list[str]) -> str:
+    """A name could hold a line break or a terminal's control code."""
     return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)
 
 
-def _short(part: Expr | GreaterThan | ErrorBound) -> str:
-    text = repr(part) if isinstance(part, ErrorBound) else plain(part)
+def sentence_text(sentence: Sentence, spell: Spelling = readable) -> str:
+    def text(part: Part) -> str:
+        if isinstance(part, Span):
+            return f"{spell(part.low)} <= {spell(part.variable)} <= {spell(part.high)}"
+        if isinstance(part, str | ErrorBound):
+            return part if isinstance(part, str) else repr(part)
+        if part.is_Relational:
+            return f"{spell(part.lhs)} {part.rel_op.replace('==', '=')} {spell(part.rhs)}"
+        return spell(part)
+
+    return "".join(map(text, sentence))
+
+
+def _short(part: Basic) -> str:
+    text = readable(part)
     return text if len(text) <= _IN_SENTENCE else text[: _IN_SENTENCE - 3] + "..."

@@ -5,12 +5,17 @@ from typing import NamedTuple
 
 from sympy import Eq, Expr, S, Tuple
 
-from ..derivation.equations import definitions, stream_equations, stream_index
+from ..derivation.equations import (
+    definitions,
+    is_textbook,
+    stream_conditions,
+    stream_equations,
+    stream_index,
+)
 from ..problem.model import Model
 from ..problem.system import System
 from ..schemes.registry import scheme_of
 from ..schemes.scheme import StepwiseScheme
-from ..schemes.stream_symbols import stream_symbol
 
 
 class Rules(NamedTuple):
@@ -18,12 +23,13 @@ class Rules(NamedTuple):
     first: list[Eq]  # of stream 0
     later: list[Eq]  # of stream `index`
     exceptions: list[Eq]  # the same, at the sites where `later` does not hold
-    starts: list[Eq]
+    starts: list[Eq]  # of stream 0
+    later_starts: list[Eq]  # of stream `index`, unless it simply starts at 0
     definitions: list[Eq]
 
 
 def all_rules(model: Model) -> Rules:
-    if model.finite is None:
+    if model.finite is None or is_textbook(model):
         return _rules(model)
     general, (special, count) = at_general_site(model), _special_sites(model)
     if _has_added_unknowns(general) or _has_added_unknowns(special):
@@ -39,7 +45,7 @@ def some_rules(model: Model, most: int) -> Rules:
 
 
 def at_general_site(model: Model) -> Model:
-    if model.finite is None:
+    if model.finite is None or is_textbook(model):  # a kept part is known site by site
         return model
     return replace(model, finite=None, system=_with_open_start(model.system))
 
@@ -47,18 +53,9 @@ def at_general_site(model: Model) -> Model:
 def _rules(model: Model, most: int | None = None) -> Rules:
     index = stream_index(model)
     first, later = (stream_equations(model, n, most) for n in (S.Zero, index))
-    source: System = model.modes.system if model.modes else model.system
-    states, values = source.states, source.initial
-    if isinstance(scheme_of(model), StepwiseScheme):
-        states, values = tuple(model.problem.states[:most]), model.problem.initial
-    elif model.finite:
-        states, values = tuple(model.finite), tuple(model.finite.initial())
-    start = {source.time: source.start}
-    starts = [
-        Eq(stream_symbol(state, 0).xreplace(start), value, evaluate=False)
-        for state, value in zip(states[:most], values, strict=False)
-    ]
-    return Rules(index, first, later, [], starts, definitions(model)[:most])
+    starts = stream_conditions(model, S.Zero, most)
+    later_starts = stream_conditions(model, index, most) if is_textbook(model) else []
+    return Rules(index, first, later, [], starts, later_starts, definitions(model)[:most])
 
 
 def _has_added_unknowns(model: Model) -> bool:

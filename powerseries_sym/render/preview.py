@@ -4,9 +4,10 @@ import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sympy import Add, Expr
+from sympy import Add, Basic, Expr
 
 from ..derivation.closed_forms import ClosedForms
+from ..derivation.equations import is_textbook
 from ..derivation.selection import View
 from ..errors import StreamError
 from ..problem.model import Model
@@ -16,7 +17,8 @@ from .lattice_rules import Rules, at_general_site, some_rules
 
 MOST_ROWS = 12
 
-_MOST_STREAMS = 6
+_MOST_STREAMS = 6  # that are not zero
+_LAST_STREAM = 15
 _MOST_OUTPUTS = 4
 _MEMORY = 2e6  # bytes, which also bounds the time of any one product
 _LAST_TERMS = 100  # a stream this long is followed by one too long to be worth deriving
@@ -29,6 +31,7 @@ _HIGHEST_DEGREE, _MOST_RULE_TERMS = 12, 400
 class Preview(NamedTuple):
     outputs: Sequence[int]
     streams: list[list[Expr]]  # by stream and output; perhaps none
+    conditions: Sequence[Basic] = ()  # that these streams assume
 
 
 def preview(view: View) -> Preview:
@@ -37,23 +40,32 @@ def preview(view: View) -> Preview:
     if not _is_quick(model):
         return Preview((), [])
     outputs = _telling_outputs(view)
-    count = min(view.order + 1, _MOST_STREAMS, MOST_ROWS // len(outputs))
-    forms = ClosedForms(model, count - 1, min(_MEMORY, view.forms.max_memory), progress=False)
+    most = min(_MOST_STREAMS, MOST_ROWS // len(outputs))
+    is_sparse = not model.finite and not model.is_cut  # zero streams then cost nothing
+    is_short_form = model.request.tol is not None  # its rounding depends on the order
+    last = view.order if is_short_form else min(view.order, _LAST_STREAM if is_sparse else most - 1)
+    forms = ClosedForms(model, last, min(_MEMORY, view.forms.max_memory), progress=False)
     streams: list[list[Expr]] = []
     deadline = time.monotonic() + _SECONDS
-    for n in range(count):
+    for n in range(min(last, _LAST_STREAM) + 1):
         try:
-            streams.append(forms.sums(range(n, n + 1), outputs))
+            column = forms.sums(range(n, n + 1), outputs)
         except StreamError:
             break
-        longest = max(len(Add.make_args(stream)) for stream in streams[-1])
-        if longest > _LAST_TERMS or time.monotonic() > deadline:
+        streams.append(column)
+        is_long = max(len(Add.make_args(stream)) for stream in column) > _LAST_TERMS
+        if is_long or sum(map(any, streams)) == most or time.monotonic() > deadline:
             break
-    return Preview(outputs, streams)
+    if is_short_form or not streams:
+        return Preview(outputs, streams)
+    forms.order = len(streams) - 1  # so that no further stream is derived for its conditions
+    return Preview(outputs, streams, forms.conditions(outputs))
 
 
 def quick_rules(model: Model, most: int) -> Rules | None:
     if model.modes and model.modes.is_dense and model.modes.blocks[-1].stop > _MOST_OUTPUTS:
+        return None
+    if model.finite and is_textbook(model) and model.size > _MOST_STATES:
         return None
     problem = at_general_site(model).problem
     terms = sum(map(len, problem.rates[:most]))

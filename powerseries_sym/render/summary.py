@@ -1,14 +1,14 @@
-"""What to say about a result, in words and formulas, before either is abridged or typeset."""
+"""The titles of results, and the short summaries that they show of themselves."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
-from sympy import Expr
-
-from ..accuracy.error_bound import ErrorBound
 from ..derivation.selection import View
 from ..problem.model import Model
 from ..schemes.stream_symbols import stream_symbol
+from . import notes
+from .content import Content, Line, Sentence, counted, listing
+from .parts import lines_of, stream_lines
 from .preview import MOST_ROWS, preview, quick_rules
 
 if TYPE_CHECKING:
@@ -18,80 +18,95 @@ _MOST_RULES = 4
 _MOST_UNKNOWNS = 3
 
 
-class Line(NamedTuple):
-    left: Expr
-    right: Expr
-    origin: Expr | None = None  # of the powers of time, in a piece of an approximation
-
-
-# Words alternate with formulas. The words are ours; a user's names are only ever in formulas.
-Sentence = tuple[str | Expr | ErrorBound, ...]
-Summary = list[Sentence | Line]
-
-
 def streams_title(view: View) -> Sentence:
     model = view.model
     span = f"Streams 0 to {view.order:,}" if view.order else "Stream 0"
-    return (f"{span} of ", *_subject(model, view.outputs), *_settings(model))
+    return (f"{span} of ", *_subject(model, view.outputs), *notes.settings(model))
 
 
-def streams_summary(view: View) -> Summary:
-    model, (outputs, streams) = view.model, preview(view)
+def part_title(view: View, what: str) -> Sentence:
+    subject = _subject(view.model, view.outputs)
+    if what == "equations":
+        return system_title(view.model)
+    if what == "general_term":
+        return ("General term of ", *subject, *notes.settings(view.model))
+    if what == "recurrence":
+        return ("Recurrence for the series of ", *subject)
+    return streams_title(view)
+
+
+def digits_kept(model: Model, digits: int | None) -> int | None:
+    """A short form has just the digits that its bound needs."""
+    return digits if model.request.tol is None else None
+
+
+def streams_summary(view: View) -> Content:
+    model, (outputs, streams, conditions) = view.model, preview(view)
+    heading: Content = [streams_title(view), *notes.problem(model)]
     if not streams:
         rules = _rules(model)
         note = "Closed forms are left out, as they take time. Index the result to derive one."
-        return [streams_title(view), *([("They obey",), *rules] if rules else []), (note,)]
-    lines = [
-        Line(stream_symbol(model.func(output), n), stream)
-        for n, column in enumerate(streams)
-        for output, stream in zip(outputs, column, strict=True)
-    ]
+        return [*heading, *([("They obey",), *rules] if rules else []), (note,)]
+    zeros = [n for n, column in enumerate(streams) if all(stream == 0 for stream in column)]
+    zeros = zeros if 1 < len(zeros) < len(streams) else []
+    shown = [n for n in range(len(streams)) if n not in zeros]
+    labels = [[stream_symbol(model.func(output), n) for output in outputs] for n in shown]
+    lines = stream_lines(model, labels, [streams[n] for n in shown])
+    if zeros:
+        lines.append((f"Streams {', '.join(map(str, zeros[:-1]))} and {zeros[-1]} are 0.",))
     missing = []
     if (first := len(streams)) <= view.order:
         missing += [
             f"streams {first} to {view.order:,}" if first < view.order else f"stream {first}"
         ]
     missing += _others(model, len(view.outputs) - len(outputs))
-    return [streams_title(view), *lines, *_left_out(missing)]
+    caveats, agreement = notes.caveats(model, conditions), notes.taylor_agreement(view)
+    return [*heading, *lines, *caveats, *_left_out(missing), *agreement]
 
 
 def system_title(model: Model) -> Sentence:
-    return ("Stream equations of ", *_subject(model, range(model.size)), *_settings(model))
+    return ("Stream equations of ", *_subject(model, range(model.size)), *notes.settings(model))
 
 
-def system_summary(model: Model) -> Summary:
-    return [system_title(model), *(_rules(model) or [("Not shown: they are too long.",)])]
+def system_summary(model: Model) -> Content:
+    rules = _rules(model) or [("Not shown: they are too long.",)]
+    return [system_title(model), *notes.problem(model), *rules]
 
 
 def cover_title(cover: "Cover", outputs: Sequence[int]) -> Sentence:
-    pieces = f" in {_count(len(cover.knots) - 1, 'piece')}, "
+    pieces = f" in {counted(len(cover.knots) - 1, 'piece')}, "
     span = (" from ", cover.knots[0], " to ", cover.knots[-1])
     return ("Approximation of ", *_subject(cover.model, outputs), *span, pieces, cover.error)
 
 
-def cover_summary(cover: "Cover", outputs: Sequence[int]) -> Summary:
-    model, summary = cover.model, Summary([cover_title(cover, outputs)])
+def cover_summary(cover: "Cover", outputs: Sequence[int]) -> Content:
+    model, title = cover.model, cover_title(cover, outputs)
     if not cover.polynomials:
-        return [*summary, ("It is the sum of",), *streams_summary(cover.view(outputs))]
+        return [title, ("It is the sum of",), *streams_summary(cover.view(outputs))]
+    summary: Content = [title, *notes.problem(model)]
     shown, count = outputs[:_MOST_UNKNOWNS], len(cover.polynomials)
     for number in sorted({0, count - 1}):
         start, end = cover.knots[number : number + 2]
         summary.append((f"Piece {number + 1:,}, from ", start, " to ", end, ":"))
         formulas = zip(shown, cover.formulas(number, shown), strict=True)
-        summary += [Line(model.func(output), formula, start) for output, formula in formulas]
-    missing = [f"{_count(count - 2, 'piece')} between"] if count > 2 else []
+        summary += [
+            Line(model.func(k), form, is_rounded=True, origin=start) for k, form in formulas
+        ]
+    missing = [f"{counted(count - 2, 'piece')} between"] if count > 2 else []
     return summary + _left_out(missing + _others(model, len(outputs) - len(shown)))
 
 
-def _rules(model: Model) -> Summary:
+def _rules(model: Model) -> Content:
     rules = quick_rules(model, _MOST_RULES + 1)
     if rules is None:
         return []
-    summary: Summary = [Line(eq.lhs, eq.rhs) for eq in rules.first[:_MOST_RULES]]
-    summary.append(("and for ", rules.index >= 1))
-    summary += [Line(eq.lhs, eq.rhs) for eq in rules.later[:_MOST_RULES]]
+    summary: Content = [*lines_of(rules.first[:_MOST_RULES])]
+    states_conditions = 0 < len(rules.later_starts) <= _MOST_RULES
+    summary += [("with ", *listing(rules.starts))] * states_conditions
+    summary += [("and for ", rules.index >= 1), *lines_of(rules.later[:_MOST_RULES])]
+    summary += [("with ", *listing(rules.later_starts))] * states_conditions
     meanings = rules.definitions[: MOST_ROWS - 2 * _MOST_RULES]
-    summary += [*[("where",)] * bool(meanings), *(Line(eq.lhs, eq.rhs) for eq in meanings)]
+    summary += [*[("where",)] * bool(meanings), *lines_of(meanings)]
     missing = ["the equations of further unknowns"] * (len(rules.later) > _MOST_RULES)
     if model.finite:
         missing.append(
@@ -105,30 +120,17 @@ def _subject(model: Model, outputs: Sequence[int]) -> Sentence:
     if finite and model.is_column(outputs):
         fields = range(outputs[0] // finite.size, outputs[-1] // finite.size + 1)
         unknowns = [model.unknowns.funcs[field] for field in fields]
-        more = f" on {_count(finite.size, f'{finite.lattice.boundary} site')}"
+        more = f" on {counted(finite.size, f'{finite.lattice.boundary} site')}"
     else:
         unknowns = [model.func(output) for output in outputs]
     if len(unknowns) > _MOST_UNKNOWNS:
         more = f" and {len(unknowns) - _MOST_UNKNOWNS:,} more{more}"
-    return (*[part for u in unknowns[:_MOST_UNKNOWNS] for part in (", ", u)][1:], more)
-
-
-def _settings(model: Model) -> Sentence:
-    betas = set(model.system.betas)
-    if len(betas) > 1:
-        return (f" ({model.scheme}, a beta for each unknown)",)
-    if getattr(beta := betas.pop(), "name", None) in ("beta", "β"):
-        return (f" ({model.scheme})",)
-    return (f" ({model.scheme}, beta = ", beta, ")")
+    return (*listing(unknowns[:_MOST_UNKNOWNS]), more)
 
 
 def _others(model: Model, count: int) -> list[str]:
-    return [_count(count, "other site" if model.finite else "other unknown")] if count else []
+    return [counted(count, "other site" if model.finite else "other unknown")] if count else []
 
 
-def _left_out(parts: list[str]) -> Summary:
+def _left_out(parts: list[str]) -> Content:
     return [(f"Not shown: {', and '.join(parts)}.",)] if parts else []
-
-
-def _count(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

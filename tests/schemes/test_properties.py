@@ -8,7 +8,24 @@ import numpy as np
 import pytest
 from flint import fmpz
 from models import agree, beta, gamma, number, t, u, v, x
-from sympy import Add, Eq, Integral, Mul, Rational, S, cos, exp, expand, sin, tanh
+from sympy import (
+    Add,
+    Eq,
+    Integral,
+    Mul,
+    Rational,
+    S,
+    cos,
+    cosh,
+    exp,
+    expand,
+    sec,
+    sech,
+    sin,
+    sinh,
+    tan,
+    tanh,
+)
 
 from powerseries_sym import derive_streams
 from powerseries_sym.algebra.fractions import in_lowest_terms
@@ -36,9 +53,10 @@ def random_problem(seed):
 
 
 def vanishes(expr):
-    """Exactly: sin, cos and exp become independent exponentials, over a common denominator."""
+    """Exactly: waves and their kin become independent exponentials, over a common denominator."""
     expr = expand(expr)
-    return expr == 0 or expand(expand(expr.rewrite([sin, cos], exp)).as_numer_denom()[0]) == 0
+    waves = [sin, cos, tan, sec, sinh, cosh, tanh, sech]
+    return expr == 0 or expand(expand(expr.rewrite(waves, exp)).as_numer_denom()[0]) == 0
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 7, 8, 10, 11, 14])

@@ -8,6 +8,7 @@ from sympy import Add, Expr, Integer, MatrixBase, Rational, Symbol
 
 from ...approximation import Approximation
 from ...render import summary
+from ...render.content import Sentence
 from ...render.text import plain
 from ...streams import Streams
 
@@ -23,7 +24,7 @@ class Formula(NamedTuple):
 
 
 class Page(NamedTuple):
-    title: summary.Sentence
+    title: Sentence
     formulas: list[Formula]
     conditions: list[Expr]
     remarks: list[str]  # for a reader only

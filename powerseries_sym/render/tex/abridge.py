@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from sympy import Add, Expr, Mul, preorder_traversal
 
+from ..text import readable
 from .arrange import Arranger
 from .boxes import Box, fill, row
 from .factor_order import Places, Role
@@ -44,7 +45,7 @@ def as_math(
 
 def as_text(expr: Expr, notation: Notation, size: int, rounds: bool = False) -> tuple[str, bool]:
     def write(terms: Terms, digits: int | None, missing: int) -> tuple[str, bool] | None:
-        writer = TextWriter(Places(notation), digits)
+        writer = TextWriter(Places(notation), digits, readable)
         text = writer.sum(terms) + (f" + ... ({_more(missing)})" if missing else "")
         return (text, writer.is_rounded) if len(text) <= size else None
 

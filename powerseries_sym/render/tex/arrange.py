@@ -116,18 +116,25 @@ class Arranger(Places):
             return tuple(written)
         # Several terms will need a bracket, which one fraction does not.
         limit = self._length(tuple(written)) + (_WORTH_BRACKETS if len(written) > 1 else 0)
-        fractions = [f for f in self._fractions(tuple(terms)) if self._length((f,)) < limit]
+        fractions = [
+            fraction
+            for fraction in self._fractions(tuple(terms))
+            if self._length((fraction,)) < limit and not _is_bare_bracket(fraction)
+        ]
         return (self._shortest(fractions),) if fractions else tuple(written)
 
     def _may_be_one_fraction(self, terms: list[Term], role: Role) -> bool:
         """A coefficient may. A function of time may if it has poles, or is fixed at two ends."""
         if role is Role.PROFILE:
             return any(self._part(term, role) for term in terms)
-        waves = (factor for term in terms for factor in self._part(term, Role.WAVE))
-        return role is Role.DECAY and (
-            any(f.base.is_Add and f.power.is_negative for f in waves)
-            or (self._notation.has_ends and not any(self._part(t, Role.DECAY) for t in terms))
-        )
+        if role is not Role.DECAY:
+            return False
+        factors = [factor for term in terms for factor in term.factors]
+        roles = {self.place(factor).role for factor in factors}
+        if self._notation.has_ends and Role.POWER in roles and Role.DECAY not in roles:
+            return True
+        waves = (factor for factor in factors if self.place(factor).role is Role.WAVE)
+        return any(f.base.is_Add and f.power.is_negative for f in waves)
 
     def _with_leading_power(
         self, part: tuple[Factor, ...], terms: list[Term]
@@ -171,12 +178,15 @@ class Arranger(Places):
         is_coefficient = is_flat and roles <= {Role.PARAMETER}
         # t + t²/2 stays as it is, in ascending powers
         is_series = role <= Role.DECAY and not roles & {Role.DECAY, Role.WAVE}
-        numbers = [fmpq(1), common_number(terms, False)]
-        numbers += [] if is_series and Role.POWER in roles else [common_number(terms, True)]
+        is_frobenius = bool(self._notation.constants) and role <= Role.WAVE
+        numbers = [fmpq(1)]
+        if not is_frobenius:
+            may_clear = not (is_series and Role.POWER in roles)
+            numbers += [common_number(terms, False), common_number(terms, may_clear)]
         choices = [taken_out(terms, fmpq(1), {})]
         for clear in (False, True) if is_coefficient else (False,):
             shared = common_factors(terms, clear)
-            if is_series or role is Role.DECAY:
+            if is_series or is_frobenius or role is Role.DECAY:
                 shared = {b: p for b, p in shared.items() if b not in (self._time, self._elapsed)}
             choices += [taken_out(terms, n, shared) for n in dict.fromkeys(numbers)]
         choices = list(filter(self._survives_rounding, choices))
@@ -224,6 +234,10 @@ class Arranger(Places):
 def _height(power: Expr) -> float:
     """The number in an exponent: 2 for ν + 2."""
     return float(power.as_coeff_Add()[0])
+
+
+def _is_bare_bracket(term: Term) -> bool:
+    return abs(term.number) == 1 and [(f.is_bracket, f.power) for f in term.factors] == [(True, 1)]
 
 
 def _is_remainder(term: Term) -> bool:

@@ -10,6 +10,7 @@ CONTINUED = r"\,\backslash"  # ends a line in the middle of a number
 
 _TALL = re.compile(r"\\(frac|sum|prod|binom|int|begin)")
 _SCRIPT = re.compile(r"[_^]\{(?:[^{}]|\{[^{}]*\})*\}")
+_CALL = re.compile(r"\\(operatorname|sin|cos|tan|cot|sec|csc|log|arc)")
 _RUN = 5  # digits that stay together
 _MARGIN = 20.0  # points kept free for the marks on either side of a break
 
@@ -55,7 +56,8 @@ def product(boxes: Sequence[Box]) -> Box:
         if box.tex[0].isdigit() or (last[-1].isdigit() and re.match(r"\\frac\{\d", box.tex)):
             spaced.append(box.between(r"\cdot "))
             continue
-        if _is_word(last) or _is_word(box.tex) or last.endswith("!"):
+        is_after_call = box.inside and _CALL.match(last)  # sin(x) (1 + x) is no function of 1 + x
+        if _is_word(last) or _is_word(box.tex) or last.endswith("!") or is_after_call:
             box = box.between(r"\, ")
         spaced.append(box._replace(at_break=("", r"\times ")))
     return row(spaced)

@@ -1,6 +1,6 @@
 """The part that each factor plays in a term, and where it is written."""
 
-from enum import IntEnum
+from enum import IntEnum, auto
 from typing import NamedTuple
 
 from sympy import Add, Derivative, Expr, Integral, Limit, Product, S, Sum, binomial, factorial
@@ -34,19 +34,20 @@ class _Place(NamedTuple):
 class Rank(IntEnum):
     """From left to right in a product. Those up to FACTORIAL may stand over a fraction bar."""
 
-    NUMBER = 0
-    WEIGHT = 1
-    PARAMETER = 2
-    COEFFICIENT = 3
-    POWER = 4
-    FACTORIAL = 5
-    BINOMIAL = 6
-    DECAY = 7
-    WAVE = 8
-    PROFILE = 9
-    STREAM = 10
-    BRACKET = 11
-    BIG_OPERATOR = 12
+    NUMBER = auto()
+    WEIGHT = auto()
+    PARAMETER = auto()
+    COEFFICIENT = auto()
+    POWER = auto()
+    FACTORIAL = auto()
+    BINOMIAL = auto()
+    AMPLITUDE = auto()
+    DECAY = auto()
+    WAVE = auto()
+    PROFILE = auto()
+    STREAM = auto()
+    BRACKET = auto()
+    BIG_OPERATOR = auto()
 
 
 class Places:
@@ -65,8 +66,18 @@ class Places:
         def is_inner(factor: Factor) -> bool:  # "n choose j" comes before "j choose k"
             return isinstance(factor.base, binomial) and factor.base.args[0] in chosen
 
-        pairs = ((self._rank(factor), factor) for factor in term.factors)
+        pairs = [(self._rank(factor), factor) for factor in term.factors]
+        if any(rank is Rank.WAVE for rank, _ in pairs):  # (1 + t) cos t, and (1 - x) y''
+            pairs = [(Rank.AMPLITUDE if self._is_amplitude(r, f) else r, f) for r, f in pairs]
         return sorted(pairs, key=lambda pair: (pair[0], is_inner(pair[1])))
+
+    def _is_amplitude(self, rank: Rank, factor: Factor) -> bool:
+        base = factor.base
+        if rank is not Rank.BRACKET or factor.power != 1:
+            return False
+        if isinstance(base, tuple):
+            return all(self._rank(f) <= Rank.POWER for term in base for f in term.factors)
+        return not base.has(AppliedUndef)
 
     def _rank(self, factor: Factor) -> Rank:
         base = factor.base

@@ -16,6 +16,8 @@ from .written_form import unwrapped
 
 _WIDE_SIGNS = 50.0  # points of summation signs that stay side by side
 
+_RELATIONS = {"==": "=", "!=": r"\neq", "<": "<", ">": ">", "<=": r"\le", ">=": r"\ge"}
+
 HEADS = {
     sympy.sin: r"\sin",
     sympy.cos: r"\cos",
@@ -43,6 +45,8 @@ class Setter(Protocol):
 
     def box(self, expr: Basic) -> Box: ...
 
+    def side(self, expr: Basic) -> Box: ...
+
     def operand(self, expr: Expr) -> Box: ...
 
 
@@ -66,20 +70,43 @@ def typeset(expr: Basic, setter: Setter) -> Box:
         return _substitution(expr, setter)
     if isinstance(expr, Piecewise):
         return _cases(expr, setter)
+    if isinstance(expr, sympy.KroneckerDelta):
+        indices = sorted(expr.args, key=lambda index: bool(index.is_Number))
+        return Box(rf"\delta_{{{','.join(setter.box(index).tex for index in indices)}}}")
+    if expr.is_Relational:
+        return _relation(expr, setter)
+    if isinstance(expr, sympy.RisingFactorial):  # sympy's a^(n) would look like a stream
+        return bracket(setter.box(expr.args[0])).between("", f"_{{{setter.box(expr.args[1]).tex}}}")
     return _by_sympy(expr, setter)
 
 
 def call(expr: Expr, setter: Setter, is_short: bool) -> Box:
     """With `is_short`, a stream at its plain variables goes without them, as in the paper."""
-    sites, arguments = setter.notation.split(expr)
-    above = f"({setter.box(expr.args[0]).tex})" if is_stream(expr) else ""
-    head = setter.notation.name(expr).tex(*(setter.box(site).tex for site in sites), above=above)
-    if not arguments or (is_short and above and all(a.is_Symbol for a in arguments)):
+    head, arguments = _head(expr, setter), setter.notation.split(expr)[1]
+    is_bare = (is_short and is_stream(expr)) or expr.name in setter.notation.bare
+    if not arguments or (is_bare and all(map(setter.notation.is_variable, arguments))):
         return Box(head)
     return bracket(listed([setter.box(argument) for argument in arguments])).between(head)
 
 
+def _head(function: Expr, setter: Setter) -> str:
+    sites = (setter.box(site).tex for site in setter.notation.split(function)[0])
+    above = f"({setter.box(function.args[0]).tex})" if is_stream(function) else ""
+    return setter.notation.name(function).tex(*sites, above=above)
+
+
 def _derivative(expr: Derivative, setter: Setter) -> Box:
+    inner, notation = expr.expr, setter.notation
+    operated = bracket(setter.box(inner), "[", "]").between(_quotient(expr, "", setter))
+    if not isinstance(inner, AppliedUndef):
+        return operated
+    has_primes = inner.name in notation.bare or notation.time not in inner.args
+    primed = _primed(expr, None, setter) if has_primes else None
+    return primed or Box(_quotient(expr, setter.box(inner).tex, setter), operated.parts)
+
+
+def _quotient(expr: Derivative, operand: str, setter: Setter) -> str:
+    """Leibniz's notation, with `operand` on the bar."""
     inner = expr.expr
     is_call = isinstance(inner, AppliedUndef)
     variables = setter.notation.split(inner)[1] if is_call else inner.free_symbols
@@ -88,44 +115,81 @@ def _derivative(expr: Derivative, setter: Setter) -> Box:
     def repeated(tex: str, count: Expr) -> str:
         return tex if count == 1 else f"{tex}^{{{setter.box(count).tex}}}"
 
-    top = repeated(d, Add(*(count for _, count in expr.variable_count)))
+    top = f"{repeated(d, Add(*(count for _, count in expr.variable_count)))} {operand}".rstrip()
     bottom = r"\,".join(f"{d} {repeated(setter.box(x).tex, k)}" for x, k in expr.variable_count)
-    operated = bracket(setter.box(inner), "[", "]").between(rf"\frac{{{top}}}{{{bottom}}}")
-    if not is_call:
-        return operated
-    return Box(rf"\frac{{{top} {setter.box(inner).tex}}}{{{bottom}}}", operated.parts)
+    return rf"\frac{{{top}}}{{{bottom}}}"
+
+
+def _primed(derivative: Expr, point: Expr | None, setter: Setter) -> Box | None:
+    """f'(x) or f'(point), for a function of one variable."""
+    if not isinstance(derivative, Derivative) or not isinstance(derivative.expr, AppliedUndef):
+        return None
+    function, count = derivative.expr, derivative.derivative_count
+    if len(function.args) > 1 or function.args[0] not in derivative._wrt_variables:
+        return None
+    primes = r"\prime" * int(count) if count in (1, 2, 3) else f"({setter.box(count).tex})"
+    if count not in (1, 2, 3) and function.name in setter.notation.bare:
+        return None  # y^(4) would look like a stream
+    head = setter.notation.name(function).tex(above=primes)
+    if point is None and function.name in setter.notation.bare:
+        return Box(head)
+    return bracket(setter.box(function.args[0] if point is None else point)).between(head)
 
 
 def _substitution(expr: Subs, setter: Setter) -> Box:
     inner = expr.expr
-    is_simple = isinstance(inner, Derivative) and isinstance(inner.expr, AppliedUndef)
-    if is_simple and inner.expr.args == expr.variables and len(expr.variables) == 1:
-        count = inner.derivative_count
-        if count in (1, 2, 3):
-            head = setter.notation.name(inner.expr).tex(above=r"\prime" * int(count))
-            return bracket(setter.box(expr.point[0])).between(head)
-    pairs = zip(expr.variables, expr.point, strict=True)
-    place = ", ".join(f"{setter.box(a).tex} = {setter.box(b).tex}" for a, b in pairs)
-    return bracket(setter.box(inner), "[", "]").between("", f"_{{{place}}}")
+    is_at_point = isinstance(inner, Derivative) and inner.expr.args == expr.variables
+    if is_at_point and (primed := _primed(inner, expr.point[0], setter)):
+        return primed
+    pairs = list(zip(expr.variables, expr.point, strict=True))
+    if isinstance(inner, Derivative) and isinstance(inner.expr, AppliedUndef):
+        arguments = setter.notation.split(inner.expr)[1]
+        if set(expr.variables) <= set(arguments) and all(a.is_Symbol for a in arguments):
+            place = listed([setter.box(argument.subs(pairs)) for argument in arguments])
+            return bracket(place).between(_quotient(inner, _head(inner.expr, setter), setter))
+    below = ", ".join(f"{setter.box(a).tex} = {setter.box(b).tex}" for a, b in pairs)
+    return bracket(setter.box(inner), "[", "]").between("", f"_{{{below}}}")
 
 
-def _big_operator(expr: Sum | Product, setter: Setter) -> Box:
+def signs(expr: Sum | Product, setter: Setter) -> list[str]:
+    """With their limits, in runs between which a line may end."""
     sign = r"\sum" if isinstance(expr, Sum) else r"\prod"
     heads = [""]
     for limit in reversed(expr.limits):
         index, first, last = (setter.box(part).tex for part in limit)
         heads += [""] * (width(heads[-1]) > _WIDE_SIGNS)
         heads[-1] += f"{sign}_{{{index}={first}}}^{{{last}}} "
-    return row([*map(Box, heads[:-1]), setter.operand(expr.function).between(heads[-1])])
+    return heads
+
+
+def _big_operator(expr: Sum | Product, setter: Setter) -> Box:
+    *first, last = signs(expr, setter)
+    return row([*map(Box, first), setter.operand(expr.function).between(last)])
+
+
+def _relation(expr: Basic, setter: Setter) -> Box:
+    left, right = expr.args
+    if expr.rel_op == "==" and isinstance(left, sympy.Mod) and right.is_Integer:
+        number, modulus = (setter.box(part) for part in left.args)
+        if left.args[1] == 2 and right in (0, 1):
+            return number.between("", rf"\text{{ {'odd' if right else 'even'}}}")
+        return number.between("", rf" \equiv {right} \quad (\text{{mod }} {modulus.tex})")
+    return row([setter.side(left), setter.side(right).between(_RELATIONS[expr.rel_op] + " ")])
+
+
+def table(environment: str, cells: list[list[Box]]) -> str:
+    is_tall = any(cell.is_tall for line in cells for cell in line)
+    style, gap = (r"\displaystyle ", r" \\[2ex] ") if is_tall else ("", r" \\{} ")
+    lines = (" & ".join(style + cell.tex for cell in line) for line in cells)
+    return rf"\begin{{{environment}}} {gap.join(lines)} \end{{{environment}}}"
 
 
 def _cases(expr: Piecewise, setter: Setter) -> Box:
     values = [setter.box(value) for value, _ in expr.args]
     conditions = [condition(test, setter) for _, test in expr.args]
     pairs = list(zip(values, conditions, strict=True))
-    table = r" \\{} ".join(f"{value.tex} & {test.tex}" for value, test in pairs)
     in_line = listed([row([value, test.between(r"\quad ")]) for value, test in pairs], r";\quad")
-    return Box(rf"\begin{{cases}} {table} \end{{cases}}", bracket(in_line, r"\{", r"\}").parts)
+    return Box(table("cases", list(map(list, pairs))), bracket(in_line, r"\{", r"\}").parts)
 
 
 def condition(test: Basic, setter: Setter) -> Box:

@@ -1,5 +1,6 @@
 """Rows of an aligned display, and the LaTeX around them."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -23,10 +24,13 @@ class Row(NamedTuple):
     relation: str = ""
 
 
-def remark(text: str) -> Row:
+def words(text: str) -> Box:
     """`text` is ours, never a user's."""
-    words = [Box(rf"\text{{{word} }}") for word in text.split()]
-    return Row(Box(rf"\text{{{text}}}", lambda: words))
+
+    def tex(part: str) -> str:
+        return r" \beta ".join(rf"\text{{{piece}}}" for piece in part.split("beta"))
+
+    return Box(tex(text), lambda: [Box(tex(word)) for word in re.findall(r" ?\S+ ?| ", text)])
 
 
 def set_rows(rows: Sequence[Row], ems: float) -> list[list[str]]:

@@ -41,7 +41,8 @@ class Notation:
         self.is_at_infinity = bool(self.start.is_infinite)
         self.start = S.Zero if self.is_at_infinity else self.start
         self.has_ends = model is not None and bool(model.system.ends)
-        self.bare: set[Expr] = set()  # unknowns that are written without their variables
+        self.bare: set[str] = set()  # the functions that are written without their variables
+        self._variables = None if model is None else {self.time, *model.system.space}
         self._keep_unicode = keep_unicode
         self._names: dict[object, Name] = {}
         self._spellings = {r"\pi"} if S.Pi in nodes else set()
@@ -62,10 +63,17 @@ class Notation:
             self._spellings.add(name.tex())
         return self._names[key]
 
-    def restarted(self, piece: Expr) -> "Notation":
+    def from_start(self, start: Expr) -> "Notation":
         other = copy(self)
-        other.start = _guess_start(_nodes([piece]), self.time)
+        other.start = start
         return other
+
+    def restarted(self, piece: Expr) -> "Notation":
+        return self.from_start(_guess_start(_nodes([piece]), self.time))
+
+    def is_variable(self, argument: Expr) -> bool:
+        """Unlike a place such as 0 or L."""
+        return bool(argument.is_Symbol) if self._variables is None else argument in self._variables
 
     def split(self, call: Expr) -> tuple[list[Expr], list[Expr]]:
         """The sites of a function or stream, and its other arguments."""
@@ -126,9 +134,7 @@ def _guess_start(nodes: set[Basic], time: Symbol | None) -> Expr:
         return S.Zero
     bases = {n.base for n in nodes if n.is_Pow and n.exp.is_Integer and n.exp > 0}
     starts = {time - base for base in bases if base == time or (base.is_Add and time in base.args)}
-    starts = {
-        node.point[0] for node in nodes if node.is_Order and node.variables == (time,)
-    } or starts
+    starts = {n.point[0] for n in nodes if n.is_Order and n.variables == (time,)} or starts
     return starts.pop() if len(starts) == 1 and not any(s.has(time) for s in starts) else S.Zero
 
 

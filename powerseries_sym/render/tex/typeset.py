@@ -1,7 +1,7 @@
 """Sums and products as boxes of TeX. `operators` has all other expressions."""
 
 from flint import fmpq
-from sympy import Basic, Expr, Mod, S, Symbol, exp
+from sympy import Basic, Derivative, Expr, Mod, S, Symbol, Tuple, exp
 from sympy.core.function import AppliedUndef
 
 from ...progress import report
@@ -16,6 +16,7 @@ from .written_form import Factor, Term, Terms, length
 
 _LONG_EXPONENT = 100  # characters
 _SHORT_QUOTIENT = 60  # characters
+_POLYNOMIAL = (Rank.WEIGHT, Rank.PARAMETER, Rank.POWER, Rank.BRACKET)
 _SMALL = 10**4  # numbers below this share their fraction bar with symbols
 
 
@@ -44,8 +45,10 @@ class Typesetter:
         """A time such as 0.69, which is not to be written 69/100."""
         if value.is_Rational and value.q > 1:
             decimal = terminating(fmpq(abs(value.p), value.q))
-            if decimal is not None and not decimal.exponent:
-                return _decimal(decimal).between("-" if value < 0 else "")
+            if decimal is not None:
+                is_power = decimal.exponent and decimal.mantissa == "1"
+                box = Box(f"10^{{{decimal.exponent}}}") if is_power else _decimal(decimal)
+                return box.between("-" if value < 0 else "")
         return self.box(value)
 
     def restarted(self, piece: Expr) -> "Typesetter":
@@ -66,6 +69,21 @@ class Typesetter:
             else:
                 self._boxes[expr] = operators.typeset(expr, self)
         return self._boxes[expr]
+
+    def side(self, expr: Basic) -> Box:
+        """One side of a differential equation, from the highest derivative down."""
+        if not expr.is_Add or not expr.has(Derivative):
+            return self.box(expr)
+
+        def seniority(term: Term) -> tuple[bool, int, bool]:
+            bases = Tuple(*(factor.base for factor in term.factors))
+            found = [d for d in bases.atoms(Derivative) if d.derivative_count.is_Integer]
+            in_time = [d for d in found if self.notation.time in d.variables]
+            # u_t comes first, and then u_x before u_xxx.
+            order = max((int(d.derivative_count) for d in in_time or found), default=99)
+            return not in_time, -order if in_time else order, not bases.has(AppliedUndef)
+
+        return self.sum(tuple(sorted(self._exact.read(expr), key=seniority)), False)
 
     def operand(self, expr: Expr) -> Box:
         """After a summation sign."""
@@ -89,8 +107,10 @@ class Typesetter:
         ranked = self._exact.ranked(term)
         is_crowded = sum(rank == Rank.BIG_OPERATOR for rank, _ in ranked) > 1
         # Over a sum, a whole numerator stands on the bar, if it is short.
-        is_quotient = length((term,)) <= _SHORT_QUOTIENT and any(
-            _is_below(f) and rank is Rank.BRACKET for rank, f in ranked
+        divisors = [factor for _, factor in ranked if _is_below(factor)]
+        is_quotient = length((term,)) <= _SHORT_QUOTIENT and (
+            any(f.is_bracket or f.base.is_Add for f in divisors)
+            or (self.notation.has_ends and all(r in _POLYNOMIAL for r, _ in ranked))
         )
         for rank, factor in ranked:
             if _is_below(factor):
@@ -100,7 +120,7 @@ class Typesetter:
             if rank == Rank.BIG_OPERATOR and is_crowded and factor.power == 1:
                 box = bracket(box)
             last = Rank.BRACKET if is_quotient else Rank.FACTORIAL
-            is_on_top = rank <= last and not beside and not box.is_tall
+            is_on_top = rank <= last and not box.is_tall and (not beside or bool(divisors))
             (top if is_on_top else beside).append(box)
         below = [self._power(factor, may_round) for factor in bottom]
         number = term.number
@@ -195,11 +215,15 @@ def _decimal(decimal: Decimal) -> Box:
     return numeral(decimal.mantissa).between("", scale)
 
 
+def _turn(term: Term) -> tuple[bool, bool, bool]:
+    return term.number < 0, not term.factors, not any(f.base.is_integer for f in term.factors)
+
+
 def _as_spoken(terms: Terms) -> Terms:
     """Indices and shifts read n - j - 1, i + 1 and t - 2, not in ascending order."""
     is_linear = all(
         not f.is_bracket and f.base.is_Symbol and f.power == 1 for t in terms for f in t.factors
     )
     if is_linear and all(len(term.factors) < 2 for term in terms):
-        return tuple(sorted(terms, key=lambda term: (term.number < 0, not term.factors)))
+        return tuple(sorted(terms, key=_turn))
     return terms[::-1] if len(terms) == 2 and terms[0].number < 0 < terms[1].number else terms

@@ -1,0 +1,57 @@
+"""What is said about a result, in words and formulas, before either is abridged or typeset."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from sympy import Basic, Expr, Tuple
+
+from ..accuracy.error_bound import ErrorBound
+
+
+class Span(NamedTuple):
+    """low ≤ variable ≤ high."""
+
+    low: Expr
+    variable: Expr
+    high: Expr
+
+
+# Words alternate with formulas. The words are ours; a user's names are only ever in formulas.
+Part = str | Basic | Span | ErrorBound
+Sentence = tuple[Part, ...]
+
+
+class Line(NamedTuple):
+    """An equation, or with no left side a lone formula."""
+
+    left: Expr | None
+    right: Basic
+    when: Sentence = ()
+    is_rounded: bool = False
+    origin: Expr | None = None  # of the powers of time, in a piece of an approximation
+
+
+class Given(NamedTuple):
+    """A part of the problem as the user posed it. Its unknowns go without their variables."""
+
+    sentence: Sentence
+
+
+Item = Sentence | Line | Given
+Content = list[Item]
+
+
+def listing(parts: Iterable[Part]) -> Sentence:
+    return tuple(each for part in parts for each in (", ", part))[1:]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def formulas_in(content: Iterable[object]) -> Iterator[Basic]:
+    for part in content:
+        if isinstance(part, Basic):
+            yield Tuple(*part) if part.is_Matrix else part
+        elif isinstance(part, tuple):
+            yield from formulas_in(part)

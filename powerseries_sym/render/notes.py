@@ -1,0 +1,105 @@
+"""The sentences around a result: its problem, its settings, and what its formulas rest on."""
+
+from collections.abc import Sequence
+
+from sympy import Basic, Eq, Expr, Ne, S
+
+from ..derivation.selection import View
+from ..problem.model import Model
+from ..schemes.registry import scheme_of
+from .content import Content, Given, Sentence, Span, counted, listing
+
+_MOST_EQUATIONS = 8
+_MOST_CONDITIONS = 12
+_BETAS = {"beta", "β"}
+
+
+def problem(model: Model) -> Content:
+    """The equations and their conditions, unless there are too many to take in."""
+    request = model.request
+    if len(request.equations) > _MOST_EQUATIONS:
+        return []
+    content: Content = [Given((Eq(*sides, evaluate=False),)) for sides in request.equations]
+    given = [*request.ics.items(), *request.bcs.items()]
+    stated = [Eq(*pair, evaluate=False) for pair in given if isinstance(pair[1], Expr)]
+    if stated:
+        is_whole = len(given) == len(stated) <= _MOST_CONDITIONS
+        rest = "" if is_whole else ", and further data"
+        content.append(Given(("with ", *listing(stated[:_MOST_CONDITIONS]), rest)))
+    return content
+
+
+def settings(model: Model) -> Sentence:
+    """What stands in brackets after a title."""
+    request = model.request
+    parts: list[Sentence] = [(model.scheme,), _rate(model)]
+    if request.small:
+        parts = [("in powers of ", *listing(request.small))]
+    elif request.keep:
+        parts.append(("linear part kept",))
+    if request.modes and model.modes:
+        is_periodic = model.modes.bases[0].orders is None
+        parts.append((counted(request.modes, "harmonic" if is_periodic else "mode"),))
+    if model.singular:
+        parts.append(("about ", model.system.time, " = ", model.system.start))
+    return (" (", *[each for part in parts if part for each in (", ", *part)][1:], ")")
+
+
+def _rate(model: Model) -> Sentence:
+    given = model.request.beta
+    betas = set(model.system.betas) if isinstance(given, dict) else {given}
+    if len(betas) > 1:
+        return ("a decay rate for each unknown",)
+    beta = betas.pop()
+    if getattr(beta, "name", None) in _BETAS:
+        return ()
+    if _BETAS & model.request.names():  # the model has a β of its own
+        return () if beta == 0 else ("decay rate ", beta)
+    return ("beta = ", beta)
+
+
+def caveats(model: Model, conditions: Sequence[Basic]) -> list[Sentence]:
+    """What a reader of the closed forms must be told, wherever they are shown."""
+    request, form, system = model.request, model.singular, model.system
+    found: list[Sentence] = (
+        [("assuming ", *listing(map(_solved, conditions)))] if conditions else []
+    )
+    if form and form.constants:
+        are = " is a free constant." if len(form.constants) == 1 else " are free constants."
+        found.append((*listing(form.constants), are))
+    if form and form.is_formal:
+        found.append(("The point is irregular: the series is formal, and may diverge.",))
+    if request.modes and model.modes:
+        found.append((f"Only the modes up to number {request.modes:,} are kept.",))
+    if request.tol is not None:
+        ends = (system.start, S.Infinity if request.until is None else request.until)
+        low, high = ends[::-1] if (ends[1] - ends[0]).is_extended_negative else ends
+        within = ("Rounded: each partial sum is within ", request.tol, " of the exact one")
+        found.append((*within, " for ", Span(low, system.time, high), "."))
+    return found
+
+
+def _solved(condition: Basic) -> Basic:
+    """ν + 1 ≠ 0 reads better as ν ≠ -1."""
+    if not isinstance(condition, Ne):
+        return condition
+    constant, rest = condition.lhs.as_coeff_Add()
+    slope, symbol = rest.as_coeff_Mul()
+    return Ne(symbol, (condition.rhs - constant) / slope) if symbol.is_Symbol else condition
+
+
+def taylor_agreement(view: View) -> list[Sentence]:
+    """At β = 0, a scheme that shifts every term by one stream gains a power of τ with each."""
+    model, scheme, system = view.model, scheme_of(view.model), view.model.system
+    is_other_kind = model.keeps or model.singular or model.modes or system.ends
+    is_plain = scheme.shifts_linear_terms and not is_other_kind and model.request.tol is None
+    if not is_plain or any(system.betas) or not view.order:
+        return []
+    power = system.elapsed**view.order
+    if scheme.is_power_series(model.sample):
+        return [("The sum is the Taylor series up to ", power, ".")]
+    return [("The sum agrees with the Taylor series up to ", power, "; later powers may differ.")]
+
+
+def remarks(view: View, conditions: Sequence[Basic]) -> list[Sentence]:
+    return [*caveats(view.model, conditions), *taylor_agreement(view)]

@@ -1,0 +1,123 @@
+"""A part of a result, or a user's own formulas, in full: what is exported and what `show` shows."""
+
+from collections.abc import Iterator, Sequence
+
+from sympy import Basic, Eq, Expr, MatrixBase, Sum, SympifyError, sympify
+
+from ..accuracy.error_bound import ErrorBound
+from ..derivation.equations import stream_index
+from ..derivation.selection import View
+from ..errors import ProblemError, brief
+from ..formulas.general import general_term
+from ..formulas.recurrence import recurrences
+from ..problem.model import Model
+from ..schemes.stream_symbols import stream_symbol
+from . import notes
+from .cases import case_lines, with_cases
+from .content import Content, Line, Span, listing
+from .lattice_rules import Rules, all_rules
+
+_WHATS = ("streams", "partial_sum", "equations", "general_term", "recurrence")
+
+
+def check_part(what: object) -> None:
+    if not isinstance(what, str) or what not in _WHATS:
+        raise ProblemError(f"what is {brief(repr(what))}. Choose one of {', '.join(_WHATS)}.")
+
+
+def part_of(view: View, what: str) -> Content:
+    model, outputs, index = view.model, view.outputs, stream_index(view.model)
+    if what == "equations":
+        return equations(model, all_rules(model))
+    if what == "recurrence":
+        return formulas(recurrences(model, outputs))
+    unknowns = [model.func(output) for output in outputs]
+    if what == "general_term":
+        terms = zip(unknowns, general_term(model, outputs, index), strict=True)
+        lines = [line for u, term in terms for line in case_lines(stream_symbol(u, index), term)]
+        return [*lines, *notes.caveats(model, ())]
+    conditions = view.forms.conditions(outputs)  # also refuses at once what is too large
+    every = range(view.order + 1)
+    if what == "streams":
+        table = [view.forms.sums(every[n : n + 1], outputs) for n in every]
+        labels = [[stream_symbol(unknown, n) for unknown in unknowns] for n in every]
+    else:
+        table = [view.forms.sums(every, outputs)]
+        labels = [[Sum(stream_symbol(u, index), (index, 0, view.order)) for u in unknowns]]
+    return [*stream_lines(model, labels, table), *notes.caveats(model, conditions)]
+
+
+def stream_lines(
+    model: Model, labels: Sequence[Sequence[Expr]], table: Sequence[Sequence[Expr]]
+) -> Content:
+    """The table is by stream and output. A system is written by unknown, a lattice by stream."""
+    is_rounded = model.request.tol is not None
+    rows = [
+        [Line(*sides, is_rounded=is_rounded) for sides in zip(*row, strict=True)]
+        for row in zip(labels, table, strict=True)
+    ]
+    if model.finite is None:
+        return [line for column in zip(*rows, strict=True) for line in column]
+    content: Content = []
+    for row in rows:
+        filled = [line for line in row if line.right != 0]
+        skips_zeros = 0 < len(filled) < len(row) - 2
+        content += [*filled, ("and 0 at all other sites",)] if skips_zeros else row
+    return content
+
+
+def equations(model: Model, rules: Rules) -> Content:
+    later = (rules.index >= 1,)
+    content: Content = [*lines_of(rules.first), *(Line(e.lhs, e.rhs, later) for e in rules.later)]
+    if model.finite is not None:
+        lattice = model.finite.lattice
+        sites = Span(sympify(lattice.first), lattice.index, sympify(lattice.last))
+        ends = f" ({lattice.boundary}){', except that' * bool(rules.exceptions)}"
+        content += [("on the sites ", sites, ends), *lines_of(rules.exceptions)]
+    if rules.later_starts:
+        content += [("with ", *listing(rules.starts)), ("and ", *listing(rules.later_starts))]
+    elif rules.starts:
+        content += lines_of(rules.starts)
+        start = Eq(model.system.time, model.system.start, evaluate=False)
+        content.append(("and later streams are 0 at ", start))
+    return [*content, *[("where",)] * bool(rules.definitions), *lines_of(rules.definitions)]
+
+
+def lines_of(given: Sequence[Eq]) -> list[Line]:
+    return [Line(eq.lhs, eq.rhs) for eq in given]
+
+
+def formulas(obj: object) -> Content:
+    """An error bound, sympy objects, or nested lists of these."""
+    content: Content = []
+    for item in _items(obj):
+        if isinstance(item, ErrorBound):
+            content.append((item,))
+        elif isinstance(item, Eq):
+            content += case_lines(item.lhs, item.rhs)
+        else:
+            content.append(Line(None, with_cases(item)))
+    if not content:
+        raise ProblemError("The list is empty, so there is nothing to write. Give a formula.")
+    return content
+
+
+def _items(obj: object) -> Iterator[Basic | ErrorBound]:
+    if isinstance(obj, list | tuple):
+        for part in obj:
+            yield from _items(part)
+    elif isinstance(obj, ErrorBound):
+        yield obj
+    elif isinstance(obj, MatrixBase):
+        yield obj.as_immutable()
+    else:
+        try:
+            item = None if isinstance(obj, str | bytes) else sympify(obj, strict=True)
+        except SympifyError:
+            item = None
+        if not isinstance(item, Basic):
+            raise ProblemError(
+                f"Cannot write the {type(obj).__name__} {brief(obj, 40)} as LaTeX. Give a result, "
+                "a sympy expression, equation or matrix, or a list of them."
+            )
+        yield item

@@ -1,0 +1,111 @@
+"""`show`: formulas in full, as mathematics in a notebook and as text elsewhere."""
+
+import sys
+import textwrap
+from importlib import import_module
+from typing import NamedTuple
+
+from sympy import Add, Expr, MatrixBase, Piecewise
+
+from ..derivation.selection import View
+from ..errors import TooLargeError
+from ..problem.model import Model
+from . import display, notes, parts, summary
+from .cases import case_lines
+from .content import Content, Given, Line, formulas_in
+from .export import read_digits
+from .lattice_rules import all_rules
+from .rows import RowWriter
+from .tex.symbol_roles import Notation
+from .tex.text_terms import tidy_terms
+from .text import readable
+
+_MOST_TERMS = 2_000  # more would stall a browser
+_WRAPPER = textwrap.TextWrapper(
+    display.COLUMNS, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False
+)
+
+
+class Shown(NamedTuple):
+    content: Content
+    model: Model | None
+    digits: int | None
+
+    def math(self) -> str:
+        """In several displays if it is long, as MathJax has a limit for one."""
+        notation = Notation(formulas_in(self.content), self.model, keep_unicode=True)
+        writer = RowWriter(notation, self.model, display.EMS, self.digits)
+        blocks = list(display.blocks(self.content, writer, writer.rows))
+        portions = display.in_portions(blocks, display.MOST_MATH - 100)
+        return "\n\n".join(rf"$\displaystyle {display.aligned(lines)}$" for lines in portions)
+
+    def text(self) -> str:
+        lines = []
+        for item in self.content:
+            if isinstance(item, Line):
+                lines += self._text_lines(item)
+            elif not isinstance(item, Given):
+                lines.append(display.sentence_text(item))
+        return display.printable(lines)
+
+    def _text_lines(self, line: Line) -> list[str]:
+        right = line.right
+        if isinstance(right, MatrixBase | Piecewise):
+            inner = (
+                case_lines(line.left, right)
+                if right.is_Piecewise
+                else [Line(None, e) for e in right]
+            )
+            return [text for part in inner for text in self._text_lines(part)]
+        if isinstance(right, Expr):
+            text = " ".join(tidy_terms(right, self.model, digits=self.digits, spell=readable))
+        else:
+            text = display.sentence_text((right,))
+        if line.left is not None:
+            text = f"{readable(line.left)} {'~' if line.is_rounded or self.digits else '='} {text}"
+        text += f",  {display.sentence_text(line.when)}" if line.when else ""
+        return _WRAPPER.wrap(text)
+
+
+def show_part(view: View, what: str, digits: int | None) -> None:
+    parts.check_part(what)
+    model, digits = view.model, read_digits(digits)
+    heading = [summary.part_title(view, what), *notes.problem(model)]
+    closing = notes.taylor_agreement(view) if what in ("streams", "partial_sum") else []
+    content = [*heading, *parts.part_of(view, what), *closing]
+    _show(Shown(content, model, summary.digits_kept(model, digits)))
+
+
+def show_system(model: Model, digits: int | None) -> None:
+    heading = [summary.system_title(model), *notes.problem(model)]
+    _show(Shown([*heading, *parts.equations(model, all_rules(model))], model, read_digits(digits)))
+
+
+def show_formulas(obj: object, digits: int | None) -> None:
+    _show(Shown(parts.formulas(obj), None, read_digits(digits)))
+
+
+def show_result(result: object) -> None:
+    """As it shows itself."""
+    (import_module("IPython.display").display if _is_notebook() else print)(result)
+
+
+def _show(shown: Shown) -> None:
+    rights = [item.right for item in shown.content if isinstance(item, Line)]
+    entries = [e for right in rights for e in (right if isinstance(right, MatrixBase) else [right])]
+    count = sum(len(entry.args) if isinstance(entry, Add) else 1 for entry in entries)
+    if count > _MOST_TERMS:
+        raise TooLargeError(
+            f"There are {count:,} terms, and up to {_MOST_TERMS:,} are shown. Lower the order, or "
+            "write them to a file with to_latex."
+        )
+    if _is_notebook():
+        bundle = {"text/latex": shown.math(), "text/plain": shown.text()}
+        import_module("IPython.display").display(bundle, raw=True)
+    else:
+        print(shown.text())
+
+
+def _is_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
