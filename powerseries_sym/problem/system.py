@@ -6,7 +6,18 @@ from functools import cached_property
 from itertools import count
 from typing import NamedTuple
 
-from sympy import Derivative, Dummy, Expr, Function, Piecewise, S, Symbol, default_sort_key, log
+from sympy import (
+    Add,
+    Derivative,
+    Dummy,
+    Expr,
+    Function,
+    Piecewise,
+    S,
+    Symbol,
+    default_sort_key,
+    log,
+)
 from sympy.core.function import AppliedUndef
 
 
@@ -115,6 +126,11 @@ def as_variables(expr: Expr, system: System) -> tuple[Expr, dict[Expr, Dummy]]:
 
 def linear_parts(rate: Expr, system: System) -> tuple[dict[Expr, Expr], Expr] | None:
     """The weight of each state and derivative in `rate`, and the source; None if not linear."""
+    functions = {state.func for state in system.states}
+    terms = [term.as_coeff_Mul() for term in Add.make_args(rate)]
+    plainly = {form: weight for weight, form in terms if form.func in functions}
+    if len(plainly) == len(terms):  # sympy is slow to differentiate
+        return plainly, S.Zero
     plain, symbols = as_variables(rate, system)
     if symbols and plain.has(Piecewise) and not plain.is_polynomial(*symbols.values()):
         return None  # a step has a constant slope too
