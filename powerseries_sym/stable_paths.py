@@ -9,6 +9,7 @@ import sys
 
 from .accuracy.error_bound import ErrorBound
 from .accuracy.piece import Piece
+from .algebra.long_numbers import Complex, Real
 from .algebra.sums import FiniteSum, Held
 from .problem.lattices.lattice import Lattice
 from .problem.reading.exact_input import _NoSuchStream
@@ -23,7 +24,7 @@ _FORMAT_1_MODULES = (
     "schemes.symbols",
 )
 
-for _private in (Piece, FiniteSum, Held, _NoSuchStream, _as_latex, _as_text):
+for _private in (Piece, Real, Complex, FiniteSum, Held, _NoSuchStream, _as_latex, _as_text):
     _private.__module__ = __name__
 for _public in (ErrorBound, Lattice):
     _public.__module__ = str(__package__)

@@ -1,75 +1,107 @@
 """The distance from a partial sum to the true solution at one point."""
 
-from typing import Any
-
 import numpy as np
-from flint import arb
+from flint import acb, arb
 
-from ..algebra.balls import Ball, largest, log2, precision
+from ..algebra.balls import Ball, largest, log2, precision, spread, to_ball
+from ..algebra.doubts import doubt
+from ..algebra.zero import is_zero
 from ..derivation.selection import View
-from ..errors import ConvergenceError
-from ..points.point import Point, read_point
+from ..derivation.short.short_checks import is_in_range
+from ..errors import ConvergenceError, brief
+from ..points.point import GivenPoint, Point, read_point
 from ..problem.model import Model
-from ..reference.true_solution import enclose_solution, from_amplitudes, taus_at
+from ..reference import in_floats
+from ..reference.domain import watched_states
+from ..reference.integrator import TooManySteps
+from ..reference.true_solution import (
+    QUICK,
+    enclose_solution,
+    follow_solution,
+    from_amplitudes,
+    taus_at,
+)
 from ..values.enclosures import enclose
 from ..values.routes import route_of
-from .error_bound import ErrorBound, bound_from, unbounded
-from .estimate import estimate, with_more_modes
+from .error_bound import ErrorBound
+from .estimate import estimate, has_only_a_series, with_more_modes
 from .evaluation import at_site
+from .proof import proving, unbounded
 
 _FIRST_BITS = 64
 _MOST_BITS_STEPWISE = 1_024
 _MOST_BITS = 4_096
 
 
-def error_at(view: View, where: Any) -> ErrorBound:
+def error_at(view: View, where: GivenPoint) -> ErrorBound:
     point = read_point(view.model, where)
     view, model = at_site(view, point), view.model
-    if not model.is_chain and not model.problem.is_ode:
+    tol = model.request.tol
+    if tol is not None and not is_in_range(model, point.values[model.system.time]):
+        until = "oo" if model.request.until is None else brief(model.request.until)
+        return unbounded(f"the short forms hold only from the start to until = {until}")
+    if has_only_a_series(model, point):
         return estimate(view, point)
-    moment = point.values[model.system.time]
-    if not (model.modes or model.singular) and point.exactly(model.system.elapsed) == 0:
-        enclose(model, point, [range(1)], view.outputs, [moment], 32)  # checks the point
-        return bound_from([arb(0)], rigorous=True)
-    reference = with_more_modes(model) if model.modes else model
-    is_linear = not model.singular and model.problem.degree == 1
-    is_cheap = model.is_chain or (not route_of(model).is_stepwise and is_linear)
+    with proving(model, point) as proof:
+        try:
+            distance = _distance(view, point)
+        except ConvergenceError as failure:
+            return unbounded(str(failure))
+        with precision(_FIRST_BITS):
+            return proof.bound([distance if tol is None else distance + to_ball(tol)])
+
+
+def _distance(view: View, point: Point) -> Ball:
+    """An upper bound, refined until it is within a percent of the true distance."""
+    model, span = view.model, range(view.order + 1)
+    moments = [point.values[model.system.time]]
+    has_data = not (model.modes or model.singular or model.system.ends)
+    if has_data and is_zero(point.exactly(model.system.elapsed)):
+        enclose(model, point, [range(1)], view.outputs, moments, 32)  # checks the point
+        return arb(0)
+    reference, is_cheap = model, _is_cheap(model)
+    if model.modes:
+        reference = with_more_modes(model)
+        doubt("the modes that are left out are judged from a few more")
     bits, most = _FIRST_BITS, _MOST_BITS if is_cheap else _MOST_BITS_STEPWISE
     while True:
         with precision(bits + 32):
-            try:
-                truth = _solution(reference, view, point, bits)
-                sums = enclose(model, point, [range(view.order + 1)], view.outputs, [moment], bits)
-            except ConvergenceError as failure:
-                return unbounded(str(failure))
-            gaps = [a - b for a, b in zip(sums[0, :, 0], truth, strict=True)]
+            truth, can_refine = _solution(reference, view, point, bits)
+            sums = enclose(model, point, [span], view.outputs, moments, bits)[0, :, 0]
+            gaps = [a - b for a, b in zip(sums, truth, strict=True)]
             upper, lower = largest(gaps), max(gap.abs_lower() for gap in gaps)
             # A sum that is exact never shows a gap; one that cancels needs more bits to show it.
             is_negligible = bits >= most and log2(upper) < log2(largest(truth)) - most / 4
-            if upper <= 1.01 * lower or is_negligible or bits >= 16 * most:
-                break
-            if bits >= most and not is_cheap:
-                break
+            is_spent = bits >= (16 * most if is_cheap else most)
+            if not can_refine:
+                is_spent |= largest([s.rad() for s in sums]) < upper / 100
+            if upper <= 1.01 * lower or is_negligible or is_spent:
+                return upper
         bits *= 2
-    if not upper.is_finite():
-        return unbounded("the solution is too sensitive to be enclosed this far from the start")
-    return bound_from([upper], rigorous=model.modes is None and not may_cross_cut(model, truth))
 
 
-def _solution(reference: Model, view: View, point: Point, bits: int) -> list[Ball]:
-    moments = [point.values[reference.system.time]]
-    (tau,) = taus_at(reference, point, moments)
-    values = enclose_solution(reference, point, reference.states_of(view.outputs), tau, bits)
-    if reference.modes is None:
-        return values
-    return list(
-        from_amplitudes(reference, point, view.outputs, moments, np.array(values, object)[:, None])[
-            :, 0
-        ]
-    )
+def _is_cheap(model: Model) -> bool:
+    if model.is_chain:
+        return True
+    if model.singular or route_of(model).is_stepwise:
+        return False
+    return model.problem.degree == 1 and not watched_states(model.problem)
 
 
-def may_cross_cut(model: Model, values: list[Ball]) -> bool:
-    """The added unknowns continue a root or logarithm across its branch cut; sympy's jump there."""
-    is_complex = not all(isinstance(value, arb) for value in values)
-    return is_complex and not model.is_chain and model.problem.has_branches
+def _solution(model: Model, view: View, point: Point, bits: int) -> tuple[list[Ball], bool]:
+    """The outputs, and whether more bits would narrow them."""
+    moments, states = [point.values[model.system.time]], model.states_of(view.outputs)
+    (tau,) = taus_at(model, point, moments)
+    try:
+        values, can_refine = enclose_solution(model, point, states, tau, bits), True
+    except TooManySteps:
+        rows, failure = follow_solution(model, point, states, [tau], QUICK)
+        if failure:
+            raise failure from None
+        doubt("the solution is found by a stiff solver in floats")
+        blur = spread(arb(in_floats.ACCURACY * np.abs(rows).max()))
+        values, can_refine = [acb(complex(value)) + blur for value in rows[:, 0]], False
+    if model.modes:
+        amplitudes = np.array(values, object)[:, None]
+        values = list(from_amplitudes(model, point, view.outputs, moments, amplitudes)[:, 0])
+    return values, can_refine

@@ -11,12 +11,11 @@ from ..errors import ConvergenceError
 from ..points.grid import Array, Grid
 from ..problem.model import Model
 from ..reference.local_series import affordable_terms, damping
-from ..reference.true_solution import states_on_grid
+from ..reference.true_solution import QUICK, states_on_grid
 from ..schemes.registry import PAIRS, TAYLOR
 from ..schemes.scheme import Scheme
 from ..values.tabulation import in_floats
 
-_MOST_STEPS = 3_000
 _SETTLED = 1e-4  # of the solution's size
 _WORK = 2e5
 
@@ -31,7 +30,7 @@ def solution_on_grid(
     with np.errstate(all="ignore"):
         if not model.is_chain and not model.problem.is_ode:
             return _settled_sum(model, grid, outputs, order), None
-        values, failure = states_on_grid(model, grid, model.states_of(outputs), _MOST_STEPS)
+        values, failure = states_on_grid(model, grid, model.states_of(outputs), QUICK)
         if model.modes:
             modal = zip(outputs, model.modes.assemble(outputs, values, grid), strict=True)
             values = np.array([total + grid(model.modes.lifts[k]) for k, total in modal])

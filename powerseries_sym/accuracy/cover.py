@@ -8,25 +8,29 @@ from typing import Any
 
 import mpmath
 import numpy as np
-from flint import acb, arb, fmpq
+from flint import acb, arb, arb_poly, fmpq
 from sympy import Add, And, Expr, I, Matrix, Piecewise, Rational, S
 
-from ..algebra.balls import Ball, ball_poly, precision, to_ball, to_mpmath
+from ..algebra.balls import Ball, BallPoly, ball_poly, precision, to_ball, to_mpmath
 from ..derivation.budget import DEFAULT_MEMORY
 from ..derivation.closed_forms import ClosedForms
 from ..derivation.selection import View
 from ..errors import ProblemError, brief
-from ..points.grid import Array, to_float
+from ..points.grid import Array
 from ..points.point import read_point
 from ..problem.model import Model
 from ..schemes.registry import TAYLOR
 from ..values.numpy_functions import lambdify, read_arrays
 from .error_bound import ErrorBound
-from .evaluation import evaluate, read_digits
+from .evaluation import MOST_DIGITS, evaluate, read_digits
 from .piece import Piece
 
 Decimal = tuple[int, int, int]  # (a + bi) · 10^exponent
 Polynomial = list[Decimal]  # in powers of the time since the piece's start
+
+_FLOAT_BITS = 80
+_MOST_CANCELLATION = 64
+_MOST_HALVINGS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +44,7 @@ class Cover:
     error: ErrorBound
 
     def plain(self) -> dict[str, Any]:
-        bound = (self.error.value, self.error.rigorous)
+        bound = (self.error.value, self.error.rigorous, self.error.note)
         return {
             "knots": self.knots,
             "polynomials": self.polynomials,
@@ -109,15 +113,17 @@ class Cover:
         moment = read_point(self.model, point).values[self.model.system.time]
         if not min(self.knots[0], self.knots[-1]) <= moment <= max(self.knots[0], self.knots[-1]):
             raise self._outside(moment)
-        if dps is None:
-            dps = max(15, 10 - int(mpmath.log10(self.error.value or 1)))
+        if dps is None:  # so many that rounding is nothing beside the bound
+            size = max(1, *np.abs(np.atleast_1d(self.evaluate(outputs, point, 3))))
+            dps = int(
+                np.clip(10 + int(mpmath.log10(size / (self.error.value or 1))), 15, MOST_DIGITS)
+            )
         if not self.polynomials:
             return evaluate(self.view(outputs), point, dps, None, check=False)
         start, bits = self.knots[0], read_digits(dps)
         number = bisect_left(self.knots, abs(moment - start), 1, key=lambda k: abs(k - start)) - 1
         polynomials = [self.polynomials[number][output] for output in outputs]
-        longest = max(abs(part).bit_length() for p in polynomials for c in p for part in c[:2])
-        with precision(bits + 2 * longest + 128):
+        with precision(bits + 2 * _longest(polynomials) + 128):
             elapsed = to_ball(moment - self.knots[number])
             values = [
                 to_mpmath(ball_poly(list(map(to_decimal_ball, p)))(elapsed), bits)
@@ -142,29 +148,62 @@ class Cover:
         return function
 
     def _horner(self, outputs: Sequence[int]) -> Callable[[Array], Any]:
-        knots = np.array([float(knot - self.knots[0]) for knot in self.knots])
-        lengths = np.diff(knots)
-        lengths[lengths == 0] = 1
-        table = np.zeros((self.order + 1, len(outputs), len(lengths)), complex)
-        with precision(64):
-            for number, row in enumerate(self.polynomials):
-                length = arb(lengths[number])
-                for position, output in enumerate(outputs):
-                    scaled = [
-                        to_float(to_decimal_ball(c) * length**k) for k, c in enumerate(row[output])
-                    ]
-                    table[: len(scaled), position, number] = scaled
+        parts = []
+        with precision(_FLOAT_BITS + 2 * max(map(_longest, self.polynomials))):
+            for begin, end, row in zip(self.knots, self.knots[1:], self.polynomials, strict=False):
+                length = to_ball(end - begin)
+                polys = [ball_poly(list(map(to_decimal_ball, row[output]))) for output in outputs]
+                scaled = [poly(arb_poly([0, length])) for poly in polys]
+                parts += _without_cancellation(scaled, to_ball(begin - self.knots[0]), length)
+        begins, lengths = (np.array([part[k] for part in parts]) for k in (0, 1))
+        table = np.zeros((self.order + 1, len(outputs), len(parts)), complex)
+        for number, (_, _, rows) in enumerate(parts):
+            for position, row in enumerate(rows):
+                table[: len(row), position, number] = row
         coefficients = table if table.imag.any() else table.real
 
-        def function(moments: Array) -> Any:
+        def function(moments: Array) -> Array:
             taus = moments - float(self.knots[0])
-            number = np.searchsorted(np.abs(knots[1:-1]), np.abs(taus))
-            s, total = (taus - knots[number]) / lengths[number], 0
+            number = np.searchsorted(np.abs(begins[1:]), np.abs(taus))
+            s, total = (taus - begins[number]) / lengths[number], 0
             for row in coefficients[::-1]:
                 total = total * s + row[:, number]
             return total if self.model.is_column(outputs) else np.asarray(total)[0]
 
         return function
+
+
+def _longest(polynomials: list[Polynomial]) -> int:
+    return max(abs(part).bit_length() for poly in polynomials for c in poly for part in c[:2])
+
+
+def _without_cancellation(
+    polys: list[BallPoly], begin: arb, length: arb, halvings: int = 0
+) -> list[tuple[float, float, list[Array]]]:
+    """Polynomials on 0 ≤ s ≤ 1 in floats, each part with its start and length.
+
+    A piece whose terms are far larger than their sum is halved.
+    """
+    rows = [np.array(list(map(complex, poly.coeffs())) or [0]) for poly in polys]
+    places = np.linspace(0, 1, 7)[:, None]
+    with np.errstate(all="ignore"):
+        cancels = any(
+            np.abs(row).sum()
+            > _MOST_CANCELLATION * np.abs(places ** np.arange(len(row)) @ row).max()
+            for row in rows
+        )
+    if not cancels or halvings == _MOST_HALVINGS:
+        return [(float(begin), float(length) or 1.0, rows)]
+    return [
+        part
+        for offset in (0, 0.5)
+        for part in _without_cancellation(
+            [poly(arb_poly([offset, 0.5])) for poly in polys],
+            begin + offset * length,
+            length / 2,
+            halvings + 1,
+        )
+    ]
 
 
 def to_decimal_ball(number: Decimal) -> Ball:

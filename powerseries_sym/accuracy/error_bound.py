@@ -1,35 +1,66 @@
 """How far a result is from the true solution."""
 
+import math
+import operator
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from decimal import ROUND_CEILING
+from numbers import Real
 
 import mpmath
+from sympy import Expr
+from sympy.printing.printer import Printer
 
-from ..algebra.balls import Ball, largest, to_mpmath
+from ..algebra.long_numbers import formatted
 from ..stored_format import State, readable, stamped
 
 
 @dataclass(frozen=True)
 class ErrorBound:
-    """`value` is an mpmath number. It is a proven bound if `rigorous`, and else an estimate."""
+    """`value` is an mpmath number. It is a proven bound if `rigorous`, and else an estimate.
 
-    value: Any
+    It compares with numbers and takes format specs. Whatever shortens it rounds up.
+
+    >>> bound = ErrorBound(mpmath.mpf("0.001231"), True)
+    >>> bound < 0.01, f"{bound:.1e}"
+    (True, '1.3e-03')
+    """
+
+    value: mpmath.mpf
     rigorous: bool
-    note: str = ""  # why it is infinite, if it is
+    note: str = ""  # why it is infinite, or why it is only an estimate
 
     def __float__(self) -> float:
-        return float(self.value)
+        nearest = float(self.value)
+        return nearest if nearest >= self.value else math.nextafter(nearest, math.inf)
+
+    def __format__(self, spec: str) -> str:
+        if not spec:
+            return repr(self)
+        return formatted(mpmath.mpmathify(self.value), spec, ROUND_CEILING)
+
+    def _compared(self, relation: Callable[[mpmath.mpf, mpmath.mpf], bool], other: object) -> bool:
+        other = other.value if isinstance(other, ErrorBound) else other
+        if not isinstance(other, Real | Expr):
+            raise TypeError(f"An error bound compares with real numbers, not with {other!r}.")
+        return bool(relation(self.value, other))
+
+    def __lt__(self, other: object) -> bool:
+        return self._compared(operator.lt, other)
+
+    def __le__(self, other: object) -> bool:
+        return self._compared(operator.le, other)
+
+    def __gt__(self, other: object) -> bool:
+        return self._compared(operator.gt, other)
+
+    def __ge__(self, other: object) -> bool:
+        return self._compared(operator.ge, other)
 
     def _digits(self) -> tuple[str, int]:
         """Three digits, rounded up, and the power of ten."""
-        if not self.value:
-            return "0", 0
-        with mpmath.workdps(30):
-            exponent = int(mpmath.floor(mpmath.log10(self.value)))
-            hundredths = int(mpmath.ceil(self.value / mpmath.mpf(10) ** (exponent - 2)))
-        return (
-            ("1.00", exponent + 1) if hundredths >= 1000 else (f"{hundredths / 100:.2f}", exponent)
-        )
+        mantissa, exponent = f"{self:.2e}".split("e")
+        return (mantissa, int(exponent)) if self.value else ("0", 0)
 
     def __repr__(self) -> str:
         if mpmath.isinf(self.value):
@@ -38,7 +69,7 @@ class ErrorBound:
         number = f"{mantissa}e{exponent}" if exponent else mantissa
         return f"error <= {number} (proven)" if self.rigorous else f"error ~ {number} (estimate)"
 
-    def _latex(self, printer: Any = None) -> str:
+    def _latex(self, printer: Printer | None = None) -> str:
         if mpmath.isinf(self.value):
             return r"\text{error} = \infty \quad \text{(no convergence seen)}"
         mantissa, exponent = self._digits()
@@ -56,11 +87,3 @@ class ErrorBound:
         self.__dict__.update(
             {name: readable(state)[name] for name in ("value", "rigorous", "note")}
         )
-
-
-def bound_from(distances: list[Ball], rigorous: bool) -> ErrorBound:
-    return ErrorBound(to_mpmath(largest(distances), 53, "u"), rigorous)
-
-
-def unbounded(note: str) -> ErrorBound:
-    return ErrorBound(mpmath.inf, False, note)

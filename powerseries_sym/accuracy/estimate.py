@@ -11,6 +11,7 @@ from ..algebra.balls import Ball, largest, log2, precision
 from ..derivation.passes import prepare
 from ..derivation.selection import View
 from ..errors import ConvergenceError
+from ..points.given_functions import true_model
 from ..points.point import Point
 from ..problem.model import Model
 from ..problem.polynomial import Problem, degree
@@ -18,10 +19,13 @@ from ..problem.smoothness import kinks_in_space
 from ..reference.local_series import Survey, affordable_terms, damping, survey
 from ..reference.true_solution import taus_at
 from ..values.enclosures import accurately, enclose
-from .error_bound import ErrorBound, bound_from, unbounded
+from .error_bound import ErrorBound
+from .proof import estimated, unbounded
 
+_NO_PROOF = "the solution is taken from further terms of its series"
 _WORK = 6e6
 _FIRST_TERMS = 40
+_MOST_TERMS_CUT = 24
 _FURTHER_STREAMS = 6
 _PAST_THE_RADIUS = 1.25  # farther than this, a shock may have swept over the point unseen
 
@@ -32,22 +36,36 @@ def with_more_modes(model: Model) -> Model:
     return prepare(replace(model.request, modes=2 * model.request.modes + 2))
 
 
+def has_only_a_series(model: Model, point: Point) -> bool:
+    """Whether no ODE system gives the true solution, so that its Taylor series must stand in."""
+    if model.is_chain or model.singular or model.modes or model.system.ends:
+        return False
+    return not model.problem.is_ode or true_model(model, point).is_cut
+
+
 def surveyed(view: View, point: Point, count: int) -> Survey:
-    model, problem = view.model, view.model.problem
+    model = true_model(view.model, point).deepened(count)
+    problem = model.problem
     is_own_series = problem.is_semigroup and not problem.indices
     beta = problem.betas[0] if is_own_series else damping(problem, point)
     (tau,) = taus_at(model, point, [point.values[problem.time]])
     return survey(problem, point, view.outputs, tau, count, beta)
 
 
+def most_terms(model: Model, work: float) -> int:
+    """A cut chain of derivatives grows with each term."""
+    most = affordable_terms(model.problem, work)
+    return min(most, _MOST_TERMS_CUT) if model.is_cut else most
+
+
 def estimate(view: View, point: Point) -> ErrorBound:
     model, problem = view.model, view.model.problem
     moment = point.values[problem.time]
     if point.exactly(problem.elapsed) == 0:
-        return bound_from([arb(0)], rigorous=False)
+        return estimated([arb(0)], _NO_PROOF)
     if kinks := kinks_in_space(model.system):
         return unbounded(f"the streams cannot see the kink or jump in {kinks[0]}")
-    most = affordable_terms(problem, _WORK)
+    most = most_terms(model, _WORK)
     count, bits = min(max(_FIRST_TERMS, 2 * view.order * (problem.degree == 1)), most), 64
     while True:
         with precision(bits + 10 * count):
@@ -63,7 +81,7 @@ def estimate(view: View, point: Point) -> ErrorBound:
                 bits *= 2
                 continue
             if rest <= distance and not is_unreached:
-                return bound_from([distance + rest], rigorous=False)
+                return estimated([distance + rest], _NO_PROOF)
         may_settle = found.ratio < 0.97 or found.is_entire or is_lattice_in_reach
         if count == most or not may_settle:
             break
@@ -73,7 +91,7 @@ def estimate(view: View, point: Point) -> ErrorBound:
     tail = further_streams(view, point, moment, _FURTHER_STREAMS)
     error = min(_tail_size(tail), distance + rest)
     if error.is_finite():
-        return bound_from([error], rigorous=False)
+        return estimated([error], _NO_PROOF)
     return unbounded("the streams do not fall off here")
 
 

@@ -12,14 +12,14 @@ from ..values.enclosures import accurately
 from ..values.numpy_functions import span_of
 from .warning import warn_if_far
 
-_MOST_DIGITS = 10_000
+MOST_DIGITS = 10_000
 
 
 def read_digits(dps: Any) -> int:
     """The bits that show `dps` digits."""
     digits = whole_number(dps, "dps", 1)
-    if digits > _MOST_DIGITS:
-        raise TooLargeError(f"dps is {digits:,}. Keep it to {_MOST_DIGITS:,} at most.")
+    if digits > MOST_DIGITS:
+        raise TooLargeError(f"dps is {digits:,}. Keep it to {MOST_DIGITS:,} at most.")
     return math.ceil((digits + 1) * math.log2(10))
 
 

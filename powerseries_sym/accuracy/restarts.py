@@ -13,19 +13,22 @@ from ..errors import ConvergenceError, ProblemError, TooLargeError, UnsupportedE
 from ..points.point import Point, read_point
 from ..problem.model import Model
 from ..problem.reading.exact_input import exact
+from ..reference.domain import NoEquation, Singularity, doubt_branches
 from ..reference.first_step import FirstStep, first_step
-from ..reference.integrator import Singularity, Stride, strides
-from ..reference.true_solution import require_reach
+from ..reference.initial_values import proven_steps
+from ..reference.integrator import Stride, TooManySteps
+from ..reference.true_solution import chain_in_reach
 from ..series import chain
 from .best_beta import chain_beta, read_until
-from .bounds import may_cross_cut
 from .cover import Cover, Polynomial, to_decimal_ball
-from .error_bound import bound_from
 from .opened_cover import OpenedCover
+from .proof import Proof, proving
 
 _SMALLEST_TOLERANCE = Rational(1, 10**1000)
 _SPARE_BITS = 24
 _MOST_SPARE_BITS = 1_200
+
+Steps = list[tuple[Expr, Stride]]  # each with the time at which it begins
 
 
 def cover(model: Model, until: Any, tol: Any) -> Cover:
@@ -43,8 +46,21 @@ def cover(model: Model, until: Any, tol: Any) -> Cover:
     if end == model.system.start:
         raise ProblemError(f"until is {end}, the start itself. Give a later or an earlier time.")
     point = read_point(model, {model.system.time: end})
-    if model.is_chain:
-        return _in_one_piece(model, point, end, tolerance)
+    with proving(model, point) as proof:
+        try:
+            if model.is_chain:
+                return _in_one_piece(model, point, end, tolerance, proof)
+            return _in_steps(model, point, end, tolerance, proof)
+        except NoEquation as failure:
+            raise UnsupportedError(
+                f"{failure} approximate needs one for its proof. Make the function a further "
+                "unknown, or use derive_streams with error."
+            ) from None
+        except (Singularity, TooManySteps) as failure:  # users see the public name
+            raise ConvergenceError(str(failure)) from None
+
+
+def _in_steps(model: Model, point: Point, end: Expr, tolerance: Expr, proof: Proof) -> Cover:
     with precision(64):
         target = -log2(to_ball(tolerance))
         scale = max(log2(largest([point(value) for value in model.problem.initial])), 0)
@@ -52,18 +68,12 @@ def cover(model: Model, until: Any, tol: Any) -> Cover:
     bits = least + _SPARE_BITS
     while bits <= least + _MOST_SPARE_BITS:
         with precision(bits + 32):
-            tau = point(model.system.elapsed)
-            opening = first_step(model, point, tau, bits) if model.singular else None
-            steps = (
-                _steps_after(opening, tau, bits) if opening else _proven_steps(model, point, bits)
-            )
-            errors = [largest(s.errors[: model.size]) if s.errors else arb.pos_inf() for s in steps]
+            opening, steps = _steps(model, point, end, bits)
+            errors = [e for _, s in steps for e in (s.errors or [arb.pos_inf()])[: model.size]]
             errors += map(opening.error, range(model.size)) if opening else ()
             excess = log2(largest(errors)) + target + 1
-            if excess <= 0 and opening:
-                return _opened(opening, steps, end, to_ball(tolerance))
             if excess <= 0:
-                return _in_pieces(model, steps, end, to_ball(tolerance))
+                return _in_pieces(model, opening, steps, end, to_ball(tolerance), proof)
         bits += math.ceil(excess) + 10 if excess < math.inf else max(bits, 64)
     raise ConvergenceError(
         f"Errors grow by more than 2^{_MOST_SPARE_BITS} before {model.system.time} = {brief(end)}, "
@@ -71,44 +81,28 @@ def cover(model: Model, until: Any, tol: Any) -> Cover:
     )
 
 
-def _proven_steps(model: Model, point: Point, bits: int) -> list[Stride]:
-    try:
-        return list(strides(model.problem, point, point(model.system.elapsed), bits, True))
-    except Singularity as singularity:  # users see the public name
-        raise ConvergenceError(str(singularity)) from None
-
-
-def _steps_after(opening: FirstStep, tau: Ball, bits: int) -> list[Stride]:
-    return [] if opening.reaches(tau) else _proven_steps(*opening.onward, bits)
-
-
-def _opened(opening: FirstStep, steps: list[Stride], end: Expr, tolerance: Ball) -> Cover:
-    """The first step from a singular start, and the steps of the regular problem after it."""
-    model, onward = opening.model, opening.onward[0]
+def _steps(model: Model, point: Point, end: Expr, bits: int) -> tuple[FirstStep | None, Steps]:
+    """The first step from a singular start, if that is no polynomial; and all that are."""
+    if not model.singular:
+        return None, proven_steps(model, point, end, bits)
+    tau = point(model.system.elapsed)
+    opening = first_step(model, point, tau, bits)
+    doubt_branches(model.problem, [opening.at(arb(opening.length), k) for k in range(model.size)])
+    steps = [] if opening.reaches(tau) else proven_steps(*opening.onward, end, bits)
     if first := opening.as_stride():
-        later = (step._replace(start=step.start + first.length) for step in steps)
-        return _in_pieces(model, [first, *later], end, tolerance)
-    errors = list(map(opening.error, range(model.size)))
-    is_proven = not may_cross_cut(model, [opening.at(arb(opening.length), 0)])
-    knots, table, order = [model.system.start, end], [[]], 0
-    if steps:
-        rest = _in_pieces(onward, steps, end, tolerance)
-        knots[1:], table[1:], order = rest.knots, rest.polynomials, rest.order
-        errors.append(arb(rest.error.value))
-        is_proven &= rest.error.rigorous
-    return OpenedCover(model, knots, table, order, bound_from(errors, is_proven), opening.order)
+        return None, [(model.system.start, first), *steps]
+    return opening, steps
 
 
 def _has_space(model: Model) -> bool:
     return len(model.unknowns.variables) > (2 if model.finite else 1)
 
 
-def _in_one_piece(model: Model, point: Point, end: Expr, tolerance: Expr) -> Cover:
+def _in_one_piece(model: Model, point: Point, end: Expr, tolerance: Expr, proof: Proof) -> Cover:
     """The streams of a linear lattice converge everywhere, so they need no restart."""
-    assert model.finite is not None
     with precision(96):
-        matrix, tau = chain.build_chain(model.finite, point), point(model.system.elapsed)
-        require_reach(matrix, tau)
+        tau = point(model.system.elapsed)
+        matrix = chain_in_reach(model, point, tau)
         exact_beta = chain_beta(model)
         if exact_beta is None:
             exact_beta = Rational(f"{float(matrix.best_beta()):.4g}")
@@ -118,26 +112,26 @@ def _in_one_piece(model: Model, point: Point, end: Expr, tolerance: Expr) -> Cov
         # From order βτ on, the bound rises with τ, so its value at the end holds all along.
         order = chain.order_for(beta, norms, tau, to_ball(tolerance) * 0.99)
         order = max(order, math.ceil(float(beta * tau)))
-        bound = bound_from([chain.tail_bound(beta, norms, tau, order)], rigorous=True)
+        bound = proof.bound([chain.tail_bound(beta, norms, tau, order)])
     streams = prepare(replace(model.request, beta=exact_beta))
     return Cover(streams, [model.system.start, end], [], order, bound)
 
 
-def _in_pieces(model: Model, steps: list[Stride], end: Expr, tolerance: Ball) -> Cover:
-    start = model.system.start
-    knots, table, bounds = [], [], []
-    for step in steps:
-        elapsed = Rational(int(step.start.p), int(step.start.q))
-        if abs(elapsed) >= abs(end - start):
-            break  # the integrator overshoots an end that is not a binary number by a hair
+def _in_pieces(
+    model: Model, opening: FirstStep | None, steps: Steps, end: Expr, tolerance: Ball, proof: Proof
+) -> Cover:
+    knots, table, bounds = [*(knot for knot, _ in steps), end], [], []
+    for _, step in steps:
         assert step.errors is not None
         rounded = [_in_decimals(step, state, tolerance / 4) for state in range(model.size)]
-        knots.append(start + elapsed)
         table.append([polynomial for polynomial, _ in rounded])
         bounds += [error + slip for error, (_, slip) in zip(step.errors, rounded, strict=False)]
-    order = max(len(polynomial) for row in table for polynomial in row) - 1
-    is_proven = not may_cross_cut(model, [poly[0] for poly in steps[-1].polys])
-    return Cover(model, [*knots, end], table, order, bound_from(bounds, is_proven))
+    order = max((len(polynomial) for row in table for polynomial in row), default=1) - 1
+    if opening is None:
+        return Cover(model, knots, table, order, proof.bound(bounds))
+    error = proof.bound([*bounds, *map(opening.error, range(model.size))])
+    knots = [model.system.start, *knots]
+    return OpenedCover(model, knots, [[], *table], order, error, opening.order)
 
 
 def _in_decimals(step: Stride, state: int, allowance: Ball) -> tuple[Polynomial, Ball]:

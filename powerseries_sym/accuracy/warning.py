@@ -3,7 +3,7 @@
 import warnings
 
 import numpy as np
-from flint import arb
+from flint import acb, arb
 from sympy import Expr, Rational
 
 from ..algebra.balls import Ball, largest, precision
@@ -14,16 +14,16 @@ from ..points.grid import Array, Grid, to_float, to_floats
 from ..points.local import Local
 from ..points.point import Point
 from ..problem.model import Model
-from ..reference.integrator import Singularity
+from ..reference.domain import Singularity
 from ..reference.local_series import affordable_terms
-from ..reference.true_solution import follow_solution, from_amplitudes, taus_at
+from ..reference.true_solution import QUICK, follow_solution, from_amplitudes, taus_at
 from ..schemes.registry import scheme_of
 from ..schemes.scheme import Values
-from ..series import chain, chain_floats
+from ..series import chain
 from ..values import tabulation
 from ..values.enclosures import enclose
 from ..values.routes import route_of
-from .estimate import further_streams, surveyed, with_more_modes
+from .estimate import further_streams, has_only_a_series, most_terms, surveyed, with_more_modes
 
 FAR = 0.01  # of the solution's size
 _FAR_FOR_MODES = 0.1
@@ -76,19 +76,13 @@ def _complaint(view: View, point: Point, moments: list[Expr], balls: list[Ball])
 def _truth(model: Model, view: View, point: Point, moments: list[Expr]) -> Array | None:
     """The solution by output and moment, if it is cheap to find."""
     taus = taus_at(model, point, moments)
-    if model.finite and model.is_chain:
-        matrix = chain.build_chain(model.finite, Grid.around(point, {}))
-        if not matrix.is_in_reach(float(taus[0])):
-            return None
-        values = chain_floats.solution(matrix, view.outputs, np.array(list(map(float, taus))))
-    elif model.problem.is_ode:
-        states = model.states_of(view.outputs)
-        balls, failure = follow_solution(model, point, states, taus, 40, _MOST_STEPS)
+    if not has_only_a_series(model, point):
+        values, failure = follow_solution(model, point, model.states_of(view.outputs), taus, QUICK)
         if isinstance(failure, Singularity):
             raise failure
-        values = to_floats(
-            from_amplitudes(model, point, view.outputs, moments, balls) if model.modes else balls
-        )
+        if model.modes:
+            balls = np.array([[acb(complex(v)) for v in row] for row in values], object)
+            values = to_floats(from_amplitudes(model, point, view.outputs, moments, balls))
     else:
         values = _from_series(view, point)
     return values if values is not None and np.isfinite(values).all() else None
@@ -96,7 +90,7 @@ def _truth(model: Model, view: View, point: Point, moments: list[Expr]) -> Array
 
 def _from_series(view: View, point: Point) -> Array | None:
     problem = view.model.problem
-    most = affordable_terms(problem, _WORK * (8 if problem.degree == 1 else 1))
+    most = most_terms(view.model, _WORK * (8 if problem.degree == 1 else 1))
     count = min(16, most)
     while True:
         with precision(64 + 8 * count):

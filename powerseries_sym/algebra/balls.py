@@ -16,6 +16,7 @@ from sympy import Expr, Integral, Rational, Sum
 from ..errors import brief
 from .call_limit import attempt
 from .doubts import doubt
+from .long_numbers import complex_from, real_from
 from .proofs.ball_functions import NO_VALUE
 from .proofs.enclosing import Enclosing
 
@@ -98,9 +99,9 @@ def to_mpmath(ball: Ball, bits: int, rounding: str = "n") -> Number:
         return from_man_exp(int(mantissa), int(exponent), bits, rounding)
 
     if ball.imag.contains(0):
-        return mpmath.mp.make_mpf(raw(ball.real))
+        return real_from(raw(ball.real))
     real = arb(0) if ball.real.contains(0) else ball.real
-    return mpmath.mp.make_mpc((raw(real), raw(ball.imag)))
+    return complex_from(raw(real), raw(ball.imag))
 
 
 def to_rational(ball: Ball) -> Expr:

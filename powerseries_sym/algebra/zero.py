@@ -103,10 +103,19 @@ def _with_sample_functions(expr: Expr, seed: int) -> Expr:
     counts = (sympy.S(derivative.derivative_count) for derivative in expr.atoms(Derivative))
     if not all(count.is_Integer and count <= _HIGHEST_DERIVATIVE for count in counts):
         return expr
+    expr = expr.replace(lambda part: isinstance(part, Derivative), _in_symbols)
     filled = expr.replace(lambda part: isinstance(part, AppliedUndef | Indexed), sample)
     return filled.replace(Derivative, sympy.diff).replace(
         lambda part: isinstance(part, Subs), lambda part: part.doit(deep=False)
     )
+
+
+def _in_symbols(derivative: Derivative) -> Expr:
+    """The derivative of f(y(t)) in y(t), as one in a symbol that then takes that value."""
+    symbols = {v: Dummy() for v in derivative.variables if not v.is_Symbol}
+    if not symbols:
+        return derivative
+    return Subs(derivative.xreplace(symbols), tuple(symbols.values()), tuple(symbols))
 
 
 def without_unknown_parts(expr: Expr | Tuple) -> Expr | Tuple:

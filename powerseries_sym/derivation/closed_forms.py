@@ -8,7 +8,7 @@ from functools import partial
 from sympy import Add, Expr, Integer, Mul, Ne, Pow, S, Tuple, default_sort_key
 
 from ..algebra.assemble import without_collection
-from ..algebra.zero import is_zero
+from ..algebra.zero import is_nonzero, is_zero
 from ..errors import TooLargeError
 from ..problem.model import Model
 from ..problem.polynomial import Problem
@@ -72,9 +72,13 @@ class ClosedForms:
         relations = [d for d in divisors if not isinstance(d, Expr)]
         divisors = [d for d in divisors if isinstance(d, Expr)]
         factors = (f.as_base_exp() for divisor in divisors for f in Mul.make_args(divisor))
-        bases = (base for base, power in factors if not base.is_number and not power.is_negative)
+        bases = (base for base, power in factors if not power.is_negative)
         signed = (-base if base.could_extract_minus_sign() else base for base in bases)
-        conditions = dict.fromkeys(Ne(base, 0) for base in signed if not is_zero(base))
+        conditions = dict.fromkeys(
+            Ne(base, 0, evaluate=not base.is_number)  # sympy would decide a number by evalf
+            for base in signed
+            if not is_zero(base) and not (base.is_number and is_nonzero(base))
+        )
         return [
             condition
             for condition in {**conditions, **dict.fromkeys(relations)}

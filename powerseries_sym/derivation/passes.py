@@ -1,7 +1,9 @@
 """The passes from a request to a model that its scheme can run on, with every check done."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
+from ..algebra.doubts import recording_doubts
 from ..problem import kept_part, two_points
 from ..problem.draft import Draft
 from ..problem.model import Model
@@ -56,6 +58,7 @@ PASSES: tuple[Callable[[Draft], None], ...] = (
 
 def prepare(request: Request) -> Model:
     draft = Draft(request, working=request)
-    for rewrite in PASSES:
-        rewrite(draft)
-    return draft.model
+    with recording_doubts() as doubts:
+        for rewrite in PASSES:
+            rewrite(draft)
+    return replace(draft.model, doubts=tuple(doubts)) if doubts else draft.model

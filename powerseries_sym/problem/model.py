@@ -34,6 +34,7 @@ class Model:
     keeps_all: bool = False  # nothing is left to shift; on a linear lattice `kept` is then empty
     singular: EulerForm | None = None  # at a singular start; `problem` is then only its rest
     depth: int = 0  # the last stream that must be right where a chain of derivatives is cut
+    doubts: tuple[str, ...] = ()  # the guesses that the passes made
 
     @property
     def unknowns(self) -> Unknowns:

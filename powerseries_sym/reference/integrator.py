@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from flint import arb, arb_poly, fmpq
 
-from ..algebra.balls import Ball, BallPoly, ball_poly, largest, log2
+from ..algebra.balls import Ball, BallPoly, ball_poly, largest, log2, spread
 from ..arithmetic.program import Program
 from ..arithmetic.taylor_series import solution_series
 from ..errors import ConvergenceError
@@ -19,9 +19,11 @@ from ..problem.polynomial import Problem, Term
 from ..progress import report
 from ..series.power_series import LocalSeries
 from ..series.taylor_models import UNIT_INTERVAL, degree_for, short_step
+from .domain import check_start, clear_until, ending, watched_states
 from .propagation import Jacobian, Propagation
 
 MOST_STEPS = 10_000
+FLOOR_BITS = 16  # a state this far below the largest is measured against that
 _TRIAL_STEPS = 200  # before the number still needed is projected
 _CLOSEST_APPROACH = 2.0**-36  # a step this small, beside the time gone by, means a singularity
 
@@ -37,9 +39,17 @@ class Stride(NamedTuple):
     def at(self, tau: Ball, state: int) -> Ball:
         return self.polys[state]((tau - self.start) / self.length)
 
+    def enclosure(self, tau: Ball, state: int) -> Ball:
+        value, error = self.at(tau, state), self.errors[state] if self.errors else arb.pos_inf()
+        return value + spread(error, not all(isinstance(p, arb_poly) for p in self.polys))
 
-class Singularity(ConvergenceError):
-    """The solution ends before the time asked for."""
+    @property
+    def end(self) -> fmpq:
+        return self.start + self.length
+
+
+class TooManySteps(ConvergenceError):
+    """The problem is stiff, or the range is long."""
 
 
 class _Polynomials:
@@ -71,10 +81,13 @@ def strides(
     problem: Problem, point: Point, tau: Ball, bits: int, prove: bool, most_steps: int = MOST_STEPS
 ) -> Iterator[Stride]:
     """From the start to `tau`, each step with a relative defect of about 2^-bits."""
-    problem = problem.autonomous
+    given, problem = problem, problem.autonomous
     local = Local(problem, point, 0)
-    rates, arithmetic = _Polynomials(problem, local), LocalSeries(local)
     values = [local.field(value) for value in problem.initial]
+    check_start(given, values, map(local.field, problem.coefficients))
+    rates, arithmetic = _Polynomials(problem, local), LocalSeries(local)
+    watched = watched_states(problem)
+    nearest = None  # the watched state that last cut a step short
     errors = Propagation(_jacobian(problem, local), values) if prove else None
     sign, goal = (-1 if tau < 0 else 1), largest([tau]).fmpq()
     done, lengths = fmpq(0), []
@@ -93,10 +106,7 @@ def strides(
             if length < goal - done and length < max(done, goal * fmpq(1, 10**60)) * arb(
                 _CLOSEST_APPROACH
             ):
-                raise Singularity(
-                    f"The solution blows up, or meets a singularity, near {place()}. "
-                    "Stay short of that."
-                )
+                raise ending(problem, nearest, place())
             polys = _scaled(series, arb(sign * length))
             defects = [
                 largest([(rate * arb(sign * length) - poly.derivative())(UNIT_INTERVAL)])
@@ -104,9 +114,9 @@ def strides(
             ]
             excess = max(log2(d) - limit for d, limit in zip(defects, tolerances, strict=True))
             shrink = 2 ** -min(excess / degree_for(bits), 8) if excess > 12 else 1.0
-            if shrink == 1:  # close in on a branch point, to say where it is
-                shrink = min((_clear_until(polys[root], 0) for root in problem.roots), default=1)
-                shrink = max(shrink, 2**-8)
+            if shrink == 1 and watched:  # close in on a branch point or kink, to say where it is
+                clear, state = min((clear_until(polys[k], 0), k) for k in watched)
+                shrink, nearest = max(clear, 2**-8), state if clear < 1 else nearest
             if errors and shrink == 1:
                 shrink = errors.shrinkage(polys, arb(sign * length))
             if shrink == 1:
@@ -114,11 +124,9 @@ def strides(
             length = short_step(float(length) * min(shrink, 0.8))
         values = [poly(arb(1)) for poly in polys]
         bounds = errors.advance(polys, arb(sign * length), defects, values) if errors else None
-        if bounds and any(_clear_until(polys[root], bounds[root]) < 1 for root in problem.roots):
-            raise Singularity(
-                f"A root in the equation reaches its branch point near {place()}, and the "
-                "solution is not analytic there. Stay short of that."
-            )
+        for state in watched:
+            if bounds and clear_until(polys[state], bounds[state]) < 1:
+                raise ending(problem, state, place())
         yield Stride(sign * done, sign * length, polys, bounds)
         done += length
         if done == goal:
@@ -127,7 +135,7 @@ def strides(
         is_hopeless = taken > _TRIAL_STEPS and (goal - done) / max(lengths[-100:]) > 2 * most_steps
         is_closing_in = taken > _TRIAL_STEPS and length < lengths[-100] / 8
         if taken > most_steps or (is_hopeless and not is_closing_in):
-            raise ConvergenceError(
+            raise TooManySteps(
                 f"At {place()} a series reaches only {float(length):.2g} ahead, so the range needs "
                 f"over {most_steps:,} restarts: the problem is too stiff, or the range too long. "
                 "Shorten the range, or use an implicit integrator."
@@ -137,7 +145,7 @@ def strides(
 def _tolerances(series: list[list[Ball]], bits: int) -> list[float]:
     """Base-2 logarithms. A state near zero is measured against the others."""
     sizes = [log2(coefficients[0]) for coefficients in series]
-    floor = max(sizes) - 16 if max(sizes) > -math.inf else 0
+    floor = max(sizes) - FLOOR_BITS if max(sizes) > -math.inf else 0
     return [max(size, floor) - bits for size in sizes]
 
 
@@ -155,12 +163,10 @@ def _scaled(series: list[list[Ball]], length: Ball) -> list[BallPoly]:
     return [ball_poly([(c * p).mid() for c, p in zip(row, powers, strict=True)]) for row in series]
 
 
-def _clear_until(poly: BallPoly, error: Ball, low: float = 0, high: float = 1) -> float:
-    """How far from `low` the polynomial is proven to stay more than `error` from zero."""
-    if abs(poly(arb((low + high) / 2, (high - low) / 2))) > error:
-        return high
-    if high - low < 2**-30 or not abs(poly(arb(low))) > error:
-        return low
-    middle = (low + high) / 2
-    reached = _clear_until(poly, error, low, middle)
-    return reached if reached < middle else _clear_until(poly, error, middle, high)
+def by_side(times: list[Ball]) -> list[tuple[int, list[int]]]:
+    """The positions of the times before, at and after the start, each from the start outwards."""
+    sides: dict[int, list[int]] = {}
+    for position in sorted(range(len(times)), key=lambda k: abs(times[k].mid())):
+        tau = times[position]
+        sides.setdefault(0 if tau == 0 else -1 if tau < 0 else 1, []).append(position)
+    return list(sides.items())

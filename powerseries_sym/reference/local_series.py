@@ -10,6 +10,7 @@ from flint import arb
 from sympy import Expr, Rational, S
 
 from ..algebra.balls import Ball, largest, log2, precision, spread
+from ..algebra.doubts import doubt
 from ..arithmetic.taylor_series import weighted_series
 from ..errors import ConvergenceError
 from ..points.local import Local
@@ -123,6 +124,7 @@ def _ratio(logs: np.ndarray, first: int, last: int) -> float:
 
 def summed_series(problem: Problem, point: Point, state: int, tau: Ball, bits: int) -> Ball:
     """The solution of a linear problem, from as many terms as it takes."""
+    doubt("the series of the solution is summed until it settles")
     count, most = 32, affordable_terms(problem, 5e7)
     beta = damping(problem, point)
     while True:

@@ -8,8 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 from flint import acb_mat, acb_poly, arb, arb_mat, arb_poly
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
-from ..algebra.balls import Ball, BallPoly, largest, precision, spread
+from ..algebra.balls import Ball, BallPoly, ball_poly, largest, precision, spread
 from ..series.taylor_models import UNIT_INTERVAL, shortened
 
 Entries = dict[tuple[int, int], Ball]  # a sparse matrix of balls or of polynomials
@@ -32,6 +34,11 @@ class Propagation:
         # The error e satisfies e e* ≼ shape.
         self._shape = self._around(self._box) if self._size <= _MOST_FOR_ELLIPSOID else None
         self._on_path: Entries = {}
+        places = np.array(list(jacobian([ball_poly([value]) for value in start])), int).reshape(
+            -1, 2
+        )
+        graph = coo_array((np.ones(len(places)), tuple(places.T)), (self._size, self._size))
+        self._cycles = connected_components(graph, connection="strong")[1].tolist()
 
     def _rates(self, polys: list[BallPoly], length: Ball) -> Entries:
         entries = self._jacobian([shortened(poly, _DEGREE) for poly in polys])
@@ -41,7 +48,11 @@ class Propagation:
         """1 if the step is short enough for a sharp bound; else the factor to shorten it by."""
         with precision(_BITS):
             self._on_path = self._rates(polys, length)
-            sizes = {place: largest([p(UNIT_INTERVAL)]) for place, p in self._on_path.items()}
+            sizes = {
+                (i, j): largest([poly(UNIT_INTERVAL)])
+                for (i, j), poly in self._on_path.items()
+                if self._cycles[i] == self._cycles[j]  # no other entry bears on the eigenvalues
+            }
             vector = [arb(1)] * self._size
             for _ in range(4):
                 vector = _times(sizes, vector)

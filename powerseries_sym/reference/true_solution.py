@@ -1,22 +1,78 @@
-"""The true solution of an ODE system or a finite lattice."""
+"""The true solution of whatever comes down to ODEs. `kind_of` says how each kind supplies it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from flint import acb_mat, arb, arb_mat
+from flint import arb
 from sympy import Expr
 
-from ..algebra.balls import Ball, precision, spread
-from ..errors import ConvergenceError, ProblemError
-from ..points.grid import Array, Grid, gathered, to_floats
+from ..algebra.balls import Ball, precision
+from ..algebra.doubts import doubt
+from ..errors import ConvergenceError
+from ..points.given_functions import true_model
+from ..points.grid import Array, Grid, gathered
 from ..points.point import Point, parameters_of
 from ..problem.model import Model
-from ..problem.polynomial import Problem
 from ..series import chain, chain_floats
-from .first_step import first_step
-from .integrator import MOST_STEPS, strides
+from . import initial_values, singular_starts
+from .initial_values import Effort, Followed
 
-_LARGEST_MATRIX = 24
+THOROUGH = Effort(bits=64, most_steps=10_000, may_estimate=False)
+QUICK = Effort(bits=40, most_steps=400, may_estimate=True)
+
+
+class Kind(NamedTuple):
+    """Both functions take a model, a point, the states wanted, and then values of τ."""
+
+    # Balls at one τ, to about so many bits. It raises a ConvergenceError if there are none.
+    enclose: Callable[[Model, Point, Sequence[int], Ball, int], list[Ball]]
+    follow: Callable[[Model, Point, Sequence[int], list[Ball], Effort], Followed]
+    is_proof: bool = False  # `enclose` checks the domain, and records each guess as a doubt
+
+
+def kind_of(model: Model) -> Kind:
+    if model.is_chain:
+        return Kind(_enclose_chain, _follow_chain, is_proof=True)
+    if model.system.ends:
+        return Kind(_refuse, _give_up)
+    if model.singular:
+        return Kind(singular_starts.enclose, singular_starts.follow, is_proof=True)
+    return Kind(initial_values.enclose, initial_values.follow, is_proof=True)
+
+
+def enclose_solution(
+    model: Model, point: Point, states: Sequence[int], tau: Ball, bits: int
+) -> list[Ball]:
+    """Enclosures, unless a doubt is recorded. They are infinite if `bits` is too few for any."""
+    model = true_model(model, point)
+    kind = kind_of(model)
+    if not kind.is_proof:
+        doubt("the solution is found numerically")
+    return kind.enclose(model, point, states, tau, bits)
+
+
+def follow_solution(
+    model: Model, point: Point, states: Sequence[int], taus: list[Ball], effort: Effort
+) -> Followed:
+    model = true_model(model, point)
+    with precision(effort.bits + 40):
+        return kind_of(model).follow(model, point, states, taus, effort)
+
+
+def states_on_grid(
+    model: Model, grid: Grid, states: Sequence[int], effort: Effort = THOROUGH
+) -> Followed:
+    """`follow_solution`, by state and point of the grid."""
+    taus = grid.taus(model)
+    blocks, failure = [], None
+    for positions in grid.groups(parameters_of(model) | grid.stand_ins):
+        times, which = np.unique(taus[positions], return_inverse=True)
+        point = grid.point(positions[0])
+        values, stopped = follow_solution(model, point, states, list(map(arb, times)), effort)
+        blocks.append((positions, values[:, which]))
+        failure = failure or stopped
+    return Followed(gathered(blocks, grid.size), failure)
 
 
 def taus_at(model: Model, point: Point, moments: Sequence[Expr]) -> list[Ball]:
@@ -40,142 +96,38 @@ def from_amplitudes(
     return totals + np.array(lifts, object) if with_lift else totals
 
 
-def enclose_solution(
-    model: Model, point: Point, states: Sequence[int], tau: Ball, bits: int
-) -> list[Ball]:
-    """Proven enclosures. They are infinite if `bits` is too few to prove anything."""
-    if model.is_chain:
-        assert model.finite is not None
-        matrix = chain.build_chain(model.finite, point)
-        require_reach(matrix, tau)
-        return chain.solution(matrix, states, tau, bits)
-    if model.singular:
-        step = first_step(model, point, tau, bits)
-        if step.reaches(tau):
-            return [step.at(tau, state) for state in states]
-        return enclose_solution(*step.onward, states, step.beyond(tau), bits)
-    problem = model.problem
-    if tau == 0:
-        return [point(problem.initial[state]) for state in states]
-    if (found := _by_matrix_exponential(problem, point, states, [tau])) is not None:
-        return list(found[:, 0])
-    *_, last = strides(problem, point, tau, bits, prove=True)
-    values = [last.at(tau, state) for state in states]
-    errors = [last.errors[state] if last.errors else arb.pos_inf() for state in states]
-    return [v + spread(e, not isinstance(v, arb)) for v, e in zip(values, errors, strict=True)]
-
-
-def require_reach(matrix: chain.Chain, tau: Ball) -> None:
+def chain_in_reach(model: Model, point: Point, tau: Ball) -> chain.Chain:
+    assert model.finite is not None
+    matrix = chain.build_chain(model.finite, point)
     if not matrix.is_in_reach(float(tau)):
         raise ConvergenceError(
             "The lattice needs too many streams to get that far: it is too stiff, or the range too "
-            "long. Shorten the range, or use an implicit integrator."
+            "long. Shorten the range."
         )
+    return matrix
 
 
-def follow_solution(
-    model: Model,
-    point: Point,
-    states: Sequence[int],
-    times: list[Ball],
-    bits: int,
-    most_steps: int = MOST_STEPS,
-) -> tuple[Array, ConvergenceError | None]:
-    """Values without a proof, by state and time; NaN from where the error stopped the work."""
-    if model.singular:
-        return _follow_from_singular_start(model, point, states, times, bits, most_steps)
-    problem = model.problem
-    if (found := _by_matrix_exponential(problem, point, states, times)) is not None:
-        return found, None
-    values = np.full((len(states), len(times)), arb.nan(), object)
-    failure = None
-    for side, positions in by_side(times):
-        if side == 0:
-            values[:, positions] = [[point(problem.initial[state])] for state in states]
-            continue
-        try:
-            for stride in strides(problem, point, times[positions[-1]], bits, False, most_steps):
-                while positions and not abs(times[positions[0]]) > abs(
-                    stride.start + stride.length
-                ):
-                    position = positions.pop(0)
-                    values[:, position] = [stride.at(times[position], state) for state in states]
-        except ConvergenceError as error:
-            failure = error
-    return values, failure
+def _enclose_chain(
+    model: Model, point: Point, states: Sequence[int], tau: Ball, bits: int
+) -> list[Ball]:
+    return chain.solution(chain_in_reach(model, point, tau), states, tau, bits)
 
 
-def _follow_from_singular_start(
-    model: Model, point: Point, states: Sequence[int], times: list[Ball], bits: int, most_steps: int
-) -> tuple[Array, ConvergenceError | None]:
-    values, failure = np.full((len(states), len(times)), arb.nan(), object), None
-    for _, positions in by_side(times):
-        try:
-            step = first_step(model, point, times[positions[-1]], bits)
-            for k in (k for k in positions if step.reaches(times[k])):
-                values[:, k] = [step.at(times[k], state) for state in states]
-        except ConvergenceError as error:
-            failure = error
-            continue
-        except ProblemError:  # there is no value at the start itself, or none on this side of it
-            continue
-        if far := [k for k in positions if not step.reaches(times[k])]:
-            later = [step.beyond(times[k]) for k in far]
-            values[:, far], stopped = follow_solution(*step.onward, states, later, bits, most_steps)
-            failure = failure or stopped
-    return values, failure
+def _follow_chain(
+    model: Model, point: Point, states: Sequence[int], taus: list[Ball], effort: Effort
+) -> Followed:
+    try:
+        matrix = chain_in_reach(model, Grid.around(point, {}), max(map(abs, taus)))
+    except ConvergenceError as failure:
+        return Followed(np.full((len(states), len(taus)), np.nan), failure)
+    return Followed(chain_floats.solution(matrix, states, np.array(list(map(float, taus)))))
 
 
-def states_on_grid(
-    model: Model, grid: Grid, states: Sequence[int], most_steps: int = MOST_STEPS
-) -> tuple[Array, ConvergenceError | None]:
-    """`follow_solution` in floats, by state and point of the grid."""
-    taus = grid.taus(model)
-    blocks, failure = [], None
-    for positions in grid.groups(parameters_of(model) | grid.stand_ins):
-        times, which = np.unique(taus[positions], return_inverse=True)
-        if model.finite and model.is_chain:
-            matrix = chain.build_chain(model.finite, grid.only(positions[0]))
-            values = chain_floats.solution(matrix, states, times)
-        else:
-            point, moments = grid.point(positions[0]), list(map(arb, times))
-            with precision(100):
-                balls, stopped = follow_solution(model, point, states, moments, 64, most_steps)
-                values, failure = to_floats(balls), failure or stopped
-        blocks.append((positions, values[:, which]))
-    return gathered(blocks, grid.size), failure
+def _refuse(model: Model, point: Point, states: Sequence[int], tau: Ball, bits: int) -> list[Ball]:
+    raise ConvergenceError("The solution of a two-point problem is not known.")
 
 
-def by_side(times: list[Ball]) -> list[tuple[int, list[int]]]:
-    """The positions of the times before, at and after the start, each from the start outwards."""
-    sides: dict[int, list[int]] = {}
-    for position in sorted(range(len(times)), key=lambda k: abs(times[k].mid())):
-        tau = times[position]
-        sides.setdefault(0 if tau == 0 else -1 if tau < 0 else 1, []).append(position)
-    return list(sides.items())
-
-
-def _by_matrix_exponential(
-    problem: Problem, point: Point, states: Sequence[int], times: list[Ball]
-) -> Array | None:
-    """For a linear problem that falls into small blocks. Stiffness does no harm here."""
-    problem = problem.autonomous
-    if problem.degree > 1:
-        return None
-    is_small = len(problem.rates) <= _LARGEST_MATRIX
-    rows = []
-    for group in [list(states)] if is_small else [[state] for state in states]:
-        block = problem.near(group, _LARGEST_MATRIX)
-        size = len(block.rates)
-        if size > _LARGEST_MATRIX:
-            return None
-        entries = [[arb(0)] * (size + 1) for _ in range(size + 1)]  # the last state stays 1
-        for state, rate in enumerate(block.rates):
-            for weight, factors in rate:
-                entries[state][factors[0][0].state if factors else size] += point(weight)
-        start = [[point(value)] for value in block.initial] + [[arb(1)]]
-        is_real = all(isinstance(entry, arb) for row in entries + start for entry in row)
-        matrix, vector = ((arb_mat if is_real else acb_mat)(part) for part in (entries, start))
-        columns = [(matrix * tau).exp() * vector for tau in times]
-        rows += [[column[k, 0] for column in columns] for k in range(len(group))]
-    return np.array(rows, object)
+def _give_up(
+    model: Model, point: Point, states: Sequence[int], taus: list[Ball], effort: Effort
+) -> Followed:
+    return Followed(np.full((len(states), len(taus)), np.nan))

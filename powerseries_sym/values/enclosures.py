@@ -8,6 +8,7 @@ from flint import arb
 from sympy import Expr
 
 from ..algebra.balls import Ball, log2, precision
+from ..algebra.doubts import doubt
 from ..errors import ConvergenceError
 from ..points.grid import Array
 from ..points.point import Point
@@ -30,10 +31,10 @@ def enclose(
 ) -> Array:
     """The sums over each span, by span, output and moment. Spans follow one another."""
     model = model.deepened(spans[-1][-1])
+    if not (route := route_of(model)).encloses:
+        doubt("the streams are found numerically")
     with precision(bits + _GUARD_BITS):
-        sums = route_of(model).in_balls(
-            model, point, spans, model.states_of(outputs), moments, bits
-        )
+        sums = route.in_balls(model, point, spans, model.states_of(outputs), moments, bits)
         if model.modes is None:
             return sums
         parts = zip(sums, (0 in span for span in spans), strict=True)
@@ -77,6 +78,7 @@ def refine(
         for position, ball in enumerate(balls.flat):
             if working >= zero_bits and ball.contains(0) and log2(ball) < -zero_bits / 2:
                 balls.flat[position], missing[position] = arb(0), 0
+                doubt("a value that cancels to many digits is taken as zero")
         if max(missing) <= 0:
             return balls
         if working >= most:

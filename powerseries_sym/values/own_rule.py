@@ -11,7 +11,8 @@ from ..points.local import Local
 from ..points.point import Point
 from ..problem.model import Model
 from ..progress import report
-from ..reference.true_solution import by_side, taus_at
+from ..reference.integrator import by_side
+from ..reference.true_solution import taus_at
 from ..schemes.registry import scheme_of
 from ..schemes.scheme import StepwiseScheme
 from ..series import chain, chain_floats, power_series

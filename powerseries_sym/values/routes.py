@@ -21,20 +21,23 @@ class Route(NamedTuple):
     in_balls: Callable[[Model, Point, list[range], Sequence[int], Sequence[Expr], int], Array]
     in_floats: Callable[[Model, Grid, list[range], Sequence[int]], Array]
     is_stepwise: bool = False  # stepping in time is dearer than summing a series
+    encloses: bool = False  # `in_balls` records each guess as a doubt; if not, nothing is proven
 
 
 def route_of(model: Model) -> Route:
     if model.singular:
-        return Route(euler_values.in_balls, euler_values.in_floats)
+        return Route(euler_values.in_balls, euler_values.in_floats, encloses=True)
     scheme = scheme_of(model)
     if scheme.values is Values.WEIGHTED_SOLUTION:
-        return Route(split_values.growth_in_balls, split_values.growth_in_floats)
+        return Route(split_values.growth_in_balls, split_values.growth_in_floats, encloses=True)
     if scheme.values is Values.SHIFTED_LOGARITHM:
-        return Route(split_values.logarithmic_in_balls, split_values.logarithmic_in_floats)
+        pair = split_values.logarithmic_in_balls, split_values.logarithmic_in_floats
+        return Route(*pair, encloses=True)
     if amplitudes.serves(model):
         return Route(amplitudes.in_balls, amplitudes.in_floats, is_stepwise=True)
     if model.keeps:
-        return Route(choice.in_balls, choice.in_floats, is_stepwise=True)
+        return Route(choice.in_balls, choice.in_floats, is_stepwise=True, encloses=True)
     if model.is_chain and scheme.shifts_linear_terms:
-        return Route(own_rule.chain_in_balls, own_rule.chain_in_floats)
-    return Route(own_rule.in_balls, own_rule.in_floats, not scheme.is_power_series(model.problem))
+        return Route(own_rule.chain_in_balls, own_rule.chain_in_floats, encloses=True)
+    is_stepwise = not scheme.is_power_series(model.problem)
+    return Route(own_rule.in_balls, own_rule.in_floats, is_stepwise, encloses=True)

@@ -101,6 +101,7 @@ NONZEROS = [
     ONE - 1 + Rational(1, 10**400),
     f(x).diff(x) - f(x),
     f(0) - f(1),
+    x + f(Function("g")(x)).diff(Function("g")(x)),
     A[i] - A[i + 1],
     (-1) ** i - 1,
     I**i * (-I) ** (3 * i) - 1 + (I**i - 1),

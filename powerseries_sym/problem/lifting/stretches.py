@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from sympy import Dummy, Expr, Poly, S, Symbol, acos, cos, exp, pi, sin
 
-from ...algebra.zero import is_zero
+from ...algebra.zero import sign_of
+from ...errors import UnsupportedError, brief
 from ..model import Model, names_beside
 from ..polynomial import Problem
 from .added_unknowns import lift_smooth
@@ -45,8 +46,12 @@ def stretch(model: Model, begin: Expr, end: Expr, near: Sequence[Expr] | None) -
 
 
 def _is_after(later: Expr, earlier: Expr, side: int) -> bool:
-    """sympy raises an error where it cannot tell."""
-    return not is_zero(later - earlier) and bool(side * (later - earlier) > 0)
+    if (sign := sign_of(later - earlier)) is None:
+        raise UnsupportedError(
+            f"It cannot be decided whether {brief(later)} comes after {brief(earlier)}. Write both "
+            "times in the same way if they are equal."
+        )
+    return sign == side
 
 
 def _zeros(expr: Expr, time: Symbol, begin: Expr) -> list[Expr] | None:

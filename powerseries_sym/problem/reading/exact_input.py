@@ -7,6 +7,8 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
+import mpmath
+from mpmath.libmp import to_rational, to_str
 from sympy import (
     AccumBounds,
     Basic,
@@ -23,6 +25,7 @@ from sympy import (
     sympify,
 )
 
+from ...algebra.long_numbers import Complex, Real
 from ...errors import ProblemError, brief
 
 _NOT_FINITE = (S.NaN, S.Infinity, S.NegativeInfinity, S.ComplexInfinity)
@@ -113,6 +116,10 @@ def _from_python(value: Any, role: str) -> Any:
         return _from_float(value) if math.isfinite(value) else sympify(value)
     if isinstance(value, complex):
         return _from_python(value.real, role) + I * _from_python(value.imag, role)
+    if isinstance(value, mpmath.mpf | mpmath.mpc) and mpmath.isfinite(value):
+        is_ours = isinstance(value, Real | Complex)
+        real, imaginary = (_from_mpmath(part, is_ours, role) for part in (value.real, value.imag))
+        return real + I * imaginary
     if isinstance(value, Decimal):
         if not value.is_finite():
             return sympify(float("nan") if value.is_nan() else float(value))
@@ -123,6 +130,20 @@ def _from_python(value: Any, role: str) -> Any:
         return sympify(value, strict=True)
     except SympifyError:
         return None
+
+
+def _from_mpmath(number: mpmath.mpf, is_ours: bool, role: str) -> Rational:
+    """Every bit counts, unless the user typed it as a float or as a short decimal."""
+    _, _, exponent, bits = number._mpf_
+    if abs(exponent + bits) * math.log10(2) > _LARGEST_DECIMAL_EXPONENT:
+        raise ProblemError(f"{role} is {brief(number)}, too extreme to hold exactly. Rescale it.")
+    binary = Rational(*map(int, to_rational(number._mpf_)))
+    if is_ours:
+        return binary
+    if bits <= 53 and 1e-300 < abs(number) < 1e300:
+        return _from_float(float(number))
+    short = Rational(*Decimal(to_str(number._mpf_, max(bits // 5, 1))).as_integer_ratio())
+    return short if abs(short - binary) * 2 ** max(bits, 53) <= abs(binary) else binary
 
 
 def _from_sympy_float(number: Float) -> Rational:

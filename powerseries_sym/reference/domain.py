@@ -1,0 +1,67 @@
+"""Where the polynomial system stands for the user's equation, and the ways in which that ends."""
+
+from collections.abc import Iterable, Sequence
+
+from flint import arb
+
+from ..algebra.balls import Ball, BallPoly
+from ..algebra.doubts import doubt
+from ..errors import ConvergenceError, brief
+from ..problem.polynomial import Problem
+
+
+class Singularity(ConvergenceError):
+    """The solution ends, or stops being analytic, before the time asked for."""
+
+
+class Kink(Singularity):
+    """A term such as Abs or Heaviside changes its branch."""
+
+
+class NoEquation(ConvergenceError):
+    """The polynomial system is cut short, so its solution is not the true one."""
+
+
+def watched_states(problem: Problem) -> list[int]:
+    """A root or a guard means what it should only until it reaches zero."""
+    return [*problem.roots, *(state for state, _ in problem.guards)]
+
+
+def ending(problem: Problem, state: int | None, place: str) -> Singularity:
+    """The error for a watched state that reaches zero, or for a solution that blows up."""
+    if term := dict(problem.guards).get(state) if state is not None else None:
+        return Kink(f"{brief(term)} has a kink or jump near {place}. Stay short of that.")
+    if state is None:
+        cause = "The solution blows up, or meets a singularity,"
+    else:
+        cause = "A root in the equation reaches its branch point"
+    return Singularity(f"{cause} near {place}. Stay short of that.")
+
+
+def check_start(problem: Problem, values: Sequence[Ball], weights: Iterable[Ball]) -> None:
+    """What holds for the whole path if it holds for the initial values and the coefficients."""
+    if problem.cut:
+        meanings = dict(problem.definitions)
+        function = meanings[problem.states[problem.cut[0]]] if problem.states else "a function"
+        raise NoEquation(f"No differential equation is known for {brief(function)}.")
+    for state, _ in problem.guards:
+        if not values[state].real > 0:
+            raise ending(problem, state, "the start")
+    doubt_branches(problem, [*values, *weights])
+
+
+def doubt_branches(problem: Problem, numbers: Iterable[Ball]) -> None:
+    """The added unknowns continue a root or logarithm across its cut, where sympy's jump."""
+    if (problem.has_branches or problem.guards) and not all(isinstance(n, arb) for n in numbers):
+        doubt("a complex solution may cross a branch cut or a kink")
+
+
+def clear_until(poly: BallPoly, error: Ball, low: float = 0, high: float = 1) -> float:
+    """How far from `low` the polynomial is proven to stay more than `error` from zero."""
+    if abs(poly(arb((low + high) / 2, (high - low) / 2))) > error:
+        return high
+    if high - low < 2**-30 or not abs(poly(arb(low))) > error:
+        return low
+    middle = (low + high) / 2
+    reached = clear_until(poly, error, low, middle)
+    return reached if reached < middle else clear_until(poly, error, middle, high)
