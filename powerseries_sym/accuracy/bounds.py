@@ -9,7 +9,7 @@ from ..algebra.zero import is_zero
 from ..derivation.selection import View
 from ..derivation.short.short_checks import is_in_range
 from ..errors import ConvergenceError, brief
-from ..points.point import GivenPoint, Point, read_point
+from ..points.point import Point, read_point
 from ..problem.model import Model
 from ..reference import in_floats
 from ..reference.domain import watched_states
@@ -33,7 +33,7 @@ _MOST_BITS_STEPWISE = 1_024
 _MOST_BITS = 4_096
 
 
-def error_at(view: View, where: GivenPoint) -> ErrorBound:
+def error_at(view: View, where: object) -> ErrorBound:
     point = read_point(view.model, where)
     view, model = at_site(view, point), view.model
     tol = model.request.tol

@@ -114,7 +114,8 @@ class Cover:
         if not min(self.knots[0], self.knots[-1]) <= moment <= max(self.knots[0], self.knots[-1]):
             raise self._outside(moment)
         if dps is None:  # so many that rounding is nothing beside the bound
-            size = max(1, *np.abs(np.atleast_1d(self.evaluate(outputs, point, 3))))
+            rough = self.evaluate(range(self.model.size) if self.polynomials else outputs, point, 3)
+            size = max(1, *np.abs(np.atleast_1d(rough)))
             dps = int(
                 np.clip(10 + int(mpmath.log10(size / (self.error.value or 1))), 15, MOST_DIGITS)
             )

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Number
-from typing import Any, Self, TypeAlias
+from typing import Any, Self
 
 from flint import arb
 from sympy import Basic, Derivative, Dummy, Expr, IndexedBase, Lambda, Symbol, Tuple
@@ -15,9 +15,6 @@ from ..problem.model import Model
 from ..problem.reading.exact_input import exact
 from ..problem.reading.request import read_datum, reject_namesakes
 from .open_data import OPEN_KINDS, OpenData
-
-# Symbols and open values with their numbers or expressions; with time alone, also just its value.
-GivenPoint: TypeAlias = Mapping[Basic, object] | complex | Expr
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from ..problem.model import Model
 from ..problem.polynomial import Problem
 from .domain import Singularity, doubt_branches, watched_states
 from .in_floats import integrate
-from .integrator import FLOOR_BITS, Stride, TooManySteps, by_side, strides
+from .integrator import FLOOR_BITS, Imprecise, Stride, TooManySteps, by_side, strides
 
 _LARGEST_MATRIX = 24
 _MOST_BITS_APART = 1_000
@@ -77,17 +77,26 @@ def _finite(values: Array) -> Array:
 
 
 def _columns(
-    model: Model, point: Point, states: Sequence[int], times: list[Ball], effort: Effort
+    model: Model,
+    point: Point,
+    states: Sequence[int],
+    times: list[Ball],
+    effort: Effort,
+    guard: int = 40,
 ) -> Iterator[Array]:
     """The states at each of the times, which lie on one side of the start and rise in size."""
     problem, done = model.problem, 0
     bits = effort.bits + _bits_apart(model, point)
     try:
-        with precision(bits + 40):
+        with precision(bits + guard):
             for stride in strides(problem, point, times[-1], bits, False, effort.most_steps):
                 while done < len(times) and not abs(times[done]) > abs(stride.end):
                     yield to_floats(np.array([stride.at(times[done], k) for k in states], object))
                     done += 1
+    except Imprecise as lack:
+        if guard > _MOST_BITS_APART:
+            raise ConvergenceError("The terms of the equation cancel too heavily.") from None
+        yield from _columns(model, point, states, times[done:], effort, 2 * guard + lack.args[0])
     except TooManySteps:
         if not effort.may_estimate:
             raise

@@ -24,6 +24,7 @@ from .propagation import Jacobian, Propagation
 
 MOST_STEPS = 10_000
 FLOOR_BITS = 16  # a state this far below the largest is measured against that
+_SLACK = 12  # bits by which a defect may pass its tolerance
 _TRIAL_STEPS = 200  # before the number still needed is projected
 _CLOSEST_APPROACH = 2.0**-36  # a step this small, beside the time gone by, means a singularity
 
@@ -50,6 +51,10 @@ class Stride(NamedTuple):
 
 class TooManySteps(ConvergenceError):
     """The problem is stiff, or the range is long."""
+
+
+class Imprecise(ConvergenceError):
+    """Terms of the equation cancel, and the working precision lacks `args[0]` bits."""
 
 
 class _Polynomials:
@@ -108,12 +113,17 @@ def strides(
             ):
                 raise ending(problem, nearest, place())
             polys = _scaled(series, arb(sign * length))
-            defects = [
-                largest([(rate * arb(sign * length) - poly.derivative())(UNIT_INTERVAL)])
+            slips = [
+                rate * arb(sign * length) - poly.derivative()
                 for rate, poly in zip(rates(polys), polys, strict=True)
             ]
+            defects = [largest([slip(UNIT_INTERVAL)]) for slip in slips]
             excess = max(log2(d) - limit for d, limit in zip(defects, tolerances, strict=True))
-            shrink = 2 ** -min(excess / degree_for(bits), 8) if excess > 12 else 1.0
+            if excess > _SLACK and (lost := _rounding_excess(slips, tolerances)) > excess - _SLACK:
+                if not prove:
+                    raise Imprecise(math.ceil(min(lost, 2**16)))
+                excess = 0  # no shorter step cures it, and the bound will ask for more bits
+            shrink = 2 ** -min(excess / degree_for(bits), 8) if excess > _SLACK else 1.0
             if shrink == 1 and watched:  # close in on a branch point or kink, to say where it is
                 clear, state = min((clear_until(polys[k], 0), k) for k in watched)
                 shrink, nearest = max(clear, 2**-8), state if clear < 1 else nearest
@@ -147,6 +157,12 @@ def _tolerances(series: list[list[Ball]], bits: int) -> list[float]:
     sizes = [log2(coefficients[0]) for coefficients in series]
     floor = max(sizes) - FLOOR_BITS if max(sizes) > -math.inf else 0
     return [max(size, floor) - bits for size in sizes]
+
+
+def _rounding_excess(slips: list[BallPoly], tolerances: list[float]) -> float:
+    """By how many bits rounding alone, at the start of the step, passes the tolerances."""
+    pairs = zip(slips, tolerances, strict=True)
+    return max(log2(slip[0].rad()) - limit for slip, limit in pairs)
 
 
 def _first_guess(series: list[list[Ball]], tolerances: list[float]) -> fmpq:
