@@ -49,11 +49,13 @@ def stream_equations(model: Model, n: Expr, most: int | None = None) -> list[Eq]
     source = model.written if isinstance(scheme, SplittingScheme) else model.problem
     taken = model.request.names() | {symbol.name for symbol in n.free_symbols}
     formal = None if isinstance(source, System) else Formal(source, n, taken)
-    equations = []
+    equations, hidden = [], _guards(model)
     for number in range(len(source.rates))[:most]:
         if not isinstance(source, System) and number in source.cut:
             continue  # the chain goes on: its definition says what this state is
         state, beta = source.states[number], source.betas[number]
+        if state in hidden:
+            continue
         stream = stream_symbol(state, n)
         right = -beta * stream + (beta * stream_symbol(state, n - 1) if n != 0 else S.Zero)
         if isinstance(scheme, SplittingScheme) and isinstance(source, System):
@@ -73,7 +75,8 @@ def definitions(model: Model) -> list[Eq]:
         return Textbook(model, S.Zero).definitions()
     is_rule = isinstance(scheme_of(model), SplittingScheme) or model.is_chain
     pairs = (model.modes.system if model.modes else model.system) if is_rule else model.problem
-    return [Eq(state, meaning, evaluate=False) for state, meaning in pairs.definitions]
+    hidden = _guards(model)
+    return [Eq(*pair, evaluate=False) for pair in pairs.definitions if pair[0] not in hidden]
 
 
 def stream_conditions(model: Model, n: Expr, most: int | None = None) -> list[Eq]:
@@ -88,13 +91,21 @@ def stream_conditions(model: Model, n: Expr, most: int | None = None) -> list[Eq
         states, values = tuple(model.problem.states[:most]), model.problem.initial
     elif model.finite:
         states, values = tuple(model.finite), tuple(model.finite.initial())
-    start = {source.time: source.start}
+    start, hidden = {source.time: source.start}, _guards(model)
     return [
         Eq(stream_symbol(state, n).xreplace(start), value if n == 0 else S.Zero, evaluate=False)
         for state, value in zip(states[:most], values, strict=False)
+        if state not in hidden
     ]
 
 
 def is_textbook(model: Model) -> bool:
     """Whether the equations are of the user's own order, with a kept part on the left."""
     return bool(model.kept or model.request.small)
+
+
+def _guards(model: Model) -> set[Expr]:
+    """The states that only watch for kinks: no stream depends on them."""
+    if model.is_chain or not model.sample.guards:
+        return set()
+    return {model.problem.states[state] for state, _ in model.problem.guards}

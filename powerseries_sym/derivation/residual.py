@@ -3,6 +3,7 @@
 from sympy import Derivative, Expr, Integer, Tuple, preorder_traversal
 
 from ..problem.model import Model
+from ..problem.smoothness import NOT_ANALYTIC, with_real
 from .closed_forms import ClosedForms
 
 _MOST_TO_EXPAND = 400  # nodes; multiplying out more takes sympy too long
@@ -17,7 +18,14 @@ def residuals(forms: ClosedForms) -> list[Expr]:
     else:
         equations = (*model.unknowns.rules, *model.unknowns.site_equations)
         found = [_put_in(equation, model, sums) for equation in equations]
+    found = [_on_real_axes(r, model) if r.has(*NOT_ANALYTIC) else r for r in found]
     return [r.expand() if _is_small(r) else r for r in found]
+
+
+def _on_real_axes(expr: Expr, model: Model) -> Expr:
+    """With conjugate(t) taken for t, and the like."""
+    real, back = with_real(expr, model.unknowns.variables)
+    return real.xreplace(back)
 
 
 def _put_in(equation: Expr, model: Model, sums: list[Expr]) -> Expr:

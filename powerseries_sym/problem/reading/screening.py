@@ -20,6 +20,7 @@ from sympy import (
 from sympy.core.function import AppliedUndef
 
 from ...errors import ProblemError, TooLargeError, UnsupportedError, brief
+from ..lifting.calls import as_call
 from ..smoothness import NOT_ANALYTIC
 
 _HIGHEST_DERIVATIVE = 1_000
@@ -130,16 +131,23 @@ def _is_final(derivative: Derivative) -> bool:
 
 def _evaluated(term: Expr) -> Expr:
     if isinstance(term, Subs):
-        return term.doit(integrals=False)
+        return carried_out(term.doit(integrals=False))
     return carried_out(term.expr.diff(*term.variable_count))
 
 
 def carried_out(expr: Expr) -> Expr:
-    """Variables are real, so derivatives pass through conjugates, which sympy does not assume."""
-    return expr.replace(
-        lambda part: part.is_Derivative and part.expr.func in (conjugate, re, im),
-        lambda part: part.expr.func(carried_out(part.expr.args[0].diff(*part.variable_count))),
-    )
+    """`expr` with the derivatives that sympy leaves standing in a form that takes values."""
+    return expr.replace(lambda part: part.is_Derivative, _carried_out)
+
+
+def _carried_out(derivative: Derivative) -> Expr:
+    inner = derivative.expr
+    if inner.func in (conjugate, re, im):  # the variables are real, which sympy does not assume
+        return inner.func(carried_out(inner.args[0].diff(*derivative.variable_count)))
+    # No sum can be put in for y in Derivative(f(y), y), while one can in a Subs.
+    is_plain = all(variable.is_Symbol for variable, _ in derivative.variable_count)
+    call = None if is_plain else as_call(derivative)
+    return derivative if call is None else call.written()
 
 
 def _summed(term: Expr) -> Expr:
