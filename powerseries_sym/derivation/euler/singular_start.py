@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from sympy import Expr, Function, Mul, Pow, Tuple, cancel, factor, log
+from sympy import Dummy, Expr, Function, Mul, Piecewise, Pow, Tuple, cancel, factor, log
 from sympy.core.function import AppliedUndef
 
 from ...algebra.zero import is_zero
@@ -11,6 +11,7 @@ from ...problem.draft import Draft
 from ...problem.lifting.elementary import BRANCHED, SINGLE_VALUED, at_start
 from ...problem.reading.exact_input import is_infinite
 from ...problem.reading.initial import open_value, read_initial
+from ...problem.reading.screening import parts_of
 from ...problem.reading.unknowns import fixed_point
 from ...problem.singular.balance import Conditions
 from ...problem.system import System
@@ -55,8 +56,10 @@ def is_singular(system: System, divisors: list[Expr]) -> bool:
     if system.start.is_infinite:
         return True
     time, rates = system.time, Tuple(*system.rates)
-    powers = [p for p in rates.atoms(Pow) if not (p.exp.is_Integer and p.exp > 0)]
-    calls = [f for f in rates.atoms(Function) if f.func in (*SINGLE_VALUED, *BRANCHED)]
+    # Only the piece that applies counts, and that is looked at when it has been chosen.
+    rates = rates.xreplace({piece: Dummy() for piece in parts_of(rates, Piecewise)})
+    powers = [p for p in parts_of(rates, Pow) if not (p.exp.is_Integer and p.exp > 0)]
+    calls = [f for f in parts_of(rates, Function) if f.func in (*SINGLE_VALUED, *BRANCHED)]
     slopes = [f.fdiff() for f in calls if f.has(time) and f.func in BRANCHED]
     bases = [part.args[0] for part in (*powers, *calls) if part.is_Pow or part.func is log]
     return any(
