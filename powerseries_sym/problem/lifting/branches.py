@@ -8,6 +8,7 @@ from sympy import Abs, Dummy, Expr, I, S, Tuple, floor, sqrt
 
 from ...algebra.zero import sign_of
 from ...errors import UnsupportedError, brief
+from ..reading.screening import parts_of
 from ..smoothness import NOT_ANALYTIC, Barrier, Smoothing, with_real
 from ..system import System, as_variables
 from .elementary import as_written, at_start, seems_zero, variables_of
@@ -25,7 +26,7 @@ class Guard(NamedTuple):
 
 def on_branches(system: System, side: int) -> tuple[System, list[Guard]]:
     """With a `side`, 1 or -1, the start may be a kink in time, and is left in that direction."""
-    if not Tuple(*system.rates).has(*NOT_ANALYTIC, Barrier):
+    if not parts_of(list(system.rates), *NOT_ANALYTIC, Barrier):
         return system, []
     branches = _Branches(system, side)
     rates = tuple(map(branches, system.rates))

@@ -27,8 +27,10 @@ from sympy import (
 
 from ...algebra.long_numbers import Complex, Real
 from ...errors import ProblemError, brief
+from .screening import parts_of
 
 _NOT_FINITE = (S.NaN, S.Infinity, S.NegativeInfinity, S.ComplexInfinity)
+_TO_LOOK_AT = (Float, AccumBounds, Order, *map(type, _NOT_FINITE))
 _ULPS = 3  # what a few float operations, as in 0.133*10**-5, can add
 _LARGEST_DENOMINATOR = 10_000
 _LARGEST_DECIMAL_EXPONENT = 100_000
@@ -45,7 +47,7 @@ def exact(value: Any, role: str) -> Expr:
     expr = value if isinstance(value, Basic) else _from_python(value, role)
     if not isinstance(expr, Expr) or expr.is_Matrix:
         raise ProblemError(f"{role} is {brief(value)}. Give a number or a scalar sympy expression.")
-    if expr.is_Rational:
+    if expr.is_Rational or not parts_of(expr, *_TO_LOOK_AT):
         return expr
     if is_infinite(expr):
         raise ProblemError(f"{role} is {brief(expr)}, which is not finite. Give a finite value.")

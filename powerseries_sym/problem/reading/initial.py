@@ -70,7 +70,7 @@ def read_initial(request: Request, ladder: Ladder) -> tuple[Expr, dict[Expr, Dat
 
 def _choose_start(named: Expr | None, moments: Counter[Expr], ladder: Ladder) -> Expr:
     """Where the series starts: where `ics` is given, or else at `start`, or else at 0."""
-    commonest = moments.most_common(1)[0][0] if moments else S.Zero
+    commonest = max(moments, key=moments.__getitem__, default=S.Zero)
     if named is None or named in moments:
         return commonest if named is None else named
     time = ladder.unknowns.time

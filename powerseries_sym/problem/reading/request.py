@@ -15,6 +15,7 @@ from sympy import (
     MatrixExpr,
     NDimArray,
     Pow,
+    Rational,
     S,
     Symbol,
     Tuple,
@@ -29,6 +30,7 @@ from ...algebra.zero import is_zero
 from ...errors import ProblemError, UnsupportedError, brief
 from ..lattices.lattice import Lattice
 from .exact_input import exact, whole_number
+from .screening import parts_of
 
 DEFAULT_SCHEME = "pairs"
 _MOST_MODES = 2_000
@@ -65,7 +67,7 @@ class Request:
         yield from (item for item in loose if isinstance(item, Basic))
 
     def names(self) -> set[str]:
-        return {atom.name for atom in Tuple(*self.expressions()).atoms(Symbol, AppliedUndef)}
+        return {atom.name for atom in parts_of(list(self.expressions()), Symbol, AppliedUndef)}
 
 
 def read_request(
@@ -123,7 +125,7 @@ def read_request(
         None if until is None else _place(until, "until"),
     )
     reject_namesakes(request.expressions())
-    for power in Tuple(*request.expressions()).atoms(Pow):
+    for power in parts_of(list(request.expressions()), Pow):
         if power.exp.is_negative and is_zero(power.base):
             raise ProblemError(f"{brief(power)} divides by zero. Check the terms in it.")
     return request
@@ -132,7 +134,7 @@ def read_request(
 def reject_namesakes(expressions: Iterable[Basic]) -> None:
     """Two different symbols, or functions, of one name are almost always a slip."""
     seen: dict[tuple[bool, str], Any] = {}
-    for atom in Tuple(*expressions).atoms(Symbol, AppliedUndef):
+    for atom in parts_of(list(expressions), Symbol, AppliedUndef):
         named = atom if atom.is_Symbol else atom.func
         if isinstance(named, Dummy):
             continue
@@ -279,6 +281,8 @@ def _conditions(conditions: Any, role: str) -> Iterator[tuple[Expr, Any]]:
 
 def read_datum(key: Expr, value: Any) -> Any:
     """An expression; or, for one value a site, a numeric array or a tuple of expressions."""
+    if type(value) is int or isinstance(value, Rational):  # printing the key takes longest
+        return S(value)
     role = f"The value of {brief(key)}"
     is_array = getattr(value, "ndim", 0) > 0
     if not is_array and not isinstance(value, list | tuple | range | Tuple | MatrixBase):

@@ -27,10 +27,10 @@ _HIGHEST_DERIVATIVE = 1_000
 _MOST_SUMMANDS = 10_000
 
 
-def parts_of(expr: Basic, *kinds: type) -> list[Expr]:
+def parts_of(expr: Basic | list[Basic], *kinds: type) -> list[Expr]:
     """`expr.atoms(*kinds)` in the order of reading, and several times faster."""
     found: dict[Expr, None] = {}
-    stack = [expr]
+    stack = expr[::-1] if isinstance(expr, list) else [expr]
     while stack:
         part = stack.pop()
         if isinstance(part, kinds):
