@@ -96,7 +96,7 @@ def taylor_agreement(view: View) -> list[Sentence]:
     if not is_plain or any(system.betas) or not view.order:
         return []
     power = system.elapsed**view.order
-    if scheme.is_power_series(model.sample):
+    if model.is_chain or scheme.is_power_series(model.sample):
         return [("The sum is the Taylor series up to ", power, ".")]
     return [("The sum agrees with the Taylor series up to ", power, "; later powers may differ.")]
 

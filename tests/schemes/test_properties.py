@@ -16,14 +16,10 @@ from sympy import (
     Rational,
     S,
     cos,
-    cosh,
     exp,
     expand,
-    sec,
     sech,
     sin,
-    sinh,
-    tan,
     tanh,
 )
 
@@ -53,10 +49,9 @@ def random_problem(seed):
 
 
 def vanishes(expr):
-    """Exactly: waves and their kin become independent exponentials, over a common denominator."""
-    expr = expand(expr)
-    waves = [sin, cos, tan, sec, sinh, cosh, tanh, sech]
-    return expr == 0 or expand(expand(expr.rewrite(waves, exp)).as_numer_denom()[0]) == 0
+    """Exactly: sin, cos and exp become independent exponentials, over a common denominator."""
+    expr = expand(expr.subs(sech(x) ** 2, 1 - tanh(x) ** 2))
+    return expr == 0 or expand(expand(expr.rewrite([sin, cos], exp)).as_numer_denom()[0]) == 0
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 7, 8, 10, 11, 14])
