@@ -12,8 +12,8 @@ from typing import TextIO
 from ..errors import StreamError, brief
 from .job import read_job
 from .options import PROGRAM, read_options
-from .output.layout import wrapped
 from .output.reading import reading_of
+from .output.terminal import wrapped
 from .output.wording import in_command_words
 from .solving import answer
 

@@ -14,6 +14,7 @@ from ..problem.lattices.lattice import Lattice
 from .guessing.in_order import settled
 from .meaning.expressions import Reader
 from .meaning.scope import Hints, Scope
+from .options import flag
 from .output.wording import as_typed
 from .parsing.clauses import read_clauses
 from .parsing.syntax import Statement, parse
@@ -44,7 +45,11 @@ class Job(NamedTuple):
     equations: list[Eq]
     unknowns: list[Expr]
     problem: Problem
-    settings: dict[str, object]  # those of beta, guess, tol, until and max_memory that are given
+    beta: Expr | Values | None
+    guess: Values | None
+    tol: Expr | None
+    until: Expr | None
+    max_memory: float | None
     points: list[Values]
     notes: list[str]  # where the text may mean something else
 
@@ -72,21 +77,23 @@ def read_job(options: Namespace) -> Job:
         lattice=None if options.lattice is None else _lattice(options.lattice, typed),
         modes=options.modes,
         start=_single(typed, "start", reader),
-        keep=_formulas(typed, "keep", reader) or bool(options.keep) or None,
+        keep=[reader.sides(each)[0] for each in typed["keep"]] or bool(options.keep) or None,
         small=[Symbol(name) for name in _names(typed, "small")] or None,
     )
-    memory = _single(typed, "max_memory", reader)
-    settings = {
-        "beta": _beta(typed["beta"], reader),
-        "guess": _guess(typed["guess"], unknowns, reader),
-        "tol": _single(typed, "tol", reader),
-        "until": _single(typed, "until", reader),
-        "max_memory": None if memory is None else _bytes(memory),
-    }
-    given = {name: value for name, value in settings.items() if value is not None}
-    points = _points(typed["at"], reader)
-    reader.note_run_together_names()
-    return Job(equations, unknowns, problem, given, points, list(dict.fromkeys(notes)))
+    job = Job(
+        equations,
+        unknowns,
+        problem,
+        beta=_beta(typed["beta"], reader),
+        guess=_guess(typed["guess"], unknowns, reader),
+        tol=_single(typed, "tol", reader),
+        until=_single(typed, "until", reader),
+        max_memory=_bytes(_single(typed, "max_memory", reader)),
+        points=_points(typed["at"], reader),
+        notes=notes,
+    )
+    reader.check_names()
+    return job._replace(notes=list(dict.fromkeys(notes)))
 
 
 def _statements(options: Namespace, notes: list[str]) -> Statements:
@@ -124,8 +131,11 @@ def _hints(typed: Statements) -> Hints:
 
 def _fix_parameters(typed: Statements, scope: Scope, options: Namespace) -> None:
     """Values from --at go into the equation if no point is asked for, or numbers are needed."""
+    small = _names(typed, "small")  # these stay symbols until the streams are found
+    typed["at"] += [value for value in typed["value"] if value.left.text in small]
+    typed["value"] = [value for value in typed["value"] if value.left.text not in small]
     names = [entry.left.core().text for entry in typed["at"]]
-    open_names = {*scope.variables, *scope.unknowns, *_names(typed, "small")}
+    open_names = {*scope.variables, *scope.unknowns, *small}
     fixed = {name for name in names if names.count(name) == 1} - open_names
     needs_numbers = options.approximate or options.choose_beta or options.tol is not None
     if needs_numbers or (fixed == set(names) and not options.error):
@@ -170,15 +180,15 @@ def _beta(statements: list[Statement], reader: Reader) -> Expr | Values | None:
     return _conditions(statements, reader) or None
 
 
-def _guess(statements: list[Statement], unknowns: list[Expr], reader: Reader) -> object:
+def _guess(statements: list[Statement], unknowns: list[Expr], reader: Reader) -> Values | None:
     """Formulas in the order of the unknowns, or each as y = formula."""
     pairs = [reader.sides(statement) for statement in statements]
-    if statements and all(statement.right is not None for statement in statements):
-        return dict(pairs)
-    if any(statement.right is not None for statement in statements):
-        raise ProblemError(f"Name the unknown in every --guess, as in {unknowns[0].name}=1.")
-    formulas = [formula for formula, _ in pairs]
-    return formulas[0] if len(formulas) == 1 else formulas or None
+    if all(statement.right is None for statement in statements):
+        pairs = list(zip(unknowns * len(pairs), (formula for formula, _ in pairs), strict=False))
+    if pairs and (len(pairs) != len(unknowns) or dict(pairs).keys() != set(unknowns)):
+        example = ",".join(f"{unknown.name}=0" for unknown in unknowns)
+        raise ProblemError(f"--guess takes one formula for each unknown, as in {example}.")
+    return dict(pairs) or None
 
 
 def _points(statements: list[Statement], reader: Reader) -> list[Values]:
@@ -201,17 +211,10 @@ def _names(typed: Statements, role: str) -> list[str]:
     return [statement.left.text for statement in typed[role]]
 
 
-def _formulas(typed: Statements, role: str, reader: Reader) -> list[Expr]:
-    for statement in typed[role]:
-        if statement.right is not None:
-            raise mistake(statement.source, f'--{role.replace("_", "-")} takes no "=".')
-    return [reader.sides(statement)[0] for statement in typed[role]]
-
-
 def _single(typed: Statements, role: str, reader: Reader) -> Expr | None:
     if len(typed[role]) > 1:
-        raise mistake(typed[role][0].source, f"--{role.replace('_', '-')} takes one value.")
-    return next((reader.place(s) for s in typed[role]), None)
+        raise mistake(typed[role][0].source, f"{flag(role)} takes one value.")
+    return reader.place(typed[role][0]) if typed[role] else None
 
 
 def _lattice(text: str, typed: Statements) -> Lattice:
@@ -223,7 +226,9 @@ def _lattice(text: str, typed: Statements) -> Lattice:
     return Lattice(Symbol(_names(typed, "index")[0]), *ends, boundary)
 
 
-def _bytes(size: Expr) -> float:
+def _bytes(size: Expr | None) -> float | None:
+    if size is None:
+        return None
     if not size.is_positive or not size.is_number:
         raise mistake(str(size), "--max-memory takes a number of bytes, such as 4e9.")
     return float(size)

@@ -12,6 +12,7 @@ from ..problem.reading.request import DEFAULT_SCHEME
 from ..schemes.registry import SCHEMES
 
 PROGRAM = "powerseries-sym"
+DEFAULT_ORDER, DEFAULT_TOLERANCE = 4, 1e-10
 _MOST_DIGITS = 10_000
 
 _DESCRIPTION = """\
@@ -43,7 +44,7 @@ _OPTIONS = {
         ("--lattice", "I,FIRST,LAST,ENDS", "a finite lattice, such as i,1,60,periodic"),
     ),
     "the method": (
-        ("--order", "N", "derive streams 0 to N (default 4)"),
+        ("--order", "N", f"derive streams 0 to N (default {DEFAULT_ORDER})"),
         ("--scheme", "NAME", f"{', '.join(SCHEMES)} (default {DEFAULT_SCHEME})"),
         ("--beta", "VALUE...", "the decay rate of the streams, or x=1,y=2 (default 0)"),
         ("--choose-beta", "", "take the beta with the least error up to --until"),
@@ -66,7 +67,7 @@ _OPTIONS = {
     "the output": (
         ("--error", "", "with --at, bound the error too"),
         ("--digits", "N", "digits of values (default 15), and of coefficients"),
-        ("--latex", "FILE", "also write a LaTeX document"),
+        ("--latex", "FILE", "also write a LaTeX document, or a PDF if FILE ends in .pdf"),
         ("--quiet -q", "", "do not say how the text was read"),
     ),
 }
@@ -82,26 +83,30 @@ class _Parser(argparse.ArgumentParser):
 
 
 def read_options(arguments: Sequence[str]) -> argparse.Namespace:
-    """Besides the options, `shown` names the formulas that are asked for."""
+    """Besides the options, `shown` names the formulas that are asked for, if any are."""
     parser = _parser()
     options = parser.parse_intermixed_args(list(_shielded(arguments)))
     # A bare --keep has taken the equation after it.
     options.equation[:0] = [text for text in options.keep if text and "=" in text]
-    options.keep = [text if text and "=" not in text else None for text in options.keep]
+    options.keep = [None if re.search("(?i)=|^(true)?$", k or "") else k for k in options.keep]
     if not options.equation:
         parser.error("the following arguments are required: EQUATION")
     options.approximate |= bool(options.guess)
     asked = [name for name in _SHOWN if getattr(options, name)]
-    flags = ["--" + name.replace("_", "-") for name in asked]
+    flags = list(map(flag, asked))
     flags += ["--approximate"] * (options.approximate and asked != ["sum"])
     if len(flags) > 1:
         parser.error(f"argument {flags[1]}: not allowed with argument {flags[0]}")
-    options.shown = asked[0] if asked else None if options.at else "streams"
+    options.shown = asked[0].replace("sum", "partial_sum") if asked else None
     if options.digits is not None and not 1 <= options.digits <= _MOST_DIGITS:
         parser.error(f"--digits is {options.digits}. Give a number from 1 to {_MOST_DIGITS:,}")
     if options.error and not (options.at or options.approximate):
         raise ProblemError("--error needs a point. Add one, as in --at t=0.5.")
     return options
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 def _shielded(arguments: Sequence[str]) -> Iterator[str]:

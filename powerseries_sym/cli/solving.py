@@ -1,73 +1,98 @@
 """Calling the library as the options ask, and collecting the lines to print."""
 
 from argparse import Namespace
-from typing import Any
+from collections.abc import Iterator
 
-from sympy import Expr
+from sympy import Expr, S
 
-from ..api import approximate, choose_beta, decompose, derive_streams
+from ..api import approximate, choose_beta, derive_streams
 from ..approximation import Approximation
+from ..derivation.budget import DEFAULT_MEMORY
+from ..derivation.passes import prepare
 from ..errors import ProblemError
+from ..problem.model import Model
+from ..problem.reading.request import DEFAULT_SCHEME, read_request
 from ..streams import Streams
 from .job import Job
-from .output import layout, results
+from .options import DEFAULT_ORDER, DEFAULT_TOLERANCE, flag
+from .output import piped, terminal
 
-_LATEX_NAMES = {"sum": "partial_sum", None: "streams"}
+_FOR_STREAMS = ("beta", "choose_beta", "order", "scheme", "keep", "small", "max_memory")
 
 
 def answer(job: Job, options: Namespace, width: int | None) -> tuple[list[str], list[str]]:
     """The lines for standard output, which is `width` wide if a terminal; and remarks on them."""
     remarks: list[str] = []
     result = (_approximation if options.approximate else _streams)(job, options, remarks)
-    shown = options.shown or (None if job.points else "streams")
-    lines = []
-    if shown:
-        page = results.page_of(result, shown, options.digits)
-        lines += layout.for_reader(page, width) if width else layout.for_program(page)
+    what, digits, lines = options.shown or "streams", options.digits, list[str]()
+    if options.shown or not job.points:
+        lines += _formula_lines(result, what, digits, width)
     if job.points:
-        lines += results.value_lines(result, job.points, options.digits, options.error)
+        lines += [""] * bool(lines and width)
+        lines += piped.value_lines(result, job.points, digits, options.error)
     if options.latex is not None:
-        what = {"what": _LATEX_NAMES.get(shown, shown)} if isinstance(result, Streams) else {}
-        result.to_latex(options.latex, standalone=True, digits=options.digits, **what)
+        part = {"what": what} if isinstance(result, Streams) else {}
+        result.to_latex(options.latex, standalone=True, digits=digits, **part)
     return lines, remarks
 
 
+def _formula_lines(
+    result: Streams | Approximation, what: str, digits: int | None, width: int | None
+) -> Iterator[str]:
+    if width is None:
+        if isinstance(result, Streams):
+            return piped.stream_lines(result, what, digits)
+        return piped.piece_lines(result, digits)
+    if isinstance(result, Streams):
+        return terminal.stream_lines(result, what, digits, width)
+    return terminal.piece_lines(result, digits, width)
+
+
 def _streams(job: Job, options: Namespace, remarks: list[str]) -> Streams:
-    settings: dict[str, Any] = {**job.problem, **job.settings}
-    settings |= {"scheme": options.scheme} if options.scheme else {}
-    order = 4 if options.order is None else options.order
+    order = DEFAULT_ORDER if options.order is None else options.order
+    scheme, beta, until = options.scheme or DEFAULT_SCHEME, job.beta, job.until
     if options.choose_beta:
-        problem = {k: v for k, v in settings.items() if k in job.problem or k == "scheme"}
-        until = _until(job, "--choose-beta")
-        settings["beta"] = choose_beta(job.equations, order, until=until, **problem)
-        remarks.append(f"--choose-beta took --beta {settings['beta']}.")
-        if "tol" not in settings:
-            settings.pop("until", None)
-    return derive_streams(job.equations, order=order, **settings)
+        end = _until(job, _model(job), "--choose-beta")
+        beta = choose_beta(job.equations, order, until=end, scheme=scheme, **job.problem)
+        remarks.append(f"--choose-beta took --beta {beta}.")
+        until = None if job.tol is None else end
+    return derive_streams(
+        job.equations,
+        S.Zero if beta is None else beta,
+        order,
+        scheme=scheme,
+        tol=job.tol,
+        until=until,
+        max_memory=job.max_memory or DEFAULT_MEMORY,
+        **job.problem,
+    )
 
 
 def _approximation(job: Job, options: Namespace, remarks: list[str]) -> Approximation:
     """Options of the streams are set aside, so that adding --approximate always works."""
-    unused = ("beta", "choose_beta", "order", "scheme", "keep", "small", "max_memory")
-    if given := [name for name in unused if getattr(options, name)]:
-        flags = ", ".join("--" + name.replace("_", "-") for name in given)
-        remarks.append(f"--approximate picks its own method, and does not use {flags}.")
-    settings: dict[str, Any] = {**job.problem, **job.settings}
-    settings = {name: value for name, value in settings.items() if name not in unused}
-    if "until" not in settings and not _system(job).ends:
-        settings["until"] = _until(job, "--approximate")
-    return approximate(job.equations, **settings)
+    if unused := [flag(name) for name in _FOR_STREAMS if getattr(options, name)]:
+        remarks.append(f"--approximate picks its own method, and ignores {', '.join(unused)}.")
+    job = job._replace(problem=job.problem | {"keep": None, "small": None})
+    model = _model(job)
+    return approximate(
+        job.equations,
+        until=_until(job, model, "--approximate"),
+        tol=DEFAULT_TOLERANCE if job.tol is None else job.tol,
+        guess=job.guess and [job.guess.get(func, S.Zero) for func in model.unknowns.funcs],
+        **job.problem,
+    )
 
 
-def _system(job: Job) -> Any:
-    problem: dict[str, Any] = {**job.problem, "keep": None, "small": None}
-    return decompose(job.equations, **problem)._model.system
+def _model(job: Job) -> Model:
+    """Any `until` lets a start at a switch, such as Heaviside(t), be read."""
+    return prepare(read_request(job.equations, until=job.until or S.Infinity, **job.problem))
 
 
-def _until(job: Job, option: str) -> Expr | None:
+def _until(job: Job, model: Model, option: str) -> Expr | None:
     """By default, the farthest point that is asked for. A two-point problem has its own range."""
-    if "until" in job.settings or (system := _system(job)).ends:
-        return job.settings.get("until")
+    system = model.system
+    if job.until is not None or system.ends:
+        return job.until
     moments = [point[system.time] for point in job.points if system.time in point]
     if not moments or not all((moment - system.start).is_comparable for moment in moments):
         raise ProblemError(f"{option} needs the end of its range. Add one, as in --until 10.")

@@ -64,7 +64,7 @@ def read_orders(evidence: Evidence) -> Evidence:
     for clause in evidence.equations:
         raised = [(count, spot) for spot in clause.spots() if (count := _bracketed_order(spot))]
         known = [pair for pair in raised if pair[1].text in evidence.unknowns]
-        if not known and (not raised or has_derivative(clause)):
+        if not known and (not raised or has_derivative(clause.tokens)):
             continue
         count, spot = max(known or raised, key=lambda pair: pair[0])
         order = evidence.order(spot.text)
@@ -74,9 +74,9 @@ def read_orders(evidence: Evidence) -> Evidence:
             if key.text == spot.text and key.arguments
         ]
         is_needed = len(in_data) > order or max(in_data, default=0) >= order
-        is_first = not has_derivative(clause._replace(tokens=spot.row[: spot.position]))
+        is_first = not has_derivative(spot.row[: spot.position])
         is_leading = count > 3 and is_first and spot.outer is None
-        if not has_derivative(clause) or (count > order and (is_needed or is_leading)):
+        if not has_derivative(clause.tokens) or (count > order and (is_needed or is_leading)):
             chosen[clause] = spot.text
             evidence.notes.append(
                 f"{spot.text}^({count}) is read as a derivative. Write {spot.text}^{count} for a "
@@ -133,7 +133,7 @@ def _refuse_fractional(spot: Spot, clause: Clause, evidence: Evidence) -> None:
     order, operand = spot.at(2), spot.at(3)
     if whole(order.inside or (order,)) or spot.text in evidence.valued or order.kind == "-":
         return
-    others = clause._replace(tokens=tuple(t for t in clause.tokens if t.text != spot.text))
+    others = tuple(token for token in clause.tokens if token.text != spot.text)
     is_applied = operand.kind in ("name", "bracket") and not is_subscripted(operand.text)
     if not has_derivative(others) or (is_applied and names_in((operand,)) & evidence.unknowns):
         shown = f"{spot.text}^{order}"

@@ -1,5 +1,7 @@
 """Derivatives as sympy, Mathematica, Maple and MATLAB write them, and (d/dx) y."""
 
+import re
+
 from ..parsing.clauses import Clause, Replacement, Spot
 from ..parsing.tokens import (
     FRACTIONAL,
@@ -15,15 +17,37 @@ from ..parsing.tokens import (
     split,
     written,
 )
-from .evidence import Evidence
+from .evidence import Evidence, has_derivative
 
 _INTEGRALS = ("int", "integral", "integrate", "nintegrate", "quad")
+_DIFFERENTIAL = re.compile("([a-z]{0,2})d([A-Za-z])")
 
 
 def read_dialects(evidence: Evidence) -> Evidence:
-    for rule in (_methods, _functional, _bracketed_operator):
+    for rule in (_methods, _functional, _bracketed_operator, _named_point):
         evidence = evidence.rewritten(rule)
     return evidence
+
+
+def read_differentials(evidence: Evidence) -> Evidence:
+    """M dx + N dy = 0 is M + N dy/dx = 0."""
+    found = {name: match for name in evidence.names if (match := _DIFFERENTIAL.fullmatch(name))}
+    moving = {match[2] for match in found.values()}
+    variable = "t" if "t" in moving else "x"
+    is_marked = any(has_derivative(clause.tokens) for clause in evidence.equations)
+    if is_marked or variable not in moving or len(moving) < 2:
+        return evidence
+
+    def rule(spot: Spot, clause: Clause) -> Replacement:
+        if spot.token.kind != "name" or spot.text not in found:
+            return None
+        front, last = found[spot.text].groups()
+        factors = [Token("name", letter) for letter in front]
+        if last == variable:
+            return factors or [bracket(Token("number", "1"))], 1
+        return [*factors, Token("name", last), _by([variable])], 1
+
+    return evidence.rewritten(rule)
 
 
 def whole(tokens: Tokens) -> int | None:
@@ -83,6 +107,14 @@ def _bracketed_operator(spot: Spot, clause: Clause) -> Replacement:
     length = 3 if count else 1
     length += spot.at(length).kind == "*"
     return [operator._replace(variables=operator.variables * (count or 1))], length
+
+
+def _named_point(spot: Spot, clause: Clause) -> Replacement:
+    """y(x = 0) and u(x, t = 0)."""
+    is_first = spot.outer is not None and (spot.position == 0 or spot.at(-1).kind == ",")
+    if is_first and spot.token.kind == "name" and spot.is_followed_by("=") and spot.at(2).text:
+        return [spot.at(2)], 3
+    return None
 
 
 def _by(variables: list[str]) -> Token:

@@ -93,6 +93,16 @@ class Evidence:
     def moving(self) -> set[str]:
         return self.unknowns | self.variables
 
+    @cached_property
+    def is_partial(self) -> bool:
+        """Whether a derivative in space is written, beside one in time."""
+        return len(self.variables) > 1 and any(by[0] != PRIME for _, by in self.derivatives)
+
+    @cached_property
+    def has_stars(self) -> bool:
+        """Whether the user writes products with a sign."""
+        return any(next(clause.spots("*"), None) for clause in self.equations)
+
     def order(self, name: str) -> int:
         return max((len(by) for other, by in self.derivatives if other == name), default=0)
 
@@ -130,8 +140,8 @@ def is_plain(inside: Tokens) -> bool:
     return len(inside) == 1 or not names_in(inside) or any(t.kind == "," for t in inside)
 
 
-def has_derivative(clause: Clause) -> bool:
+def has_derivative(tokens: Tokens) -> bool:
     return any(
         token.kind in ("by", "operator") or (token.kind == "name" and is_subscripted(token.text))
-        for token in flattened(clause.tokens)
+        for token in flattened(tokens)
     )

@@ -8,7 +8,7 @@ from .derivative_marks import (
     read_operators,
     read_orders,
 )
-from .dialects import read_dialects
+from .dialects import read_dialects, read_differentials
 from .evidence import Evidence
 from .known_names import read_constants, read_functions
 from .lattice_sites import read_sites
@@ -18,6 +18,7 @@ from .variable import find_variable
 
 _GUESSES = (
     read_dialects,
+    read_differentials,
     read_certain_orders,
     read_sites,
     sort_conditions,

@@ -4,7 +4,7 @@ import re
 
 from ..parsing.clauses import Clause, Replacement, Spot
 from ..parsing.spelling import GREEK_NAMES
-from ..parsing.tokens import PRIME, Token, bracket, names_in, split, written
+from ..parsing.tokens import Token, bracket, names_in, split, written
 from ..parsing.vocabulary import ELEMENTARY, function_named
 from .evidence import Evidence, has_derivative, is_subscripted
 from .roles import INFINITY
@@ -89,38 +89,44 @@ def read_constants(evidence: Evidence) -> Evidence:
 
 
 def _is_euler(name: str, evidence: Evidence) -> bool:
+    """e^2 is, unless e stands alone in an equation too. E is more often an energy or a field."""
     spots = [spot for spot in evidence.spots() if spot.text == name]
     raised = [spot for spot in spots if spot.is_followed_by("^")]
-    is_varying = any(
-        _long_exponent(spot) or names_in((spot.at(2 + (spot.at(2).kind in ("-", "+"))),))
-        for spot in raised
-    )
-    if any(s.text == name and not s.is_followed_by("^") for s in evidence.spots("equation")):
-        return False
-    # Values are asked for and it has none, so it can be no parameter.
-    has_no_value = bool(evidence.of("at")) and bool(raised or (spots and name == "e"))
-    if is_varying or has_no_value:
+    exponents = tuple(spot.at(2 + (spot.at(2).kind in ("-", "+"))) for spot in raised)
+    is_varying = any(map(_long_exponent, raised)) or names_in(exponents) & evidence.moving
+    is_alone = any(s.text == name and s.at(1).kind != "^" for s in evidence.spots("equation"))
+    if name == "E":
+        is_euler = spots and (_is_mathematica(evidence) or (is_varying and not is_alone))
+    else:  # where values are asked for and it has none, it can be no parameter
+        is_euler = (raised or (spots and evidence.of("at"))) and not is_alone
+    if is_euler:
         evidence.notes.append(f"{name} is read as Euler's number.")
-    return is_varying or has_no_value
+    elif is_varying or (spots and name == "e"):
+        evidence.notes.append(f"{name} is read as a parameter. For Euler's number, use exp(...).")
+    return bool(is_euler)
+
+
+def _is_mathematica(evidence: Evidence) -> bool:
+    return any("==" in clause.source and "]" in clause.source for clause in evidence.equations)
 
 
 def _is_imaginary(name: str, evidence: Evidence) -> bool:
     """As in i u_t = -u_xx and exp(i x); but i is often an index or a rate, and I a current."""
     spots = [spot for spot in evidence.spots() if spot.text == name]
     indices = [a for s in evidence.spots() if s.text in evidence.unknowns for a in s.arguments]
-    if not spots or any(name in names_in(a) for a in indices if not names_in(a) & {"t"}):
+    if not spots or any(name in names_in(a) for a in indices if "t" not in names_in(a)):
         return False
-    in_space = len(evidence.variables) > 1 and any(by[0] != PRIME for _, by in evidence.derivatives)
+    in_space = evidence.is_partial
+    if name == "I":  # a beam's E I u_xxxx is of second order in time
+        in_space &= all(by.count("t") < 2 for _, by in evidence.derivatives)
     terms = [term for c in evidence.equations for term in split(c.tokens, "+", "-", "=")]
-    derived = [term for term in terms if has_derivative(Clause("", "", term))]
-    if in_space and name == "I":  # a beam's E I u_xxxx is of second order in time
-        in_space = all(by.count("t") < 2 for _, by in evidence.derivatives)
-    is_factor = in_space and any(name in names_in(term) for term in derived)
-    is_phase = any((s.outer and _is_exponent(s.outer)) or _is_exponent(s) for s in spots)
-    is_complex = any(
-        spot.text == "conjugate" for c in evidence.equations for spot in c.spots("function")
-    )
-    if is_factor or is_phase or is_complex:
+    functions = {spot.text for clause in evidence.equations for spot in clause.spots("function")}
+    if (
+        (in_space and any(name in names_in(term) and has_derivative(term) for term in terms))
+        or any(_is_exponent(s.outer or s) and names_in(s.row) & evidence.moving for s in spots)
+        or "conjugate" in functions
+        or (name == "I" and _is_mathematica(evidence))
+    ):
         evidence.notes.append(f"{name} is read as the imaginary unit. If it is not, rename it.")
         return True
     if name == "i":

@@ -5,6 +5,7 @@ from ..parsing.tokens import Token, Tokens, bracket, mistake, split, written
 from .evidence import Evidence, is_plain
 
 _USUAL_INDICES = ("i", "j", "k", "m", "n")
+_HOW = "write a lattice equation as p[i]' = p[i + 1] - p[i]."
 
 
 def read_sites(evidence: Evidence) -> Evidence:
@@ -18,11 +19,14 @@ def read_sites(evidence: Evidence) -> Evidence:
         if (site := _site(spot, indices, time)) and _is_differentiated(spot, site[2])
     }
 
+    if not indices:
+        return _read_numbered(evidence)
+
     def rule(spot: Spot, clause: Clause) -> Replacement:
         site = _site(spot, indices, time) if fields and spot.token.kind == "name" else None
         if site is None or (site[0] not in fields and not indices & {t.text for t in site[1]}):
             if spot.token.kind == "name" and spot.at(1).mark == "site":
-                raise mistake(clause.source, "write a lattice equation as p[i]' = p[i + 1] - p[i].")
+                raise mistake(clause.source, _HOW)
             return None
         stem, index, length = site
         name = Token("name", stem)
@@ -34,6 +38,24 @@ def read_sites(evidence: Evidence) -> Evidence:
         if spot.at(length).kind == "bracket" and is_plain(spot.at(length).inside):
             moment, length = spot.at(length).inside, length + 1
         return [name, *marks, bracket(*index, Token(",", ","), *moment, mark="call")], length
+
+    return evidence.rewritten(rule)
+
+
+def _read_numbered(evidence: Evidence) -> Evidence:
+    """Without an index, y[1]' and y[2]' are the derivatives of y_1 and y_2."""
+
+    def is_numbered(spot: Spot) -> bool:
+        return spot.at(1).text == "[" and written(spot.at(1).inside).isdecimal()
+
+    stems = {s.text for s in evidence.spots("equation") if is_numbered(s) and s.at(2).kind == "by"}
+
+    def rule(spot: Spot, clause: Clause) -> Replacement:
+        if spot.token.kind == "name" and spot.at(1).mark == "site":
+            raise mistake(clause.source, _HOW)
+        if spot.text in stems and is_numbered(spot):
+            return [Token("name", f"{spot.text}_{written(spot.at(1).inside)}")], 2
+        return None
 
     return evidence.rewritten(rule)
 

@@ -1,7 +1,7 @@
 """Which of the clauses typed as equations are not, as in "y' = k y, y(0) = 1, k = 2"."""
 
 from ..parsing.clauses import Clause, Replacement, Spot
-from ..parsing.tokens import PRIME, Tokens, names_in
+from ..parsing.tokens import PRIME, Tokens, names_in, split
 from .evidence import CONDITIONS, Evidence, derivative_at, has_derivative
 
 INFINITY = frozenset(("oo", "inf", "Inf", "infty", "infinity", "Infinity"))
@@ -12,6 +12,8 @@ def sort_conditions(evidence: Evidence) -> Evidence:
     clauses: list[Clause] = []
     earlier = Evidence([], [])
     for clause in evidence.clauses:
+        if clause.role in ("equation", "ic", "bc"):
+            clause = _key_first(clause)
         if clause.role == "equation" and _is_condition(clause, earlier):
             clause = clause._replace(role="condition")
         elif clause.role == "equation" and len(earlier.equations) < _ENOUGH:
@@ -27,11 +29,17 @@ def sort_values(evidence: Evidence) -> Evidence:
         name, *call = clause.left or clause.tokens
         if name.kind != "name" or [token.kind for token in call] not in ([], ["bracket"]):
             return False
-        if clause.left == clause.tokens or has_derivative(clause) or name.text in evidence.unknowns:
+        if (
+            clause.left == clause.tokens
+            or has_derivative(clause.tokens)
+            or name.text in evidence.unknowns
+        ):
             return False
         others = (c for c in evidence.clauses if c is not clause and c.role != "var")
         is_used = any(name.text in other for c in others for other in names_in(c.tokens))
-        return is_used and not (names_in(clause.tokens) - names_in(clause.left)) & evidence.unknowns
+        if not is_used and not evidence.derivatives:  # it may be ydot = 1
+            return False
+        return not (names_in(clause.tokens) - names_in(clause.left)) & evidence.unknowns
 
     clauses = [
         clause._replace(role="value") if clause.role == "equation" and is_value(clause) else clause
@@ -44,9 +52,14 @@ def mark_calls(evidence: Evidence) -> Evidence:
     """In a condition y(a + b) is a value of y; and beside f(t), so is f(2t) one of f."""
     spots = [spot for spot in evidence.spots() if spot.text not in evidence.unknowns]
     functions = {s.text for s in spots if [t.kind for t in s.at(1).inside] == ["name"]}
-    functions |= {
-        s.text for s in spots if s.text == "f" and names_in(s.at(1).inside) & evidence.variables
-    } - {s.text for s in spots if names_in(s.at(1).inside) & evidence.unknowns}
+    for spot in spots:  # f(2t) and f(y/x) are no products, but f(1 - y) is often one
+        names, is_sum = names_in(spot.at(1).inside), len(split(spot.at(1).inside, "+", "-")) > 1
+        if (
+            spot.text == "f"
+            and names & evidence.moving
+            and not (is_sum and names & evidence.unknowns)
+        ):
+            functions.add("f")
     functions -= {spot.text for spot in spots if not spot.arguments}
 
     def rule(spot: Spot, clause: Clause) -> Replacement:
@@ -62,6 +75,15 @@ def mark_calls(evidence: Evidence) -> Evidence:
         return None
 
     return evidence.rewritten(rule)
+
+
+def _key_first(clause: Clause) -> Clause:
+    """1 = y(0) is y(0) = 1."""
+    left, *others = split(clause.tokens, "=")
+    if len(others) != 1 or not left or names_in(left):
+        return clause
+    turned = clause._replace(tokens=(*others[0], clause.tokens[len(left)], *left))
+    return turned if _is_condition(turned, Evidence([], [])) else clause
 
 
 def _is_condition(clause: Clause, earlier: Evidence) -> bool:

@@ -33,7 +33,7 @@ def split_products(evidence: Evidence) -> Evidence:
 
 def _pieces(name: str) -> tuple[str, ...]:
     """The letters of a name that is short enough to be a product."""
-    found = letters(name) if "_" not in name else ()
+    found = () if "_" in name else tuple(re.findall(rf"(?:{LETTER})[0-9]*", name))
     return found if 1 < len(found) <= _MOST_LETTERS else ()
 
 
@@ -61,10 +61,11 @@ def _with_derivatives(evidence: Evidence) -> dict[str, tuple[str, ...]]:
             is_usual = set(front) <= {"x", "t", last} and last in "xyuvwzf"
             is_shared = any(_pieces(other)[-1:] == (last,) for other in plain - {name})
             is_alone = last in plain and last not in evidence.valued and last != "t"
+            is_short = len(pieces) < 4 and not evidence.has_stars
             is_product = (
                 last in evidence.declared
                 or (is_usual and (is_alone or name not in plain))
-                or (name not in plain and len(pieces) < 4 and (is_alone or is_shared))
+                or (name not in plain and is_short and (is_alone or is_shared))
             )
         if is_product:
             found[name] = pieces
@@ -101,7 +102,7 @@ def _split_functions(evidence: Evidence) -> Evidence:
     argument = rf"([0-9]*)(omega|pi|[wkn])?({moving})"
     pattern = re.compile(rf"({_FUNCTION})(?:{argument})?")
     whole = re.compile(
-        rf"((?:{LETTER})??|(?:{moving})+?)((?:(?:{_FUNCTION})(?:{argument})?){{1,3}})"
+        rf"((?:{LETTER})??(?:{moving})*?)((?:(?:{_FUNCTION})(?:{argument})?){{1,3}})"
     )
     words = {n for n in evidence.names if len(letters(n)) > 3 and not whole.fullmatch(n)}
     kept = evidence.unknowns | evidence.valued | ({"cost"} if words else set())
@@ -165,7 +166,6 @@ def _certain_products(evidence: Evidence) -> dict[str, tuple[str, ...]]:
     """xy in unknowns and variables, bxy, and ky where k is a name too."""
     alone = evidence.names | evidence.valued
     in_data = {spot.text for spot in evidence.spots(*CONDITIONS)}
-    has_stars = any(next(clause.spots("*"), None) for clause in evidence.equations)
     found = {}
     for spot in _free(evidence, *_FORMULAS):
         pieces = _pieces(spot.text)
@@ -175,12 +175,15 @@ def _certain_products(evidence: Evidence) -> dict[str, tuple[str, ...]]:
         if spot.text in in_data:
             is_product = set(pieces) <= evidence.variables and len(set(pieces)) > 1
         elif not fixed:  # but xt may be a target for x
-            is_product = pieces[-1] in evidence.unknowns or not has_stars
+            is_product = pieces[-1] in evidence.unknowns or (
+                not evidence.has_stars and (set(pieces) != {"x", "t"} or evidence.is_partial)
+            )
         else:
             is_front = list(pieces[: len(fixed)]) == fixed
             is_long = len(fixed) == 1 and len(pieces) > 2 and pieces[-1] in evidence.unknowns
             is_given = set(fixed) <= evidence.valued
-            is_likely = (is_long or set(fixed) <= alone) and not _is_starred(spot)
+            is_logistic = len(pieces) == 2 and _multiplies_bracket(spot, pieces[-1], evidence)
+            is_likely = (is_long or is_logistic or set(fixed) <= alone) and not _is_starred(spot)
             is_product = is_front and (is_given or is_likely)
         if is_product:
             found[spot.text] = pieces
@@ -210,6 +213,11 @@ def _free(evidence: Evidence, *roles: str) -> list[Spot]:
         for spot in evidence.spots(*roles)
         if spot.text not in taken and not (spot.arguments and function_named(spot.text))
     ]
+
+
+def _multiplies_bracket(spot: Spot, unknown: str, evidence: Evidence) -> bool:
+    """As in rN(1 - N/K)."""
+    return unknown in evidence.unknowns & names_in(spot.at(1).inside) and not spot.at(1).is_spaced
 
 
 def _is_starred(spot: Spot) -> bool:

@@ -6,6 +6,7 @@ from .evidence import CONDITIONS, Evidence, has_derivative
 
 USUAL_VARIABLES = ("z", "xi", "eta", "r", "rho", "s", "zeta")
 _RARELY_CONSTANT = ("z", "xi", "eta")
+_MOVE_IN_TIME = {"x", "q"}
 
 
 def find_variable(evidence: Evidence) -> Evidence:
@@ -21,24 +22,26 @@ def find_variable(evidence: Evidence) -> Evidence:
     if by != {PRIME} or is_named or evidence.of("var") or typed & {"t", "x"}:
         return evidence
     fixed = {clause.tokens[0].text for clause in evidence.of("value", "small")}
-    fixed |= {s.text for c in evidence.equations if not has_derivative(c) for s in c.spots()}
+    fixed |= {s.text for c in evidence.equations if not has_derivative(c.tokens) for s in c.spots()}
     fixed |= {spot.text for spot in evidence.spots(*CONDITIONS)}
     others = evidence.names - evidence.unknowns
-    asked = {clause.tokens[0].text for clause in evidence.of("at")}
+    asked = {clause.left[0].text for clause in evidence.of("at") if len(clause.left) == 1}
     points = {
         written(spot.arguments[0])
         for spot in evidence.spots(*CONDITIONS)
         if spot.text in evidence.unknowns and spot.arguments
     }
-    for name in USUAL_VARIABLES:
-        is_likely = name in asked or len(points) > 1 or (others == {name} and name == "z")
+    if asked - others - fixed - evidence.unknowns:  # --at names the variable
+        return evidence
+    for name in USUAL_VARIABLES if not evidence.unknowns & _MOVE_IN_TIME else ():
+        is_likely = name in asked or len(points) > 1 or (others == {name} and _is_z(evidence))
         if name in others - fixed and (
             (is_likely and name in _RARELY_CONSTANT)
             or any(_is_radius(name, clause, evidence) for clause in evidence.equations)
         ):
             evidence.notes.append(f"{name} is read as the variable. If it is not, add --var t.")
             return _with_variable(name, evidence)
-    if len(points) > 1 and "x" not in evidence.unknowns and asked <= others | fixed:
+    if len(points) > 1 and "x" not in evidence.unknowns:
         return _with_variable("x", evidence)
     if doubtful := [name for name in _RARELY_CONSTANT if name in others - fixed]:
         evidence.notes.append(
@@ -51,6 +54,13 @@ def _with_variable(name: str, evidence: Evidence) -> Evidence:
     return Evidence(
         [*evidence.clauses, Clause("var", name, (Token("name", name),))], evidence.notes
     )
+
+
+def _is_z(evidence: Evidence) -> bool:
+    """Whether z is more than the rate in y' = z y."""
+    spots = [spot for spot in evidence.spots("equation") if spot.text == "z"]
+    is_inside = any(spot.outer or spot.is_followed_by("^") for spot in spots)
+    return bool(spots) and (is_inside or max(map(evidence.order, evidence.unknowns), default=0) > 1)
 
 
 def _is_radius(name: str, clause: Clause, evidence: Evidence) -> bool:

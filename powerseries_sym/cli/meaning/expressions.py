@@ -12,12 +12,14 @@ from ..output.wording import as_typed
 from ..parsing.spelling import GREEK_NAMES
 from ..parsing.syntax import Node, Statement
 from ..parsing.tokens import HIGHEST_DERIVATIVE, PRIME, mistake
+from ..parsing.vocabulary import CIRCULAR
 from . import guarded
 from .scope import Scope
 
 _HIGHEST_OF_A_FORMULA = 6  # written out, higher derivatives of nested formulas grow too fast
-_MOST_PUT_IN = 20_000  # nodes of values such as k = 2, each time that they are used
-_USUAL_FUNCTIONS = ("f", "g", "h", "F", "G", "H", "delta", "theta", "Theta", "Gamma")
+_MOST_PUT_IN = 2_000  # nodes of values such as k = 2, each time that they are used
+_USUAL_FUNCTIONS = ("g", "h", "F", "G", "delta", "Gamma")
+_USUAL_STEPS = ("H", "u", "theta", "Theta")
 _CONSTANTS = {"pi": pi, "E": E, "I": I}
 
 
@@ -36,6 +38,8 @@ class Reader:
         self._bound: dict[str, Expr] = {}  # the arguments of the f(t) = ... that is being put in
         self._open: list[str] = []  # the values that are being put in
         self._put_in = 0
+        self._inverses: set[str] = set()  # asin and its kin
+        self._used: set[str] = set()
 
     def sides(self, statement: Statement) -> tuple[Expr, Expr]:
         left, right, source = statement
@@ -46,7 +50,11 @@ class Reader:
         """A name and its value in --at."""
         if (name := statement.left.core().text) in self._values:
             raise mistake(statement.source, f"{name} already has a value. Keep one.")
-        return self.sides(statement)
+        slots = [slot.text for slot in statement.left.parts[1:] if slot.kind == "name"]
+        if name not in self._scope.unknowns:  # the y of f(y) = y^2 is no unknown
+            self._bound = {slot: Symbol(slot) for slot in slots if slot in self._scope.unknowns}
+        sides, self._bound = self.sides(statement), {}
+        return sides
 
     def place(self, statement: Statement) -> Expr:
         """A value that may be infinite, and may be written as x = 1."""
@@ -75,15 +83,23 @@ class Reader:
     def unknown(self, name: str) -> Expr:
         return Function(name)(*map(Symbol, self._scope.signatures[name]))
 
-    def note_run_together_names(self) -> None:
-        """ky is one symbol, but was most likely meant as k*y."""
-        moving = {*self._scope.unknowns, *self._scope.variables}
+    def check_names(self) -> None:
+        """Once all is read: a value must be used, and ky was most likely meant as k*y."""
+        for name in sorted(self._values.keys() - self._used):
+            raise mistake(
+                self._values[name].source,
+                f"{name} is given a value, but nothing uses it. Drop it, or write a condition as "
+                f"{self._scope.unknowns[0]}(0) = 1.",
+            )
+        moving = {*self._scope.unknowns, *self._scope.variables, "t", "x"}
+        known = moving | self._symbols.keys()
         for name in self._symbols:
-            if name in GREEK_NAMES or name in moving or not name.isalpha():
+            if name in GREEK_NAMES or len(name) < 2 or not name.isalpha() or not set(name) & moving:
                 continue
-            is_product = len(name) == 2 or set(name) <= moving | self._symbols.keys()
-            if set(name) & moving and (is_product or set(name[1:]) <= moving):
+            if len(name) == 2 or set(name[1:]) <= known:
                 self._notes.append(f"{name} is read as one symbol. Did you mean {'*'.join(name)}?")
+        for name in sorted(self._inverses) if "a" in self._symbols else ():
+            self._notes.append(f"{name} is read as arc{name[1:]}. Did you mean a*{name[1:]}?")
 
     def _build(self, node: Node) -> Expr:
         if node.kind == "number":
@@ -108,6 +124,7 @@ class Reader:
                 self._note_power(node, *parts)
                 return guarded.power(*parts)
             case "function":
+                self._inverses |= {node.text} if node.text[1:] in CIRCULAR else set()
                 return guarded.function(node.text, parts)
             case "by":
                 return self._derivative(parts[0], node.variables)
@@ -136,6 +153,8 @@ class Reader:
         if not arguments:
             self._symbols[name] = None
             return self._derivative(Symbol(name), variables)
+        if name in self._scope.variables:
+            raise ProblemError(f"{name} is a variable, and no function. Write {name}*(...).")
         if all(argument.is_number for argument in arguments):
             if name not in self._functions:
                 raise _unknown_function(name)
@@ -158,6 +177,7 @@ class Reader:
             raise ProblemError(f"{name} is defined through itself. Give it a value.")
         if not all(slots) or len(arguments) not in (0, len(slots) or 1):
             raise ProblemError(f"define {name} as in {name}(t) = sin(t), and use it likewise.")
+        self._used.add(name)
         self._put_in += sum(1 for _ in right.walk())
         if self._put_in > _MOST_PUT_IN:
             raise ProblemError(f"it grows too long once {name} is put in. Shorten the values.")
@@ -221,12 +241,13 @@ class Reader:
                 )
         elif _is_word(name) and name not in self._values:
             raise _unknown_function(name)
-        if is_plain and name in (*_USUAL_FUNCTIONS, *self._scope.unknowns):
-            self._notes.append(f"{name}({inside}) is read as the product {name}*({inside}).")
+        note = f"{name}({inside}) is read as the product {name}*({inside})."
+        if is_plain and name in _USUAL_STEPS and name not in self._scope.unknowns:
+            self._notes.append(f"{note} For a step, write Heaviside({inside}).")
+        elif name == "f" or (is_plain and name in (*_USUAL_FUNCTIONS, *self._scope.unknowns)):
+            self._notes.append(note)
 
     def _note_power(self, node: Node, base: Expr, exponent: Expr) -> None:
-        if base == Symbol("e") and not exponent.is_Number:
-            self._notes.append("e is read as a parameter, as it is one elsewhere. See exp(x).")
         is_bracketed = node.parts[1].kind == "group" and exponent.is_Integer and exponent > S.One
         if is_bracketed and isinstance(base, AppliedUndef):
             self._notes.append(

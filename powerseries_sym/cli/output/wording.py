@@ -1,44 +1,56 @@
 """The library's formulas and messages in the language of the command line."""
 
 import re
+from collections.abc import Callable
+
+from ...schemes.registry import SCHEMES
+from ..options import flag
 
 _WRAPPER = re.compile(r"\b(Subs|Derivative)\(")
 _CALL = re.compile(r"(\w+(?:\[[^\]]*\])?'*(?:_\w+)?)\((.*)\)")
 
-_ARGUMENTS = "ics|bcs|func|var|start|keep|small|modes|beta|scheme|order|lattice|guess|tol|until"
-_BEFORE_AN_OPTION = "[Dd]rop|[Rr]aise|[Ll]ower|[Aa]dd|with|without|or|[Gg]ive"
-# Applied in order. The last few find any argument of the library that has an option's name.
-_PHRASES = {
+_ARGUMENT = "ics|bcs|func|var|start|keep|small|modes|beta|scheme|order|lattice|guess|tol|until"
+_VALUES = "(?:evaluate|lambdify|plot)"
+# Most of those names are English words too. Between these neighbours they are arguments.
+_BEFORE = "(?i:drop|raise|lower|add|give|change|leave|bring|with|without|or|and|as|out|in|no)"
+_AFTER = r"[.,;:]| (?:or|and|out|nearer|must)\b"
+_PHRASES: dict[str, str | Callable[[re.Match[str]], str]] = {  # applied in order
+    # sympy's spelling of conditions and operators
     r"(\w+)\((\w+)\)\.diff\(\2\)\.subs\(\2, (\w+)\)": r"\1'(\3)",
     r"(\w+)\((\w+)\)\.diff\(\2\)": r"\1'",
     r"(\w+)\((\w+)\)\.diff\(\2, 2\)": r"\1''",
     r"\{([^{}:]+): ([^{}:]+)\}": r"\1 = \2",
+    # the library's functions and methods
     r"(?:lattice=)?Lattice\([^()]*\)": "--lattice",
     r"`?equations\.general`?": "--equations",
-    r"evaluate or lambdify, which need": "--at, which needs",
-    r"\bevaluate or lambdify": "--at",
+    rf"{_VALUES}(?:(?:,| or) {_VALUES})+, which need": "--at, which needs",
+    rf"{_VALUES}(?:(?:,| or) {_VALUES})+|(?<=[Uu]se )evaluate": "--at",
     r"when you evaluate": "with --at",
     r"derive_streams with error": "--at with --error",
     r"or approximate further": "or raise --until",
-    r"(?<=[Uu]se )approximate|(?<=and )approximate|(?:^|(?<=[.;] ))approximate": "--approximate",
-    r"\b(choose_beta|general_term|max_memory)\b": lambda m: "--" + m[1].replace("_", "-"),
-    r"\bdps\b": "--digits",
-    r"numbers or assumptions such as \w+=True|values or assumptions": "numbers",
-    rf"\b({_ARGUMENTS})=True\b": r"--\1",
+    r"(?<![\w-])(?<!an )(?<!to )(?<!is )(?<!are )approximate\b": "--approximate",
+    r"\b(?:choose_beta|general_term|max_memory)\b": lambda match: flag(match[0]),
+    # what the command line does by itself, or has no way to say
+    r" with standalone=True| or assumptions(?: such as \w+=True)?": "",
+    r"(?<=symbols )values": "numbers",
+    # its arguments
+    r"\bOrder (?=[0-9]+ would)": "--order ",
+    r'(?<=Use )(?="\w+")': "scheme=",
+    rf"\b({_ARGUMENT})=True\b": r"--\1",
     r"\bkeep=([^;]+?)(?=;|\.?$|\. )": r'--keep "\1"',
-    rf'\b({_ARGUMENTS})="(\w+)"': r"--\1 \2",
-    rf"\b({_ARGUMENTS})=(?=[\w(-])": r"--\1 ",
-    rf"`({_ARGUMENTS})`|\b({_ARGUMENTS})=(?!=)": r"--\1\2",
-    r"(?<![\w-])(ic|bc)s\b": r"--\1",
-    r"(?<![\w-])(tol)\b": r"--\1",
-    rf"(?:^|(?<=[.?] ))({_ARGUMENTS})(?= [a-z])": r"--\1",
-    rf"\b({_BEFORE_AN_OPTION}) ({_ARGUMENTS})(?=[.,;]| or )": r"\1 --\2",
-    rf"\b([Ll]eave) ({_ARGUMENTS})(?= out)": r"\1 --\2",
+    rf"\b({_ARGUMENT})=(?=[\"\w(-])": r"--\1 ",
+    rf"`({_ARGUMENT})`|\b({_ARGUMENT})=(?!=)": r"--\1\2",
+    rf'"({"|".join(SCHEMES)})"': r"\1",
+    r"(?<![\w-])(?:(ic|bc)s|(tol))\b": r"--\1\2",
+    rf"(?:^|(?<=[.?] ))({_ARGUMENT})(?= [a-z])": r"--\1",
+    rf"\b({_BEFORE}) ({_ARGUMENT})(?={_AFTER})": r"\1 --\2",
+    r"(?<=another )beta\b|(?<=, )beta(?= must)|(?<=finite )until|until(?= = )": r"--\g<0>",
 }
 
 
 def in_command_words(message: str) -> str:
-    """
+    """A message of the library, with options in place of Python's arguments and methods.
+
     >>> in_command_words("Give Subs(Derivative(y(t), t), t, 0) in ics, or try modes=10.")
     "Give y'(0) in --ic, or try --modes 10."
     """

@@ -43,6 +43,9 @@ FACTOR = "⟮{}⟯"
 _HABITS = {  # of programs and of prose
     r"\b(?:np|numpy|math|sp|sym|sympy)\.(?=[A-Za-z])": "",
     r"(?<![0-9])\.(?=[*/^])": "",
+    r"^ *\w+ *:= *(?=.*=)|(?<![\w)'])'(?=diff\()|%(?=pi\b)": "",
+    r"%e\b": FACTOR.format("exp(1)"),
+    r"%i\b|(?<![\w.])1j\b": FACTOR.format("sqrt(-1)"),
     r"^ *[sS]olve +(?=[\w({\[])(?!.*\bsolve\b)": "",
     r"(?<=\S) +(?:and|with|where|subject to) +(?=[\w-])|&&": ";",
     r"(?<![0-9. ]) *\. *$": "",

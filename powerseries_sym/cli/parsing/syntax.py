@@ -173,7 +173,9 @@ class _Parser:
             is_whole = [t.kind for t in self.next.inside or [self.next]] == ["number"]
             if not is_whole:
                 raise mistake(
-                    self.source, f"{name}^... is unclear. Write {name}(x)^n, or the inverse."
+                    self.source,
+                    f"{name}^... may be a power or the inverse function. Write "
+                    f"{name}(x)^n, or a name such as arcsin.",
                 )
             exponent = self.primary()
         arguments = self.brackets() if self.next.kind == "bracket" else (self.bare(name),)

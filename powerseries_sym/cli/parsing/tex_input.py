@@ -24,12 +24,8 @@ _SIGNS = {
     **dict.fromkeys(("cdot", "times"), "*"),
     **dict.fromkeys(("vert", "lvert", "rvert"), "|"),
     **{name: f" {name} " for name in (*ELEMENTARY, "ell")},
-    "infty": "∞",
-    "partial": "∂",
-    "nabla": "∇",
-    "int": "∫",
-    "div": "/",
-    "to": "→",
+    **dict(zip(("infty", "partial", "nabla", "int", "div", "to", "lim"), "∞∂∇∫/→→", strict=True)),
+    **dict(zip(("le", "leq", "ge", "geq", "in"), "≤≤≥≥∈", strict=True)),
 }
 _DOTS = {"dot": "'", "ddot": "''", "dddot": "'''"}
 _FONTS = ("mathrm", "mathit", "mathbf", "text", "textrm", "operatorname", "boldsymbol")

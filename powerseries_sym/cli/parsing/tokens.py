@@ -31,7 +31,7 @@ _SIGN = re.compile(r"\*\*|==|@@|\.(?=diff\(|subs\()|!(?![=!])|[-+*/^=,;:|$()\[\]
 _SAME_SIGNS = {"**": "^", "==": "=", ":": "="}
 _PRIMES = re.compile("'+")
 _GROUP_SUBSCRIPT = re.compile(_SUBSCRIPT)
-_POWER = r"(?:\^|\*\*)[({]?([0-9]{1,9})[)}]?"
+_POWER = r"(?:\^|\*\*)([0-9]{1,9}|[({][0-9]{1,9}[)}])"
 _NUMERATOR = re.compile(rf"[d∂](?:{_POWER}|([0-9]{{1,9}}))? *")
 _BAR = re.compile(" */")
 _DENOMINATOR = re.compile(
@@ -45,7 +45,8 @@ _REMEDIES = {
     "∂": "Write a derivative as ∂u/∂x or u_x.",
     "_": "A subscript holds letters and digits; write a value at a point as y'(0).",
     ".": "Write * for a product, and y' for a derivative.",
-    **dict.fromkeys("<>≤≥→", "Write a switch as Heaviside(t - 1), and a limit as y(oo) = 0."),
+    "→": "Write a limit as y(oo) = 0.",
+    **dict.fromkeys("<>≤≥∈", "Leave a range out, and write a switch as Heaviside(t - 1)."),
 }
 
 
@@ -191,7 +192,7 @@ def _simple(text: str, position: int, before: str, source: str) -> tuple[Token, 
     if character == "∞":
         return Token("constant", "oo"), position + 1
     if match := _PARTIAL.match(text, position):
-        count = min(int(match[1] or match[4] or 1), HIGHEST_DERIVATIVE + 1)
+        count = min(_count(match[1] or match[4]), HIGHEST_DERIVATIVE + 1)
         if variables := letters(spell_out(match[2] or match[3])) * count:
             return Token("operator", match[0], False, variables), match.end()
     if match := _NAME.match(text, position):
@@ -214,6 +215,10 @@ def _is_coefficient(text: str, position: int, source: str) -> bool:
     return _leibniz(text, position + 1, False, source) is not None
 
 
+def _count(power: str | None) -> int:
+    return int(power.strip("(){}")) if power else 1
+
+
 def _name(text: str) -> str:
     return spell_out(re.sub("[{}() ]", "", text))
 
@@ -228,13 +233,13 @@ def _leibniz(
     name = _NAME.match(text, head.end())
     stop = _after_brackets(text, name.end() if name else head.end())
     bar = _BAR.match(text, stop)
-    order, end = int(head[1] or head[2] or 1), bar.end() if bar else len(text)
+    order, end = _count(head[1] or head[2]), bar.end() if bar else len(text)
     counts: list[tuple[str, int]] = []
     while sum(n for _, n in counts) < order and (part := _DENOMINATOR.match(text, end)):
         letter, digits, power = part.groups()
         if digits and order > 1 and not power:  # d2y/dt2
             digits, power = "", digits
-        counts.append((spell_out(letter) + digits, int(power or 1)))
+        counts.append((spell_out(letter) + digits, _count(power)))
         end = part.end()
     if not counts:
         return None

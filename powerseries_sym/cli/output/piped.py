@@ -1,0 +1,123 @@
+"""Results for a program: a line each, whole, and in sympy's syntax."""
+
+from collections.abc import Iterator
+
+import mpmath
+from sympy import Add, E, Expr, I, Integer, MatrixBase, Ne, Rational, Symbol
+
+from ...approximation import Approximation
+from ...problem.model import Model
+from ...render.summary import digits_kept
+from ...render.text import plain
+from ...streams import Streams
+from .wording import in_command_words
+
+_Formula = tuple[str, Expr]  # the text before the equals sign, and what follows it
+
+
+def stream_lines(streams: Streams, what: str, digits: int | None) -> Iterator[str]:
+    model = streams._view.model
+    yield from _lines(_FORMULAS[what](streams), model, digits_kept(model, digits))
+    if what in ("streams", "partial_sum") and (conditions := streams.conditions):
+        yield "assuming " + ", ".join(
+            f"{plain(c.lhs)} != {plain(c.rhs)}" if isinstance(c, Ne) else plain(c)
+            for c in conditions
+        )
+
+
+def piece_lines(approximation: Approximation, digits: int | None) -> Iterator[str]:
+    for piece in approximation.pieces:
+        yield f"from {coordinate(piece.start)} to {coordinate(piece.end)}:"
+        formulas = zip(map(plain, approximation.funcs), entries(piece.expr), strict=True)
+        yield from _lines(formulas, approximation._cover.model, digits)
+    yield repr(approximation.error) + " before rounding" * bool(digits)
+
+
+def value_lines(
+    result: Streams | Approximation,
+    points: list[dict[Expr, Expr]],
+    digits: int | None,
+    with_error: bool,
+) -> Iterator[str]:
+    variables = {argument for func in result.funcs for argument in func.args}
+    swept = [k for k in points[0] if k not in variables and len({p[k] for p in points}) > 1]
+    if digits is None and isinstance(result, Approximation):  # enough to show the tolerance
+        digits = max(15, 2 - int(mpmath.log10(result.error.value or 1)))
+    digits = digits or 15
+    for point in points:
+        values = result.evaluate(point, digits)
+        suffix = "".join(f", {plain(key)} = {coordinate(point[key])}" for key in swept)
+        for func, value in zip(result.funcs, entries(values), strict=True):
+            place = ", ".join(coordinate(point.get(argument, argument)) for argument in func.args)
+            yield f"{func.name}({place}) = {mpmath.nstr(value, digits)}{suffix}"
+        if with_error and isinstance(result, Streams):
+            yield in_command_words(repr(result.error(point)))
+    if isinstance(result, Approximation):
+        yield repr(result.error)
+
+
+def entries(value: Expr | list[Expr] | MatrixBase) -> list[Expr]:
+    return list(value) if isinstance(value, list | MatrixBase) else [value]
+
+
+def coordinate(value: Expr) -> str:
+    """A short decimal as it was most likely typed."""
+    if value.is_Rational and not isinstance(value, Integer) and 1e-300 < abs(value) < 1e15:
+        text = f"{float(value):.12g}"
+        if Rational(text) == value:
+            return text
+    return plain(value)
+
+
+def respelled(expr: Expr, model: Model) -> Expr:
+    """Where I or E is a name of the user's, sympy's constant needs another spelling."""
+    names, spellings = model.request.names(), ((I, "sqrt(-1)"), (E, "exp(1)"))
+    return expr.xreplace({c: Symbol(text) for c, text in spellings if str(c) in names})
+
+
+def _streams(streams: Streams) -> Iterator[_Formula]:
+    for n, stream in enumerate(streams):
+        for func, entry in zip(streams.funcs, entries(stream), strict=True):
+            yield plain(streams.equations.symbol(func, n)), entry
+
+
+def _sums(streams: Streams) -> Iterator[_Formula]:
+    return zip(map(plain, streams.funcs), entries(streams.partial_sum()), strict=True)
+
+
+def _equations(streams: Streams) -> Iterator[_Formula]:
+    system = streams.equations
+    yield from ((plain(eq.lhs), eq.rhs) for eq in (*system[0], *system.general))
+    yield from ((f"where {plain(eq.lhs)}", eq.rhs) for eq in system.definitions)
+
+
+def _general_terms(streams: Streams) -> Iterator[_Formula]:
+    system = streams.equations
+    for func, term in zip(streams.funcs, entries(streams.general_term()), strict=True):
+        yield plain(system.symbol(func, system.index)), term
+
+
+def _recurrences(streams: Streams) -> Iterator[_Formula]:
+    return ((plain(eq.lhs), eq.rhs) for eq in entries(streams.recurrence))
+
+
+_FORMULAS = {
+    "streams": _streams,
+    "partial_sum": _sums,
+    "equations": _equations,
+    "general_term": _general_terms,
+    "recurrence": _recurrences,
+}
+
+
+def _lines(formulas: Iterator[_Formula], model: Model, digits: int | None) -> Iterator[str]:
+    for left, right in formulas:
+        right = right if digits is None else _rounded(right, digits)
+        yield f"{left} = {plain(respelled(right, model), model.system.time)}"
+
+
+def _rounded(expr: Expr, digits: int) -> Expr:
+    """Only the coefficient of each term, so that exponents and rates stay exact."""
+    terms = (term.as_coeff_Mul() for term in Add.make_args(expr))
+    limit = 10**digits
+    return Add(*((c if c.is_Integer and abs(c) < limit else c.evalf(digits)) * f for c, f in terms))

@@ -1,0 +1,126 @@
+"""Results for a reader: under a title, tidied, grouped by unknown, and wrapped."""
+
+import re
+import textwrap
+from collections.abc import Iterator
+
+from flint import fmpq
+from sympy import Add, Basic, Expr, Float, Sum
+
+from ...approximation import Approximation
+from ...problem.model import Model
+from ...render import notes, summary
+from ...render.content import Content, Given, Line, Sentence
+from ...render.decimals import terminating
+from ...render.display import sentence_text
+from ...render.parts import part_of
+from ...render.tex.text_terms import tidy_terms
+from ...render.text import readable
+from ...streams import Streams
+from .piped import coordinate, entries, respelled
+from .wording import as_typed, split_outside_brackets
+
+_TIE = "\0"  # a space that is no place to break a line
+
+
+def stream_lines(streams: Streams, what: str, digits: int | None, width: int) -> Iterator[str]:
+    view = streams._view
+    title, content = summary.part_title(view, what), part_of(view, what)
+    if what == "partial_sum":
+        title = ("Sum of " + str(title[0]).lower(), *title[1:])
+        sums = {streams.equations.symbol(u, streams.equations.index): u for u in streams.funcs}
+        content = [
+            item._replace(left=sums[item.left.function]) if _is_sum(item) else item
+            for item in content
+        ]
+    if what in ("streams", "partial_sum"):
+        content += notes.taylor_agreement(view)
+    digits = summary.digits_kept(view.model, digits)
+    return _page([title, *content], view.model, digits, width)
+
+
+def piece_lines(approximation: Approximation, digits: int | None, width: int) -> Iterator[str]:
+    cover = approximation._cover
+    content: Content = [summary.cover_title(cover, approximation._outputs)]
+    for piece in approximation.pieces:
+        content.append((f"From {coordinate(piece.start)} to {coordinate(piece.end)}:",))
+        for func, formula in zip(approximation.funcs, entries(piece.expr), strict=True):
+            content.append(Line(func, formula, is_rounded=True, origin=piece.start))
+    return _page(content, cover.model, digits, width)
+
+
+def wrapped(head: str, text: str, width: int) -> list[str]:
+    """Lines break before a sign, and inside brackets only if those are too long for a line."""
+    indent = " " * (len(head) if len(head) < width // 3 else 6)
+    room = width - max(len(indent), len(head)) - 2
+    words = split_outside_brackets(text, " ")
+    text = " ".join(word.replace(" ", _TIE) if len(word) <= room else word for word in words)
+    lines = textwrap.wrap(
+        re.sub("(?<= [-+]) ", _TIE, text),
+        width,
+        initial_indent=head,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    return [line.replace(_TIE, " ") for line in lines]
+
+
+def _is_sum(item: object) -> bool:
+    return isinstance(item, Line) and isinstance(item.left, Sum)
+
+
+def _page(content: Content, model: Model, digits: int | None, width: int) -> Iterator[str]:
+    if digits is not None:
+        content.append((f"Coefficients are rounded to {digits} digits.",))
+    last: object = None
+    for item in content:
+        # A blank line sets apart the streams of each unknown, and formulas from sentences.
+        group = _group(item, model) if isinstance(item, Line) else "words"
+        yield from [""] * (last not in (None, group))
+        last = group
+        if isinstance(item, Line):
+            yield from _formula(item, model, digits, width)
+        else:
+            yield from wrapped(
+                "", _words(item.sentence if isinstance(item, Given) else item), width
+            )
+
+
+def _group(line: Line, model: Model) -> str:
+    is_stream = line.left is not None and "[" in (text := _spelled(line.left)) and not line.when
+    return text.partition("[")[0] if is_stream and not model.finite and "'" not in text else ""
+
+
+def _formula(line: Line, model: Model, digits: int | None, width: int) -> list[str]:
+    if digits is None and line.is_rounded:
+        digits = _decimal_digits(line.right)
+    terms = tidy_terms(
+        respelled(line.right, model),
+        model if line.origin is None else None,
+        var=model.system.time,
+        digits=digits,
+        spell=readable,
+    )
+    when = _words(line.when)
+    when = when and ",  " + f"{'for ' * (when != 'otherwise')}{when}".replace(" ", _TIE)
+    text = as_typed(" ".join(terms)) + when
+    return wrapped("  " if line.left is None else f"  {_spelled(line.left)} = ", text, width)
+
+
+def _decimal_digits(expr: Expr) -> int | None:
+    """As many as show every coefficient exactly, if all are decimals."""
+    numbers = [abs(term.as_coeff_Mul()[0]) for term in Add.make_args(expr)]
+    if expr.has(Float):  # these are shown with the digits that they have
+        return None
+    decimals = [terminating(fmpq(number.p, number.q)) for number in numbers if number]
+    lengths = [len(decimal.mantissa) for decimal in decimals if decimal]
+    return max(lengths) if lengths and len(lengths) == len(decimals) else None
+
+
+def _words(sentence: Sentence) -> str:
+    return sentence_text(sentence, _spelled)
+
+
+def _spelled(formula: Basic) -> str:
+    return as_typed(readable(formula))
