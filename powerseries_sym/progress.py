@@ -5,10 +5,36 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from importlib import import_module
 from typing import Any
 
 _PATIENCE = 1.5  # seconds of work before a bar appears unasked
 _FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
+
+
+class _NotebookLine:
+    """An output that each text replaces. A bar on stderr would leave an empty pink band."""
+
+    encoding = "utf-8"
+
+    def __init__(self) -> None:
+        self._output = import_module("IPython.display").display({}, raw=True, display_id=True)
+
+    def write(self, text: str) -> None:
+        if text.strip("\r\n"):
+            self._output.update({"text/plain": text.strip()} if text.strip() else {}, raw=True)
+
+    def flush(self) -> None:
+        pass
+
+
+def in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+
+
+def _screen() -> object:
+    return _NotebookLine() if in_notebook() else None
 
 
 class _Bar:
@@ -27,7 +53,9 @@ class _Bar:
         if self.widget is None:
             from tqdm import tqdm
 
-            self.widget = tqdm(total=1.0, desc=self.label, leave=self.forced, bar_format=_FORMAT)
+            self.widget = tqdm(
+                total=1.0, desc=self.label, leave=self.forced, bar_format=_FORMAT, file=_screen()
+            )
         self.widget.n = self.fraction
         self.widget.refresh()
 

@@ -1,6 +1,5 @@
 """`show`: formulas in full, as mathematics in a notebook and as text elsewhere."""
 
-import sys
 import textwrap
 from importlib import import_module
 from typing import NamedTuple
@@ -10,6 +9,7 @@ from sympy import Add, Expr, MatrixBase, Piecewise
 from ..derivation.selection import View
 from ..errors import TooLargeError
 from ..problem.model import Model
+from ..progress import in_notebook
 from . import display, notes, parts, summary
 from .cases import case_lines
 from .content import Content, Given, Line, formulas_in
@@ -87,7 +87,7 @@ def show_formulas(obj: object, digits: int | None) -> None:
 
 def show_result(result: object) -> None:
     """As it shows itself."""
-    (import_module("IPython.display").display if _is_notebook() else print)(result)
+    (import_module("IPython.display").display if in_notebook() else print)(result)
 
 
 def _show(shown: Shown) -> None:
@@ -99,13 +99,8 @@ def _show(shown: Shown) -> None:
             f"There are {count:,} terms, and up to {_MOST_TERMS:,} are shown. Lower the order, or "
             "write them to a file with to_latex."
         )
-    if _is_notebook():
+    if in_notebook():
         bundle = {"text/latex": shown.math(), "text/plain": shown.text()}
         import_module("IPython.display").display(bundle, raw=True)
     else:
         print(shown.text())
-
-
-def _is_notebook() -> bool:
-    ipython = sys.modules.get("IPython")
-    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")

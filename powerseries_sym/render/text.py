@@ -30,7 +30,7 @@ def readable(expr: Basic) -> str:
     >>> readable(Function("y")(t).diff(t).subs(t, 0) * Function("u")(x, t).diff(x, 2))
     "u_xx(x, t)*y'(0)"
     """
-    if expr.is_Rational and 0 < expr < 1e-4 and (tiny := terminating(fmpq(expr.p, expr.q))):
+    if expr.is_Rational and 0 < expr * 10**4 < 1 and (tiny := terminating(fmpq(expr.p, expr.q))):
         return f"{tiny.mantissa}e{tiny.exponent}"
     return str(_ReadablePrinter("t").doprint(expr))
 

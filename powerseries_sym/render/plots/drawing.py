@@ -1,7 +1,9 @@
 """Marks on matplotlib's axes."""
 
-from collections.abc import Sequence
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -11,17 +13,36 @@ from ...points.grid import Array
 from . import labels
 from .frame import Frame
 
-_MOST_LABELS = 10
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
+
+Style = Mapping[str, object]  # options of matplotlib's lines
+
+_COLOURS = 10  # in matplotlib's cycle
+_MOST_LABELS = 20
 _NAMED_STREAMS = 6
+_MOST_EXITS = 6  # a curve that leaves the view more often would draw a fence of bars
 _OFF = (f"off by more than {100 * FAR:g} percent", "tab:red")
 _UNCHECKED = ("could not be checked", "tab:gray")
+
+
+class Doubts(NamedTuple):
+    """Masks by row, case and point."""
+
+    is_off: Array
+    is_unchecked: Array
+
+    @property
+    def either(self) -> Array:
+        return self.is_off | self.is_unchecked
 
 
 class _NoMatplotlib(StreamError, ImportError):
     """Also an ImportError, as the import would raise."""
 
 
-def require_matplotlib(ax: Any) -> None:
+def require_matplotlib(ax: object) -> None:
     try:
         from matplotlib.axes import Axes
     except ImportError:
@@ -34,7 +55,9 @@ def require_matplotlib(ax: Any) -> None:
 
 
 class Canvas:
-    def __init__(self, frame: Frame, ax: Any) -> None:
+    def __init__(self, frame: Frame, ax: Axes | None) -> None:
+        from matplotlib.ticker import MaxNLocator
+
         self._is_own_figure = ax is None
         if ax is None:
             from matplotlib import pyplot
@@ -42,108 +65,172 @@ class Canvas:
             ax = pyplot.subplots(layout="constrained", figsize=(7.5, 4.2))[1]
         self.frame, self.ax, self._is_shared = frame, ax, ax.has_data()
         self.symbol, self.places = next(iter(frame.axes.items()))
-        self._is_discrete = self.symbol in frame.model.system.indices and len(self.places) <= 100
+        indices = frame.model.system.indices
+        self._is_discrete = self.symbol in indices and len(self.places) <= 100
+        self._lines: list[Line2D] = []  # of sums and streams
+        self._is_crowded = False
         ax.set_xlabel(labels.symbol_label(self.symbol))
         ax.set_ylabel(labels.rows_label(frame))
+        for symbol, axis in zip(frame.axes, (ax.xaxis, ax.yaxis), strict=False):
+            if symbol in indices:
+                axis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
 
-    def curves(self, values: Array, name: str, style: dict[str, Any]) -> None:
+    def _line(self, curve: Array, label: str, style: Style) -> None:
+        """A complex curve is two lines of one colour."""
+        if not np.iscomplexobj(curve):
+            self._lines += self._plot(curve, {"label": label, **style})
+            return
+        (real,) = self._plot(curve.real, {"label": label and f"Re {label}", **style})
+        look = {"label": label and f"Im {label}", "linestyle": ":", "color": real.get_color()}
+        self._lines += [real, *self._plot(curve.imag, {**style, **look})]
+
+    def _plot(self, curve: Array, style: Style) -> list[Line2D]:
+        return self.ax.plot(self.places, curve, **style)  # type: ignore[arg-type]
+
+    def curves(self, values: Array, name: str, style: Style) -> None:
         """A curve for each row and case; `name` serves if there is just one."""
-        frame, is_complex = self.frame, np.iscomplexobj(values)
-        count = values.shape[0] * values.shape[1]
+        frame = self.frame
+        rows = [labels.row_label(frame, k) if len(frame.rows) > 1 else "" for k in frame.rows]
+        names = [labels.joined([r, labels.case_label(c)]) for r in rows for c in frame.cases]
         dots = {"marker": "."} if self._is_discrete else {}
-        for output, by_case in zip(frame.rows, values, strict=True):
-            row = labels.row_label(frame, output) if 1 < len(frame.rows) <= _MOST_LABELS else ""
-            for case, curve in zip(frame.cases, by_case, strict=True):
-                label = labels.joined([row, labels.case_label(case)]) or name
-                label = label if count <= 2 * _MOST_LABELS and (row or len(values) == 1) else ""
-                for prefix, part in _parts(curve, is_complex):
-                    own = {"label": label and prefix + label, "zorder": 3, **dots, **style}
-                    self.ax.plot(self.places, part, **own)
+        self.family(values, [each or name for each in names], {"zorder": 3, **dots, **style})
+
+    def family(self, values: Array, names: Sequence[str], style: Style) -> None:
+        """No two curves share a colour, and a legend or a colour bar says which is which."""
+        has_own_colours = len(names) > _COLOURS and "color" not in style
+        shades, has_bar = _shades(len(names)), len(names) > _MOST_LABELS
+        for k, curve in enumerate(values.reshape(len(names), -1)):
+            colour = {"color": shades[k]} if has_own_colours else {}
+            self._line(curve, "" if has_bar else names[k], {**colour, **style})
+        if has_bar and has_own_colours:
+            self._colour_bar(names)
+
+    def _colour_bar(self, names: Sequence[str]) -> None:
+        from matplotlib.cm import ScalarMappable
+        from matplotlib.colors import ListedColormap, Normalize
+
+        count = len(names)
+        scale = ScalarMappable(Normalize(-0.5, count - 0.5), ListedColormap(_shades(count)))
+        named = np.linspace(0, count - 1, _NAMED_STREAMS + 1).round().astype(int)
+        bar = self.ax.figure.colorbar(scale, ax=self.ax)
+        bar.set_ticks(list(named), labels=[names[k] for k in named])
 
     def streams(self, numbers: Sequence[int], values: Sequence[Array]) -> None:
-        from matplotlib import colormaps
-
-        shades = colormaps["viridis"](np.linspace(0, 0.92, len(numbers)))
-        stride = -(-len(numbers) // _NAMED_STREAMS)
+        stride, shades = -(-len(numbers) // _NAMED_STREAMS), _shades(len(numbers))
         for k, (number, stream) in enumerate(zip(numbers, values, strict=True)):
-            label = (
-                labels.row_label(self.frame, self.frame.rows[0], number) if k % stride == 0 else ""
-            )
-            for prefix, part in _parts(stream[0, 0], np.iscomplexobj(stream)):
-                look = {
-                    "label": label and prefix + label,
-                    "linestyle": ":" if "Im" in prefix else "-",
-                }
-                self.ax.plot(self.places, part, color=shades[k], linewidth=0.9, **look)
+            label = "" if k % stride else labels.row_label(self.frame, self.frame.rows[0], number)
+            self._line(stream[0, 0], label, {"color": shades[k], "linewidth": 0.9})
+            self._is_crowded = True
 
     def solution(self, values: Array, is_exact: bool) -> None:
         name = "exact solution" if is_exact else "numerical solution"
         look = {"color": "black", "linestyle": "--", "linewidth": 1, "zorder": 4}
         if values.shape[:2] == (1, 1):
             look |= {"color": "tab:orange", "linewidth": 1.5}
-        for curve in values.reshape(-1, values.shape[-1]):
-            for _, part in _parts(curve, np.iscomplexobj(values)):
-                self.ax.plot(self.places, part, label=name, **look)
+        for curve in values.reshape(-1, values.shape[-1]) if np.isfinite(values).any() else ():
+            for part in _parts(curve):
+                self._plot(part, {"label": name, **look})
                 name = ""
 
-    def doubts(self, total: Array, is_off: Array, is_unchecked: Array) -> None:
+    def doubts(self, total: Array, doubts: Doubts) -> None:
         """Along time a band covers the doubtful stretch; elsewhere the curves are highlighted."""
         is_band = self.symbol == self.frame.model.system.time and total.shape[1] == 1
-        for mask, (name, colour) in ((is_off, _OFF), (is_unchecked, _UNCHECKED)):
+        for mask, (name, colour) in zip(doubts, (_OFF, _UNCHECKED), strict=True):
             if not mask.any():
                 continue
             if is_band:
-                look = {"transform": self.ax.get_xaxis_transform(), "linewidth": 0, "alpha": 0.13}
-                where = _widened(mask.any((0, 1)))
-                self.ax.fill_between(self.places, 0, 1, where, color=colour, label=name, **look)
+                where, across = _widened(mask.any((0, 1))), self.ax.get_xaxis_transform()
+                self.ax.fill_between(
+                    self.places, 0, 1, where, color=colour, label=name, transform=across,
+                    linewidth=0, alpha=0.13,
+                )  # fmt: skip
                 continue
             for curve, where in zip(total.real[mask.any(2)], mask[mask.any(2)], strict=True):
-                marked = np.where(_widened(where), curve, np.nan)
-                self.ax.plot(self.places, marked, color=colour, alpha=0.25, lw=7, label=name)
+                marked = np.where(_widened(where) & self._without_fence(curve), curve, np.nan)
+                self._plot(marked, {"color": colour, "alpha": 0.25, "lw": 7, "label": name})
                 name = ""
 
     def keep_in_view(self, sane: Sequence[Array]) -> None:
         """A sum that runs away would flatten everything else."""
-        flat = np.concatenate([array.ravel() for array in sane])
-        flat = np.concatenate([part for _, part in _parts(flat, np.iscomplexobj(flat))])
+        flat = np.concatenate(_parts(np.concatenate([array.ravel() for array in sane])))
         flat = flat[np.isfinite(flat)]
-        if not self._is_shared and len(flat) and (height := np.ptp(flat)):
-            low, high = self.ax.get_ylim()
-            self.ax.set_ylim(max(low, flat.min() - height / 2), min(high, flat.max() + height / 2))
+        if self._is_shared or not len(flat) or not (height := np.ptp(flat)):
+            return
+        low, high = self.ax.get_ylim()
+        self.ax.set_ylim(max(low, flat.min() - height / 2), min(high, flat.max() + height / 2))
+        name = "off the scale"
+        for line in self._lines:
+            curve = np.asarray(line.get_ydata())
+            if not (is_kept := self._without_fence(curve)).all():
+                line.set_ydata(np.where(is_kept, curve, np.nan))
+                self._edge_marks(curve, line, name)
+                name = ""
 
-    def colour_map(self, values: Array, name: str, doubts: Sequence[Array] = ()) -> None:
+    def _without_fence(self, curve: Array) -> Array:
+        """The points to draw: all, unless the curve shoots in and out of the view."""
+        low, high = sorted(self.ax.get_ylim())
+        sides = (curve > high).astype(int) - (curve < low)
+        is_fence = not self._is_shared and np.count_nonzero(np.diff(sides)) > _MOST_EXITS
+        return (sides == 0) | (not is_fence)
+
+    def _edge_marks(self, curve: Array, line: Line2D, name: str) -> None:
+        low, high = sorted(self.ax.get_ylim())
+        look = {"color": line.get_color(), "transform": self.ax.get_xaxis_transform()}
+        look |= {"linestyle": "none", "markersize": 4, "markevery": len(curve) // 100 + 1}
+        for is_out, height, marker in ((curve > high, 0.985, "^"), (curve < low, 0.015, "v")):
+            self._plot(np.where(is_out, height, np.nan), {**look, "marker": marker, "label": name})
+            name = ""
+        self._is_crowded = True
+
+    def colour_map(self, values: Array, name: str, doubts: Doubts | None = None) -> None:
+        """Red hides what is wrong, as a tint would only blend in; hatching lies over the rest."""
+        from matplotlib.colors import ListedColormap
         from matplotlib.patches import Rectangle
 
-        upward, heights = list(self.frame.axes.items())[1]
-        shape = (len(self.places), len(heights))
+        ax, (upward, heights) = self.ax, list(self.frame.axes.items())[1]
         if np.iscomplexobj(values):
             values, name = np.abs(values), f"modulus of {name}"
-        table = values.reshape(shape).T
-        is_sane = np.isfinite(table) & ~(doubts[0].reshape(shape).T if doubts else np.False_)
-        limits = (
-            {"vmin": table[is_sane].min(), "vmax": table[is_sane].max()} if is_sane.any() else {}
+        nowhere = np.zeros(values.shape, bool)
+        table, is_off, is_unchecked = (
+            array.reshape(len(self.places), len(heights)).T
+            for array in (values, *(doubts or (nowhere, nowhere)))
         )
-        mesh = self.ax.pcolormesh(self.places, heights, table, rasterized=True, **limits)
-        self.ax.figure.colorbar(mesh, ax=self.ax, label=name)
-        self.ax.set_ylabel(labels.symbol_label(upward))
-        for mask, (label, colour) in zip(doubts, (_OFF, _UNCHECKED), strict=False):
-            if mask.any():
-                where = mask.reshape(shape).T * 1.0
-                self.ax.contourf(self.places, heights, where, [0.5, 2], colors=colour, alpha=0.6)
-                key = Rectangle((self.places[0], heights[0]), 0, 0, color=colour, label=label)
-                self.ax.add_patch(key)
+        choices = (table[np.isfinite(table) & ~bad] for bad in (is_off | is_unchecked, is_off))
+        sane = next((part for part in choices if len(part) and np.ptp(part)), None)
+        low, high = (None, None) if sane is None else (sane.min(), sane.max())
+        mesh = ax.pcolormesh(self.places, heights, table, rasterized=True, vmin=low, vmax=high)
+        ax.figure.colorbar(mesh, ax=ax, label=name)
+        ax.set_ylabel(labels.symbol_label(upward))
+        corner = (self.places[0], heights[0])
+        if is_off.any():
+            cover, red = np.ma.masked_where(~is_off, is_off), ListedColormap([_OFF[1]])
+            ax.pcolormesh(self.places, heights, cover, cmap=red, rasterized=True)
+            ax.add_patch(Rectangle(corner, 0, 0, color=_OFF[1], linewidth=0, label=_OFF[0]))
+        if is_unchecked.any():
+            levels, where = [0.5, 2], is_unchecked * 1.0
+            ax.contourf(self.places, heights, where, levels, colors="none", hatches=["///"])
+            ax.add_patch(Rectangle(corner, 0, 0, fill=False, hatch="///", label=_UNCHECKED[0]))
 
-    def finished(self) -> Any:
+    def finished(self) -> Axes:
         if count := len(self.ax.get_legend_handles_labels()[1]):
-            # A long legend would hide curves; in the user's own layout it must stay inside.
-            is_beside = self._is_own_figure and count > 5
-            place = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if is_beside else {}
-            self.ax.legend(fontsize="small", ncols=1 + (count > 16), **place)
+            place: dict[str, object] = {"ncols": 1 + (count > 16)}
+            # A legend must not hide much; but in the user's own layout it has to stay inside.
+            if self._is_own_figure and len(self.ax.figure.axes) > 1:  # a colour bar is beside it
+                place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.14), "ncols": 3}
+            elif self._is_own_figure and (count > 5 or self._is_crowded):
+                place |= {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+            self.ax.legend(fontsize="small", **place)
         return self.ax
 
 
-def _parts(curve: Array, is_complex: bool) -> list[tuple[str, Array]]:
-    return [("Re ", curve.real), ("Im ", curve.imag)] if is_complex else [("", curve)]
+def _shades(count: int) -> Array:
+    from matplotlib import colormaps
+
+    return colormaps["viridis"](np.linspace(0, 0.92, count))
+
+
+def _parts(curve: Array) -> list[Array]:
+    return [curve.real, curve.imag] if np.iscomplexobj(curve) else [curve]
 
 
 def _widened(mask: Array) -> Array:

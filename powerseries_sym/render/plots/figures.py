@@ -1,7 +1,9 @@
 """The kinds of plot, and the options that choose among them."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,9 +14,12 @@ from ...points.grid import Array
 from ...problem.reading.exact_input import stream_number
 from ...progress import reporting
 from . import labels
-from .drawing import Canvas, require_matplotlib
+from .drawing import Canvas, Doubts, Style, require_matplotlib
 from .frame import Frame, read_frame
 from .samples import Samples, far_from
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _STREAMS_BY_DEFAULT = 61
 _MOST_STREAMS = 1_000
@@ -22,17 +27,17 @@ _MOST_STREAMS = 1_000
 
 def plot_streams(
     view: View,
-    *ranges: Any,
-    values: Any = None,
-    streams: Any = None,
-    exact: Any = None,
+    *ranges: object,
+    values: object = None,
+    streams: object = None,
+    exact: object = None,
     numerical: bool = False,
-    error: Any = False,
+    error: object = False,
     check: bool = True,
     points: int | None = None,
-    ax: Any = None,
-    **style: Any,
-) -> Any:
+    ax: Axes | None = None,
+    **style: object,
+) -> Axes:
     require_matplotlib(ax)
     frame, order = read_frame(view.model, view.outputs, ranges, values, points), view.order
     _check_options(frame, exact, numerical, style)
@@ -47,11 +52,15 @@ def plot_streams(
             return _errors(frame, sums, solution, ax, style)
         numbers = _streams_shown(frame, streams, order, is_compared=solution is not None)
         singles = samples.sums([range(n, n + 1) for n in numbers])
+        if streams is None:  # a stream that is 0 says nothing
+            filled = [k for k, single in enumerate(singles) if (np.abs(single) > 0).any()]
+            numbers, singles = [numbers[k] for k in filled], [singles[k] for k in filled]
         (total,) = samples.sums([range(order + 1)])
         truth = solution
         if truth is None and check:
             truth = samples.numerical_or_unknown(order, total)
-    doubts = [far_from(total, truth, bool(frame.index)), ~np.isfinite(truth)] if check else []
+    is_unknown = ~np.isfinite(truth) & np.isfinite(total) if check else None
+    doubts = Doubts(far_from(total, truth, bool(frame.index)), is_unknown) if check else None
     canvas = Canvas(frame, ax)
     if len(frame.axes) == 2:
         canvas.colour_map(total, labels.rows_label(frame), doubts)
@@ -61,24 +70,24 @@ def plot_streams(
     canvas.curves(total, f"sum of streams 0 to {order}", _aliases_resolved(bold, style))
     if solution is not None:
         canvas.solution(solution, is_exact=exact is not None)
-    if doubts and (is_doubtful := doubts[0] | doubts[1]).any():
-        canvas.doubts(total, *doubts)
-        canvas.keep_in_view([truth, *(a[~is_doubtful] for a in (total, *singles))])
+    if doubts and doubts.either.any():
+        canvas.keep_in_view([truth, *(a[~doubts.either] for a in (total, *singles))])
+        canvas.doubts(total, doubts)
     return canvas.finished()
 
 
 def plot_cover(
     cover: Cover,
     outputs: Sequence[int],
-    *ranges: Any,
-    values: Any = None,
-    exact: Any = None,
+    *ranges: object,
+    values: object = None,
+    exact: object = None,
     numerical: bool = False,
     error: bool = False,
     points: int | None = None,
-    ax: Any = None,
-    **style: Any,
-) -> Any:
+    ax: Axes | None = None,
+    **style: object,
+) -> Axes:
     require_matplotlib(ax)
     time, knots = cover.model.system.time, cover.knots
     if not ranges:
@@ -101,14 +110,14 @@ def plot_cover(
         canvas.solution(solution, is_exact=exact is not None)
     restarts = [k for k in map(float, knots[1:-1]) if times.min() <= k <= times.max()]
     if restarts and canvas.symbol == time:
-        look = {"color": "gray", "transform": canvas.ax.get_xaxis_transform(), "label": "restarts"}
-        canvas.ax.plot(restarts, [0.015] * len(restarts), "|", **look)
+        heights, across = [0.015] * len(restarts), canvas.ax.get_xaxis_transform()
+        canvas.ax.plot(restarts, heights, "|", color="gray", transform=across, label="restarts")
     return canvas.finished()
 
 
 def _errors(
-    frame: Frame, sums: dict[str, Array], solution: Array, ax: Any, style: dict[str, Any]
-) -> Any:
+    frame: Frame, sums: dict[str, Array], solution: Array, ax: Axes | None, style: Style
+) -> Axes:
     if not np.isfinite(solution).any():
         raise ProblemError("The solution is out of reach on this range. Give it with exact=.")
     gaps = {name: np.abs(total - solution).max(0) for name, total in sums.items()}
@@ -117,21 +126,20 @@ def _errors(
         name, gap = gaps.popitem()
         canvas.colour_map(gap, f"error of {name}")
         return canvas.finished()
-    for name, by_case in gaps.items():
-        for case, gap in zip(frame.cases, by_case, strict=True):
-            own = {"label": labels.joined([name, labels.case_label(case)]), **style}
-            canvas.ax.plot(canvas.places, np.where(gap > 0, gap, np.nan), **own)
-    if any((gap > 0).any() for gap in gaps.values()):
+    names = [labels.joined([name, labels.case_label(c)]) for name in gaps for c in frame.cases]
+    table = np.array(list(gaps.values()))
+    canvas.family(np.where(table > 0, table, np.nan), names, _aliases_resolved({}, style))
+    if (table > 0).any():
         canvas.ax.set_yscale("log")
     is_unknown = ~np.isfinite(solution).all((0, 1), keepdims=True)
     if canvas.symbol == frame.model.system.time:
-        canvas.doubts(solution[:1, :1], np.zeros_like(is_unknown), is_unknown)
+        canvas.doubts(solution[:1, :1], Doubts(np.zeros_like(is_unknown), is_unknown))
     largest = "largest " if len(frame.rows) > 1 else ""
     canvas.ax.set_ylabel(f"{largest}error in {labels.rows_label(frame)}")
     return canvas.finished()
 
 
-def _streams_shown(frame: Frame, streams: Any, order: int, is_compared: bool) -> list[int]:
+def _streams_shown(frame: Frame, streams: object, order: int, is_compared: bool) -> list[int]:
     is_single = len(frame.rows) == len(frame.cases) == len(frame.axes) == 1
     if streams is None:
         streams = is_single and frame.model.system.time in frame.axes and not is_compared
@@ -146,7 +154,7 @@ def _streams_shown(frame: Frame, streams: Any, order: int, is_compared: bool) ->
     return _numbers(range(order + 1) if streams is True else streams, order, "streams")
 
 
-def _numbers(given: Any, order: int, option: str) -> list[int]:
+def _numbers(given: object, order: int, option: str) -> list[int]:
     is_listed = isinstance(given, Iterable) and not isinstance(given, str)
     entries = given if isinstance(given, range) else list(given) if is_listed else [given]
     if not entries:
@@ -158,7 +166,7 @@ def _numbers(given: Any, order: int, option: str) -> list[int]:
     return sorted({stream_number(entry, order) for entry in entries})
 
 
-def _check_options(frame: Frame, exact: Any, numerical: bool, style: dict[str, Any]) -> None:
+def _check_options(frame: Frame, exact: object, numerical: bool, style: Style) -> None:
     from matplotlib.lines import Line2D
 
     if exact is not None and numerical:
@@ -176,9 +184,9 @@ def _check_options(frame: Frame, exact: Any, numerical: bool, style: dict[str, A
             )
 
 
-def _aliases_resolved(defaults: dict[str, Any], style: dict[str, Any]) -> dict[str, Any]:
+def _aliases_resolved(defaults: Style, style: Style) -> Style:
     """matplotlib refuses lw beside linewidth."""
     from matplotlib.cbook import normalize_kwargs
     from matplotlib.lines import Line2D
 
-    return {**defaults, **normalize_kwargs(style, Line2D)}
+    return {**defaults, **normalize_kwargs(dict(style), Line2D)}

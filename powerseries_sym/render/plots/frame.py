@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 from math import prod
-from typing import Any
 
 import numpy as np
-from sympy import Expr, Symbol, Tuple
+from sympy import Expr, Max, Min, S, Symbol, Tuple, oo, sympify
 
 from ...errors import ProblemError, TooLargeError, brief
 from ...points.grid import Array
@@ -18,6 +17,7 @@ from ...values.numpy_functions import as_numbers, read_values
 
 _MOST_CURVES = 200
 _MOST_POINTS = 2_000_000
+_DECAY_LENGTHS = 15
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Frame:
     symbols: tuple[Expr, ...]  # all that vary, in the user's order
     axes: dict[Expr, Array]  # one for curves, two for a colour map
     lists: dict[Expr, Array]  # each combination is a case, and gets a curve of its own
-    fixed: dict[Any, Any]
+    fixed: dict[Expr, object]
 
     @property
     def index(self) -> Symbol | None:
@@ -65,21 +65,21 @@ class Frame:
 
 
 def read_frame(
-    model: Model, outputs: Sequence[int], ranges: Sequence[Any], values: Any, points: Any
+    model: Model, outputs: Sequence[int], ranges: Sequence[object], values: object, points: object
 ) -> Frame:
     fixed = read_values(values)
     spans: dict[Expr, Array] = {}
     lists: dict[Expr, Array] = {}
+    symbols = []
     for given in ranges:
         symbol, numbers, is_list = _read_range(given, fixed)
+        symbols.append(symbol)
         if symbol in (*spans, *lists, *fixed):
             raise ProblemError(f"{symbol} is given twice. Give one range or one value for it.")
         (lists if is_list else spans)[symbol] = numbers
-    symbols = [given[0] for given in ranges]
-    if model.finite and not spans and model.finite.lattice.index not in (*lists, *fixed):
-        lattice = model.finite.lattice
-        spans[lattice.index] = np.array([lattice.first, lattice.last], float)
-        symbols.insert(0, lattice.index)
+    if not spans and (domain := _domain(model, fixed)) and domain[0] not in (*lists, *fixed):
+        symbols.insert(0, domain[0])
+        spans[domain[0]] = _read_range(domain, fixed)[1]
     if not 1 <= len(spans) <= 2:
         raise ProblemError(
             f"The plot has {len(spans)} ranges to draw along. Give one, such as "
@@ -116,22 +116,44 @@ def read_frame(
     return frame
 
 
+def _domain(model: Model, fixed: dict[Expr, object]) -> tuple[Expr, Expr, Expr] | None:
+    """The range to draw along if none is given: the lattice, or the interval between the ends."""
+    if model.finite:
+        return model.finite.lattice.index, model.finite.lattice.first, model.finite.lattice.last
+    if model.modes:
+        return model.modes.x, model.modes.bases[0].near, model.modes.bases[0].far
+    points = {_put_in(term.point, fixed) for end in model.system.ends for term in end.terms}
+    finite = [point for point in points if not point.is_infinite]
+    if not finite:
+        return None
+    low, high = Min(*finite), Max(*finite)
+    rates = (abs(_put_in(beta, fixed)) for beta in model.system.betas)
+    rate = min((rate for rate in rates if rate.is_number and rate != 0), default=S.One)
+    # On a half-line: until the slowest term has died away.
+    reach = _DECAY_LENGTHS / rate
+    return model.system.time, low - reach * (-oo in points), high + reach * (oo in points)
+
+
+def _put_in(expr: Expr, fixed: dict[Expr, object]) -> Expr:
+    """An end such as L may have its value among the fixed ones."""
+    known = {key: value for key, value in fixed.items() if as_numbers(value) is not None}
+    return sympify(expr.xreplace(known))
+
+
 def _spread(ends: Array, count: int) -> Array:
     return np.linspace(min(ends), max(ends), count)
 
 
-def _read_range(given: Any, fixed: dict[Any, Any]) -> tuple[Expr, Array, bool]:
-    is_tuple = isinstance(given, tuple | list | Tuple) and len(given) in (2, 3)
-    if not is_tuple or not isinstance(given[0], (Symbol, *OPEN_KINDS)):
+def _read_range(given: object, fixed: dict[Expr, object]) -> tuple[Expr, Array, bool]:
+    parts = list(given) if isinstance(given, tuple | list | Tuple) else []
+    if len(parts) not in (2, 3) or not isinstance(parts[0], (Symbol, *OPEN_KINDS)):
         raise ProblemError(
             f"{brief(repr(given))} is not a range. Give (symbol, low, high) for an axis, or "
             "(symbol, [a, b, c]) for a curve at each value."
         )
-    symbol, is_list = given[0], len(given) == 2
-    entries = given[1] if is_list and np.ndim(given[1]) == 1 else given[1:]
-    # An end such as L may have its value among the fixed ones.
-    known = {key: value for key, value in fixed.items() if as_numbers(value) is not None}
-    numbers = as_numbers([e.xreplace(known) if isinstance(e, Expr) else e for e in entries])
+    symbol, is_list = parts[0], len(parts) == 2
+    entries = parts[1] if is_list and np.ndim(parts[1]) == 1 else tuple(parts[1:])
+    numbers = as_numbers([_put_in(e, fixed) if isinstance(e, Expr) else e for e in entries])
     is_real = numbers is not None and np.isfinite(numbers).all() and not numbers.imag.any()
     if numbers is None or not is_real or numbers.ndim != 1 or not len(numbers):
         raise ProblemError(f"The range of {symbol} is {brief(entries)}. Give finite real numbers.")

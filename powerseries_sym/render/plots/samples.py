@@ -1,10 +1,10 @@
 """The numbers that a plot shows."""
 
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from sympy import Basic, Dummy, Eq, MatrixBase
+from sympy import Basic, Dummy, Eq, Expr, MatrixBase
 
 from ...accuracy.comparison import solution_on_grid
 from ...accuracy.warning import FAR
@@ -46,7 +46,7 @@ class Samples:
             table = in_floats(*request, _VISIBLE)
         return [self.frame.arranged(part) for part in table]
 
-    def compared(self, given: Any, is_wanted: bool, order: int) -> Array:
+    def compared(self, given: object, is_wanted: bool, order: int) -> Array:
         """The user's solution; else a numerical one, if one is wanted; else None."""
         if given is not None:
             return self._exact(given)
@@ -63,7 +63,7 @@ class Samples:
         except StreamError:  # the plot then says that it is unchecked
             return np.full(like.shape, np.nan)
 
-    def _exact(self, solution: Any) -> Array:
+    def _exact(self, solution: object) -> Array:
         frame, grid = self.frame, self._grid(with_sites=True)
         if callable(solution) and not isinstance(solution, Basic):
             rows = self._called(solution, grid.size)
@@ -80,7 +80,7 @@ class Samples:
             return grid
         return grid.given({finite.lattice.index: float(finite.place(output)[1])})
 
-    def _formulas(self, solution: Any) -> list[Any]:
+    def _formulas(self, solution: object) -> list[Expr]:
         frame = self.frame
         given = list(solution) if isinstance(solution, list | tuple | MatrixBase) else [solution]
         formulas = [exact(f.rhs if isinstance(f, Eq) else f, "The exact solution") for f in given]
@@ -93,7 +93,7 @@ class Samples:
             )
         return [formulas[fields.index(output // size)] for output in frame.rows]
 
-    def _called(self, function: Any, size: int) -> Array:
+    def _called(self, function: Callable[..., object], size: int) -> Array:
         mesh, shape = self.frame.mesh(), (len(self.frame.rows), size)
         found = as_numbers(function(*(mesh[s] for s in self.frame.symbols if s in mesh)))
         if found is None or found.size != shape[0] * size:
