@@ -1,13 +1,15 @@
 """Sums of τ^ρ log^j τ, with coefficients in any arithmetic, and the inverse of the Euler part."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Protocol
 
-from sympy import Expr, Integer, S
+from sympy import Add, CRootOf, Expr, Integer, Pow, S
 
+from ..algebra.zero import is_zero
 from ..errors import TooLargeError
 from ..problem.polynomial import Jet
-from ..problem.singular.form import EulerForm, Power, power_of
+from ..problem.singular.form import Block, EulerForm, Power, power_of
 from ..progress import report
 from .program import Value
 
@@ -116,29 +118,35 @@ class EulerSolver:
         for block in self.form.blocks:
             for row, column, coefficients in block.couplings:
                 forcings[row] -= self.operate(coefficients, solution[column])
-            quotients, roots = {}, list(map(power_of, block.roots))
-            for state in block.states:
-                terms = self.pruned(forcings[state]).terms.items()
-                value = Powers((p, self.numbers.divided(c, block.lead)) for p, c in terms)
-                for root in roots:
-                    value = self._integrate(value, root)
-                # As in books, a series holds no multiple of one that starts later.
-                quotients[state] = Powers(
-                    (p, c)
-                    for p, c in value.terms.items()
-                    if p.logs >= roots.count(p._replace(logs=0))
-                )
+            quotients = {k: self._divide(self.pruned(forcings[k]), block) for k in block.states}
             # The adjugate comes last: at a root, integrating does not commute with θ.
             for row, column, coefficients in block.adjugate:
                 solution[row] += self.pruned(self.operate(coefficients, quotients[column]))
         return solution
+
+    def _divide(self, forcing: Powers, block: Block) -> Powers:
+        """The inverse of a block's determinant."""
+        roots, divided = list(map(power_of, block.roots)), self.numbers.divided
+        at_once, others = [], []
+        for power, c in forcing.terms.items():
+            if (value := _determinant_at(block, power)) is not None:
+                at_once.append((power, divided(c, value)))
+            else:
+                others.append((power, divided(c, block.lead)))
+        result = Powers(others)
+        for root in roots:
+            result = self._integrate(result, root)
+        # As in books, a series holds no multiple of one that starts later.
+        terms = result.terms.items()
+        kept = ((p, c) for p, c in terms if p.logs >= roots.count(p._replace(logs=0)))
+        return Powers([*at_once, *kept])
 
     def _integrate(self, forcing: Powers, root: Power) -> Powers:
         """The inverse of θ - root. At the root itself it raises the power of log τ."""
         items, divided = [], self.numbers.divided
         for power, c in forcing.terms.items():
             gap = power.family - root.family + (power.whole - root.whole)
-            if gap is S.Zero:
+            if gap is S.Zero or (not gap.is_Rational and gap.is_number and _vanishes(gap)):
                 logs = power.logs + 1
                 items.append((power._replace(logs=logs), divided(c, Integer(logs))))
                 continue
@@ -146,3 +154,27 @@ class EulerSolver:
                 items.append((power._replace(logs=logs), c := divided(c, gap)))
                 c = c * -logs
         return Powers(items)
+
+
+@lru_cache(maxsize=1024)
+def _vanishes(gap: Expr) -> bool:
+    """Two exponents may be equal without looking so."""
+    return is_zero(gap)
+
+
+def _determinant_at(block: Block, power: Power) -> Expr | None:
+    """Its value, where the roots are so unwieldy that dividing by each gap would be far longer."""
+    if power.logs or not _is_unwieldy(block):
+        return None
+    own = [root for root in block.roots if power_of(root).family == power.family]
+    if any(power_of(root) == power for root in own):
+        return None
+    exponent, terms = power.exponent, list(enumerate(block.determinant))
+    value = Add(*(c * (exponent**k - (own[0] ** k if own else 0)) for k, c in terms))
+    return None if value.is_number and _vanishes(value) else value
+
+
+@lru_cache(maxsize=64)
+def _is_unwieldy(block: Block) -> bool:
+    radicals = (p for root in block.roots for p in root.atoms(Pow) if p.exp.is_Rational)
+    return any(root.has(CRootOf) for root in block.roots) or any(p.exp.q > 2 for p in radicals)

@@ -32,6 +32,7 @@ def _ask_scheme(draft: Draft) -> None:
 
 PASSES: tuple[Callable[[Draft], None], ...] = (
     _find_scheme,
+    singular_start.set_aside_constants,
     two_points.gather_conditions,
     first_order.name_unknowns,
     first_order.lower_order,

@@ -84,7 +84,8 @@ def parameters_of(model: Model) -> set[Symbol]:
     everything = Tuple(*model.request.expressions())
     bases = {base.label for base in everything.atoms(IndexedBase)}
     symbols = {symbol for symbol in everything.free_symbols if symbol.is_Symbol}
-    symbols |= set(model.singular.constants if model.singular else ())
+    if model.singular:  # ics may have given some of its constants
+        symbols = (symbols - model.request.ics.keys()) | set(model.singular.constants)
     return symbols - bases - set(model.unknowns.variables)
 
 

@@ -19,7 +19,7 @@ class Draft:
     request: Request  # as the user gave it: this is what is stored
     working: Request  # the same, as the passes so far have rewritten it
     ends: tuple[EndCondition, ...] = ()  # the conditions of an ODE at several points
-    higher: dict[Expr, Expr] = field(default_factory=dict)  # ics on top derivatives and beyond
+    higher: dict[Expr, Expr] = field(default_factory=dict)  # ics that only a singular start takes
     unknowns: Unknowns = field(init=False)
     ladder: Ladder = field(init=False)
     tops: list[Expr] = field(init=False)  # each unknown's top derivative, in terms of the states

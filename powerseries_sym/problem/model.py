@@ -152,7 +152,8 @@ class Model:
 
 @lru_cache(maxsize=8)
 def _deepened(model: Model, order: int) -> Model:
-    return replace(model, depth=order)
+    form = model.singular
+    return replace(model, depth=order, singular=form and form.to_order and form.to_order(order))
 
 
 def _without(rate: tuple[Term, ...], kept: tuple[Term, ...]) -> tuple[Term, ...]:

@@ -40,7 +40,8 @@ def has_whole_powers(model: Model) -> bool:
     last = highest - min([0, *(power.whole for power in form.powers)])
     if last > _FARTHEST_RESONANCE:
         return False
-    run, streams = EulerDerivation(model, TAYLOR, DEFAULT_MEMORY), last + max(form.shifts) + 2
+    streams = last + max(form.shifts) + 2
+    run = EulerDerivation(model.deepened(streams), TAYLOR, DEFAULT_MEMORY)
     sums = (run.sum(range(streams), state) for state in range(model.size))
     return not any(power.logs for total in sums for power in total.terms)
 

@@ -2,21 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 
-from sympy import Expr, S, Symbol, ceiling, factor, linsolve, re
+from sympy import Expr, S, Symbol, Tuple, ceiling, factor, linsolve, re
 
 from ...algebra.zero import is_zero
-from ...errors import StreamError, TooLargeError, UnsupportedError, brief
+from ...errors import ProblemError, StreamError, TooLargeError, UnsupportedError, brief
 from ...problem.model import Model
-from ...problem.singular.balance import (
-    Conditions,
-    UnmetConditionsError,
-    constant_symbols,
-    euler_form,
-    quoted,
-)
-from ...problem.singular.form import EulerForm, weakest
+from ...problem.singular.balance import Conditions, UnmetConditionsError, constant_symbols
+from ...problem.singular.first_values import euler_form, quoted
+from ...problem.singular.form import EulerForm, real_part, weakest
 from ...schemes.euler import Schedule
 from ...schemes.registry import TAYLOR
 from ..budget import DEFAULT_MEMORY
@@ -25,12 +21,35 @@ from .euler_run import EulerDerivation
 _MOST_STREAMS = 2_000
 
 
-def form_that_meets(model: Model, conditions: Conditions) -> EulerForm:
+def form_that_meets(model: Model, conditions: Conditions, order: int = 0) -> EulerForm:
+    """Its chains of derivatives reach as far as stream `order` needs."""
+    model = replace(model, depth=order)
     try:
         form = euler_form(model, conditions)
-        return _selected(model, form, conditions) if form.is_linear and conditions else form
+        if form.is_linear and conditions:
+            if form.problem.cut and (last := _streams_to_check(form, conditions)) > order:
+                return form_that_meets(model, conditions, last)
+            form = _selected(model, form, conditions)
     except UnmetConditionsError:
         raise _what_is_possible(model, conditions) from None
+    form = _with_given_constants(model, form)
+    return replace(form, to_order=partial(form_that_meets, model, conditions))
+
+
+def _with_given_constants(model: Model, form: EulerForm) -> EulerForm:
+    values = {key: value for key, value in model.request.ics.items() if key.is_Symbol}
+    factors = Tuple(*(seed.coefficient for seed in form.seeds)).free_symbols
+    possible = [constant for constant in form.constants if constant in factors]
+    for key, value in values.items():
+        if key not in possible:
+            remedy = f"Give only {brief(possible)}, or" if possible else "Give only"
+            raise ProblemError(
+                f"ics gives {key}, which multiplies no series at this singular start. {remedy} "
+                "values of the unknown and its derivatives."
+            )
+        if not isinstance(value, Expr) or value.has(model.system.time, *form.constants):
+            raise ProblemError(f"The value of {key} is {brief(value)}. Give a constant.")
+    return _with_constants(form, values)
 
 
 def _selected(model: Model, form: EulerForm, conditions: Conditions) -> EulerForm:
@@ -42,13 +61,13 @@ def _selected(model: Model, form: EulerForm, conditions: Conditions) -> EulerFor
         if _is_small(model, seed.power.exponent + form.shifts[unknown], order) is None
     }
     dropped = [c for c in form.constants if any(seed.coefficient.has(c) for seed in unsure)]
-    form = _with_constants(model, form, dict.fromkeys(dropped, S.Zero))
+    form = _renumbered(model, _with_constants(form, dict.fromkeys(dropped, S.Zero)))
     terms = list(_terms_against(model, form, conditions))
     large = [c for exponent, c in terms if _is_small(model, exponent, 0) is False]
     values = _solved([coefficient for coefficient in large if not is_zero(coefficient)], form)
     assumed = [exponent for exponent, c in terms if not is_zero(c.xreplace(values))]
     positives = weakest([*form.positives, *(e for e in assumed if not e.is_number)])
-    form = replace(_with_constants(model, form, values), positives=positives)
+    form = replace(_renumbered(model, _with_constants(form, values)), positives=positives)
     schedule = Schedule(form, TAYLOR)
     has_source = any(schedule.is_source(k, t) for k, r in enumerate(form.problem.rates) for t in r)
     if dropped and not form.seeds and not has_source:
@@ -64,26 +83,30 @@ def _selected(model: Model, form: EulerForm, conditions: Conditions) -> EulerFor
 def _is_small(model: Model, exponent: Expr, order: int) -> bool | None:
     """Whether that derivative of τ^exponent tends to zero."""
     left = exponent + (order if model.system.start.is_infinite else -order)
-    is_positive: bool | None = (re(left) if left.is_number else left).is_positive
+    is_positive: bool | None = real_part(left).is_positive
     return is_positive
+
+
+def _streams_to_check(form: EulerForm, conditions: Conditions) -> int:
+    highest = max(order for _, order in conditions)
+    numbers = [re(power.exponent) for power in form.powers if power.exponent.is_number]
+    pace = min([S.One, *(number for number in numbers if number > 0)])
+    last = int(ceiling((highest - min([S.Zero, *numbers])) / pace)) + 1 + max(form.shifts)
+    if last > _MOST_STREAMS:
+        raise TooLargeError(
+            f"Holding the series against the conditions takes over {_MOST_STREAMS:,} terms, as its "
+            "exponents lie far apart. Drop the conditions, and give the constants values."
+        )
+    return last
 
 
 def _terms_against(
     model: Model, form: EulerForm, conditions: Conditions
 ) -> Iterator[tuple[Expr, Expr]]:
     """The first terms of each derivative that is given, less the value: exponent, coefficient."""
-    highest = max(order for _, order in conditions)
-    numbers = [re(power.exponent) for power in form.powers if power.exponent.is_number]
-    pace = min([S.One, *(number for number in numbers if number > 0)])
-    last = int(ceiling((highest - min([S.Zero, *numbers])) / pace)) + 1
-    if last > _MOST_STREAMS:
-        raise TooLargeError(
-            f"Holding the series against the conditions takes over {_MOST_STREAMS:,} terms, as its "
-            "exponents lie far apart. Drop the conditions, and give the constants values."
-        )
     run = EulerDerivation(replace(model, singular=form), TAYLOR, DEFAULT_MEMORY)
     for (unknown, order), value in conditions.items():
-        series = run.sum(range(last + form.shifts[unknown] + 1), unknown)
+        series = run.sum(range(_streams_to_check(form, conditions) + 1), unknown)
         for _ in range(order):
             series = run.solver.derivative(series, model.system.start)
         gap = run.solver.pruned(series - run.solver.coefficient(value))
@@ -100,17 +123,15 @@ def _solved(equations: list[Expr], form: EulerForm) -> dict[Symbol, Expr]:
     raise UnmetConditionsError
 
 
-def _with_constants(model: Model, form: EulerForm, values: dict[Symbol, Expr]) -> EulerForm:
-    """The form with values for some constants, and the others numbered anew."""
-    names = dict(
-        zip((c for c in form.constants if c not in values), constant_symbols(model), strict=False)
-    )
-    seeds = (
-        seed._replace(coefficient=seed.coefficient.xreplace(values).xreplace(names))
-        for seed in form.seeds
-    )
+def _with_constants(form: EulerForm, values: dict[Symbol, Expr]) -> EulerForm:
+    seeds = (seed._replace(coefficient=seed.coefficient.xreplace(values)) for seed in form.seeds)
     kept = tuple(seed for seed in seeds if not is_zero(seed.coefficient))
-    return replace(form, seeds=kept, constants=tuple(names.values()))
+    return replace(form, seeds=kept, constants=tuple(c for c in form.constants if c not in values))
+
+
+def _renumbered(model: Model, form: EulerForm) -> EulerForm:
+    names = dict(zip(form.constants, constant_symbols(model), strict=False))
+    return replace(_with_constants(form, names), constants=tuple(names.values()))
 
 
 def _shown(model: Model, conditions: Conditions) -> str:
@@ -120,7 +141,12 @@ def _shown(model: Model, conditions: Conditions) -> str:
 def _what_is_possible(model: Model, conditions: Conditions) -> UnmetConditionsError:
     """The start of the series that meets as many of the conditions as can be met."""
     place = f"{model.system.time} = {model.system.start} is a singular start"
-    meets = f" that meets {_shown(model, conditions)}" * bool(conditions)
+    if not conditions:
+        return UnmetConditionsError(
+            f"{place}, and no power series solves the equation there. Expand about a regular "
+            "point, with start or ics."
+        )
+    meets = f" that meets {_shown(model, conditions)}"
     keys = sorted(conditions, key=lambda key: key[::-1])
     for size in reversed(range(len(keys))):
         for chosen in list(combinations(keys, size))[: len(keys)]:

@@ -1,8 +1,9 @@
 """The passes that recognise a singular start, and cancel it or bring it to Euler's form."""
 
+import re
 from dataclasses import replace
 
-from sympy import Dummy, Expr, Function, Mul, Piecewise, Pow, Tuple, cancel, factor, log
+from sympy import Dummy, Expr, Function, Mul, Piecewise, Pow, Symbol, Tuple, cancel, factor, log
 from sympy.core.function import AppliedUndef
 
 from ...algebra.zero import is_zero
@@ -18,6 +19,18 @@ from ...problem.system import System
 from ...schemes.euler import takes_singular_starts
 from ...schemes.registry import scheme_of
 from .selecting import form_that_meets
+
+
+def set_aside_constants(draft: Draft) -> None:
+    """`ics` may give C1, C2, ..., for the series that have no value at the start."""
+    request = draft.working
+    taken = replace(request, ics={}).names()
+    for key, value in request.ics.items():
+        if isinstance(key, Symbol) and re.fullmatch(r"C\d+", key.name) and key.name not in taken:
+            draft.higher[key] = value
+    if draft.higher:
+        ics = {key: value for key, value in request.ics.items() if key not in draft.higher}
+        draft.working = replace(request, ics=ics)
 
 
 def set_aside_higher_conditions(draft: Draft) -> None:
@@ -108,6 +121,8 @@ def _conditions(draft: Draft) -> Conditions:
         if data.everywhere != open_value(func, order, time, draft.start):
             conditions[funcs.index(func), order] = data.everywhere
     for key, value in draft.higher.items():
+        if key.is_Symbol:
+            continue
         point, orders = fixed_point(key, "ics")
         if point.args != (draft.start,) or not isinstance(value, Expr) or value.has(time):
             raise ProblemError(

@@ -31,14 +31,25 @@ _ON_CUT: dict[FunctionClass, Callable[[Expr], bool]] = {
 
 
 def cautions(model: Model) -> list[Warning]:
-    return [*_namesakes(model), *_kinks_in_space(model), *_starts_on_cuts(model), *_formal(model)]
+    return [
+        *_namesakes(model),
+        *_kinks_in_space(model),
+        *_starts_on_cuts(model),
+        *_singular_start(model),
+    ]
 
 
-def _formal(model: Model) -> Iterator[Warning]:
-    if model.singular and model.singular.is_formal:
+def _singular_start(model: Model) -> Iterator[Warning]:
+    form, place = model.singular, f"{model.system.time} = {model.system.start}"
+    if form and form.is_formal:
         yield ConvergenceWarning(
-            f"{model.system.time} = {model.system.start} is an irregular singular point. The series "
-            "is formal and may diverge, and the solutions that are no series in powers are missing."
+            f"{place} is an irregular singular point. The series is formal and may diverge, and "
+            "solutions that are no series in powers are left out."
+        )
+    if form and form.passed_over:
+        yield UserWarning(
+            f"{place} is a singular start, from which other series may begin with "
+            f"{' or '.join(form.passed_over)}. Give the values that you mean in ics."
         )
 
 

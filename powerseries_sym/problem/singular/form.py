@@ -1,10 +1,11 @@
 """Euler's form of a problem at a singular start: P(θ) z = a polynomial rest, with θ = τ d/dτ."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from sympy import Dummy, Expr, ImmutableMatrix, S, Symbol
+from sympy import Dummy, Expr, I, ImmutableMatrix, S, Symbol, re
 
 from ..polynomial import Problem
 
@@ -41,9 +42,22 @@ def power_of(exponent: Expr | int, logs: int = 0) -> Power:
     return Power(rest + (number - whole), whole, logs)
 
 
+def imaginary_part(exponent: Expr) -> Expr:
+    """The b of a + b·I, where neither a nor b holds I; otherwise 0."""
+    part = exponent.coeff(I)
+    return S.Zero if part.has(I) or (exponent - I * part).expand().has(I) else part
+
+
+def real_part(exponent: Expr) -> Expr:
+    """Symbols count as real."""
+    if not exponent.has(I):
+        return exponent if exponent.is_extended_real or not exponent.is_number else re(exponent)
+    return exponent.xreplace({I: S.Zero}) if imaginary_part(exponent) != 0 else re(exponent)
+
+
 def weakest(positives: list[Expr]) -> tuple[Expr, ...]:
     """Those of the exponents whose being positive does not follow from the others."""
-    needed = [e for e in dict.fromkeys(positives) if not e.is_positive]
+    needed = [e for e in dict.fromkeys(map(real_part, positives)) if not e.is_positive]
     return tuple(e for e in needed if not any(_follows(e, other) for other in needed))
 
 
@@ -63,9 +77,13 @@ class Block(NamedTuple):
 
     states: tuple[int, ...]
     adjugate: tuple[OperatorEntry, ...]
-    lead: Expr
+    determinant: tuple[Expr, ...]  # its coefficients of 1, θ, θ², ...
     roots: tuple[Expr, ...]  # with repeats
     couplings: tuple[OperatorEntry, ...]  # the entries of P in the columns of earlier blocks
+
+    @property
+    def lead(self) -> Expr:
+        return self.determinant[-1]
 
 
 class Seed(NamedTuple):
@@ -95,6 +113,8 @@ class EulerForm:
     has_data: bool
     is_formal: bool  # the point is irregular, so the series may diverge
     is_one_sided: bool  # a root or logarithm was split in a way that holds only for τ > 0
+    passed_over: tuple[str, ...] = ()  # first values from which other series may start
+    to_order: Callable[[int], "EulerForm"] | None = None  # with chains of derivatives long enough
 
     @property
     def is_linear(self) -> bool:

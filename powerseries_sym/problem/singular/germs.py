@@ -1,230 +1,281 @@
 """Expressions near the start, as polynomials in τ^a, log τ and quantities that vanish there.
 
 A function f(x) becomes f(x₀) plus an added unknown. Where its zero must cancel a pole, it becomes
-its Taylor polynomial plus (x - x₀)^depth times a remainder, which is the added unknown then.
+its Taylor polynomial plus (x - x₀)^depth times a remainder, which is the added unknown then. As at
+a regular start, a list of derivatives that never closes is cut where the order allows.
 """
 
-from collections.abc import Callable, Iterable
-from functools import reduce
+from collections import Counter
+from collections.abc import Callable, Container, Mapping
+from typing import NamedTuple
 
 import sympy
-from sympy import Dummy, Expr, S, default_sort_key, exp, factorial, log
+from sympy import (
+    Derivative,
+    Dummy,
+    Expr,
+    Function,
+    I,
+    S,
+    Subs,
+    Symbol,
+    Tuple,
+    exp,
+    factorial,
+    hyper,
+    log,
+)
+from sympy.core.function import AppliedUndef
 
 from ...algebra.zero import is_zero
 from ...errors import UnsupportedError, brief
+from ..lifting import special
+from ..lifting.calls import as_call
 from ..lifting.elementary import BRANCHED, REWRITTEN, SINGLE_VALUED
-from ..lifting.jet_polynomials import (
-    Polynomial,
-    add,
-    collect,
-    constant,
-    multiply,
-    partials,
-    power,
-    variable,
-)
+from ..lifting.jet_polynomials import Polynomial, add, collect, constant, power, variable
 from ..polynomial import Jet, Monomial
 from ..reading.exact_input import is_infinite, raised
 from ..system import System
+from .form import real_part
+from .leading_terms import (
+    LOG,
+    MustVanish,
+    TooShallow,
+    cleaned,
+    dominant,
+    lowest,
+    parts,
+    refusal,
+    tau_to,
+    theta,
+    times,
+)
 
-TAU, LOG = Jet(-2), Jet(-1)  # unlike a state, τ may have any exponent
-_QUOTIENTS: dict[type, Callable[[Expr], Expr]] = {
+Outer = Callable[[Expr], Expr]
+
+_QUOTIENTS: dict[type, Outer] = {
     sympy.tan: lambda z: sympy.sin(z) / sympy.cos(z),
     sympy.cot: lambda z: sympy.cos(z) / sympy.sin(z),
     sympy.sec: lambda z: 1 / sympy.cos(z),
     sympy.csc: lambda z: 1 / sympy.sin(z),
     sympy.coth: lambda z: sympy.cosh(z) / sympy.sinh(z),
     sympy.csch: lambda z: 1 / sympy.sinh(z),
+    sympy.gamma: lambda z: sympy.gamma(z + 1) / z,
 }
-_REWRITTEN = {**REWRITTEN, sympy.sinc: lambda z: sympy.sin(z) / z}
+_KINKED: dict[type, Outer] = {  # for a real argument
+    sympy.Abs: lambda z: sympy.Pow(z**2, S.Half, evaluate=False),
+    sympy.sign: lambda z: z * sympy.Pow(z**2, -S.Half, evaluate=False),
+}
+_WAVES = (sympy.sin, sympy.cos, sympy.sinh, sympy.cosh)
+_ENDLESS = (sympy.gamma, sympy.loggamma, sympy.polygamma, hyper)
+_SHORTEST_CHAIN = 6
 
 
-class TooShallow(Exception):
-    """More must be known of how these states leave their first values."""
+class Added(NamedTuple):
+    """The unknown (f(x) - its Taylor terms below `degree`) / (x - x₀)^degree, less `value`."""
 
-    def __init__(self, states: Iterable[int]) -> None:
-        self.states = set(states)
-
-
-def refusal(system: System, reason: str) -> UnsupportedError:
-    return UnsupportedError(
-        f"{system.time} = {system.start} is a singular start: {reason} Expand about a regular "
-        "point, with start or ics."
-    )
-
-
-def tau_to(exponent: Expr | int) -> Polynomial:
-    return {((TAU, S(exponent).expand()),) if exponent != 0 else (): S.One}
-
-
-def times(*factors: Polynomial | Expr | int) -> Polynomial:
-    polynomials: list[Polynomial] = [f if isinstance(f, dict) else constant(S(f)) for f in factors]
-    return reduce(multiply, polynomials)
-
-
-def parts(monomial: Monomial) -> tuple[Expr, int, Monomial]:
-    """The exponent of τ, that of log τ, and the other factors."""
-    powers = dict(monomial)
-    return S(powers.pop(TAU, 0)), powers.pop(LOG, 0), tuple(powers.items())
-
-
-def theta(polynomial: Polynomial) -> Polynomial:
-    def of(jet: Jet) -> Polynomial:
-        if jet.state < 0:
-            return tau_to(int(jet == TAU))
-        return variable(Jet(jet.state, (sum(jet.orders) + 1,)))
-
-    return add(multiply(partial, of(jet)) for jet, partial in partials(polynomial).items())
-
-
-def cleaned(polynomial: Polynomial) -> Polynomial:
-    return {m: c for m, c in polynomial.items() if c.is_Rational or not is_zero(c)}
-
-
-def lowest(exponents: Iterable[Expr]) -> Expr:
-    """The least exponent. Where symbols leave that open, a plain number is taken to be it."""
-    first, *others = sorted(set(exponents), key=lambda e: (not e.is_number, default_sort_key(e)))
-    return reduce(lambda low, e: e if (e - low).is_negative else low, others, first)
+    function: Expr
+    x: Dummy
+    degree: int
+    value: Expr
+    links: int  # the derivatives of other than elementary functions on the way to it
 
 
 class Germs:
     """Reads expressions, and gathers the added unknowns with the equations that they obey."""
 
-    def __init__(self, system: System, leaves: dict[Expr, Polynomial], count: int) -> None:
+    def __init__(
+        self, system: System, leaves: dict[Expr, Polynomial], count: int, depths: Counter[Expr]
+    ) -> None:
         self.system = system
         self.count = count  # of the user's unknowns
-        self.rows: list[Polynomial] = []  # each equals zero
-        self.values: list[Expr] = []
-        self.meanings: list[Expr] = []
+        self.added: list[Added] = []
+        self.cut: list[int] = []
         self.divisors: list[Expr] = []
-        self.logarithm: Expr | None = None  # a term of the user's that holds log τ
+        self.logarithm: Expr = system.logarithm  # a term of the user's that holds log τ
         self.has_branches = self.is_one_sided = False
         self._leaves: dict[Expr, Polynomial] = dict(leaves)
+        self._depths = depths  # by function, as the user wrote it
+        self._links = 0
         self._arguments: dict[frozenset[tuple[Monomial, Expr]], Dummy] = {}
         self._written: dict[Dummy, Expr] = {}
-        self._added: dict[tuple[Expr, int], Polynomial] = {}
+        self._known: dict[tuple[Expr, int], Polynomial] = {}
 
-    def read(self, expr: Expr, depth: int) -> Polynomial:
+    def read(self, expr: Expr) -> Polynomial:
         if expr in self._leaves:
             return self._leaves[expr]
         if not self._varies(expr):
             return constant(expr)
         if expr.is_Add:
-            return add(self.read(term, depth) for term in expr.args)
+            return add(map(self.read, expr.args))
         if expr.is_Mul:
-            return times(*(self.read(factor, depth) for factor in expr.args))
+            return times(*map(self.read, expr.args))
         if expr.is_Pow and self._varies(expr.exp):
-            return self._function(exp, expr.exp * log(expr.base), expr, depth)
+            return self._function(exp, expr.exp * log(expr.base), expr)
         if expr.is_Pow and expr.exp.is_Integer and expr.exp > 0:
-            return power(self.read(expr.base, depth), int(expr.exp))
+            return power(self.read(expr.base), int(expr.exp))
         if expr.is_Pow or expr.func is log:
-            return self._power_or_log(expr, depth)
-        if expr.func in _REWRITTEN:
-            return self.read(_REWRITTEN[expr.func](*expr.args), depth)
+            return self._power_or_log(expr)
+        if expr.func in REWRITTEN:
+            return self.read(REWRITTEN[expr.func](*expr.args))
         if expr.func in SINGLE_VALUED or expr.func in BRANCHED:
-            return self._function(expr.func, expr.args[0], expr, depth)
-        raise refusal(
-            self.system,
-            f"only smooth elementary functions are expanded there, and {brief(self._shown(expr))} "
-            "is none.",
-        )
+            return self._function(expr.func, expr.args[0], expr)
+        if expr.func in _KINKED and self._is_real(expr.args[0]):
+            return self.read(_KINKED[expr.func](expr.args[0]))
+        return self._other_function(expr)
+
+    def equations(self, order: int) -> list[Polynomial]:
+        """Those of the added unknowns, right up to stream `order`. Each equals zero."""
+        self._depths, rows = Counter(), []
+        for state, added in enumerate(self.added, self.count):  # it grows meanwhile
+            self._links = added.links
+            if added.links > max(order + 1, _SHORTEST_CHAIN):
+                self.cut.append(state)
+                rows.append(theta(variable(Jet(state))))
+            else:
+                rows.append(cleaned(self._chain_rule(added)))
+        return rows
+
+    def meaning(self, added: Added) -> Expr:
+        function, x, degree = added[:3]
+        step = x - self._first(x)
+        known = sum(self._taylor(function, x, j) * step**j for j in range(degree))
+        return self.shown((function - known) / step**degree)
+
+    def shown(self, expr: Expr) -> Expr:
+        return _put(expr, self._written).xreplace(dict(self.system.definitions))
+
+    def no_series(self, expr: Expr) -> UnsupportedError:
+        return refusal(self.system, f"{brief(self.shown(expr))} has no power series there.")
 
     def _varies(self, expr: Expr) -> bool:
         return not expr.free_symbols.isdisjoint([self.system.time, *self._written])
 
-    def _shown(self, expr: Expr) -> Expr:
-        return expr.xreplace(self._written).xreplace(dict(self.system.definitions))
+    def _is_real(self, expr: Expr) -> bool:
+        first = self._unit(self.read(expr), expr)[1][()]
+        return bool(first.is_real) and not Tuple(*self.system.rates, *self.system.initial).has(I)
 
-    def no_series(self, expr: Expr) -> UnsupportedError:
-        return refusal(self.system, f"{brief(self._shown(expr))} has no power series there.")
+    def _other_function(self, expr: Expr) -> Polynomial:
+        """An undefined or a special function, of which one argument varies."""
+        call = as_call(expr)
+        arguments = expr.args if call is None else call.arguments
+        varying = [k for k, argument in enumerate(arguments) if self._varies(argument)]
+        is_special = expr.func in _ENDLESS or special.closes(expr, False)
+        if len(varying) > 1 or not (call or (is_special and varying[0] in (0, len(arguments) - 1))):
+            raise refusal(
+                self.system,
+                "only smooth functions of one varying argument are expanded there, and "
+                f"{brief(self.shown(expr))} is none.",
+            )
+        (position,) = varying
 
-    def _function(
-        self, outer: Callable[[Expr], Expr], argument: Expr, whole: Expr, depth: int
-    ) -> Polynomial:
-        inner = cleaned(self.read(argument, depth))
-        for exponent, logs, factors in map(parts, inner):
-            if factors and exponent.is_negative:
+        def outer(z: Expr) -> Expr:
+            values = (*arguments[:position], z, *arguments[position + 1 :])
+            return expr.func(*values) if call is None else call._replace(arguments=values).written()
+
+        if call is None and is_zero(self.read(arguments[position]).get((), S.Zero)):
+            if (series := special.about_zero(expr)) is not None:
+                return self.read(series)
+            is_convergent = expr.func is hyper and len(expr.ap) <= len(expr.bq) + 1
+            is_plain = expr.func in (*special.ENTIRE, *_QUOTIENTS, sympy.LambertW, sympy.erfinv)
+            if not (is_convergent or is_plain):
+                raise self.no_series(expr)
+        return self._function(outer, arguments[position], expr)
+
+    def _function(self, outer: Outer, argument: Expr, whole: Expr) -> Polynomial:
+        inner, exponent = cleaned(self.read(argument)), S.Zero
+        if (logarithm := ((LOG, 1),)) in inner and whole.func in _WAVES:
+            return self.read(whole.rewrite(exp, deep=False))
+        if outer is exp:
+            exponent = inner.pop(logarithm, S.Zero)
+            argument -= exponent * self.system.logarithm
+        if large := dominant({m: c for m, c in inner.items() if m}):
+            raise MustVanish(large, self.no_series(whole))
+        for gain, logs, factors in map(parts, inner):
+            if factors and real_part(gain).is_negative:
                 raise TooShallow(jet.state for jet, _ in factors)
-            if logs or (exponent != 0 and exponent.is_positive is False):
+            if (logs or gain != 0) and real_part(gain).is_zero:
                 raise self.no_series(whole)
         if is_infinite(outer(inner.get((), S.Zero))):
-            if outer not in _QUOTIENTS:
+            if whole.func not in _QUOTIENTS:
                 raise self.no_series(whole)
-            return self.read(_QUOTIENTS[whole.func](argument), depth)
-        return self._compose(outer, inner, argument, depth)
+            return self.read(_QUOTIENTS[whole.func](argument))
+        return times(tau_to(exponent), self._compose(outer, inner, argument))
 
-    def _power_or_log(self, expr: Expr, depth: int) -> Polynomial:
+    def _power_or_log(self, expr: Expr) -> Polynomial:
         base = expr.args[0]
-        order, unit = self._unit(self.read(base, depth), base)
+        order, unit = self._unit(self.read(base), base)
         rest = base / self.system.elapsed**order
         self.divisors.append(unit[()])
         if order != 0 and not (expr.is_Pow and expr.exp.is_Integer):
             self.is_one_sided |= not (order == 1 and unit[()].is_positive)
         if expr.func is log:
             self.logarithm = self.logarithm if order == 0 else expr
-            return add([times(order, variable(LOG)), self._compose(log, unit, rest, depth)])
-        rest_power = self._compose(lambda x: raised(x, expr.exp), unit, rest, depth)
+            return add([times(order, variable(LOG)), self._compose(log, unit, rest)])
+        rest_power = self._compose(lambda x: raised(x, expr.exp), unit, rest)
         return times(tau_to(order * expr.exp), rest_power)
 
     def _unit(self, polynomial: Polynomial, meaning: Expr) -> tuple[Expr, Polynomial]:
         """`polynomial` as τ^order times something that does not vanish at the start."""
-        polynomial = cleaned(polynomial)
-        if not polynomial or any(parts(monomial)[1] for monomial in polynomial):
-            raise self.no_series(meaning if self.logarithm is None else self.logarithm)
+        if not (polynomial := cleaned(polynomial)):
+            raise self.no_series(meaning)
         order = lowest(parts(monomial)[0] for monomial in polynomial)
         unit = times(tau_to(-order), polynomial)
+        leading = [(e, logs, f) for e, logs, f in map(parts, unit) if real_part(e).is_zero]
+        if any(logs or e != 0 for e, logs, _ in leading):
+            raise self.no_series(self.logarithm)
         if () not in unit:
-            raise TooShallow(jet.state for m in unit if parts(m)[0] == 0 for jet, _ in m)
+            raise TooShallow(jet.state for *_, factors in leading for jet, _ in factors)
         return order, unit
 
-    def _compose(
-        self, outer: Callable[[Expr], Expr], inner: Polynomial, meaning: Expr, depth: int
-    ) -> Polynomial:
+    def _compose(self, outer: Outer, inner: Polynomial, meaning: Expr) -> Polynomial:
         if not inner.keys() - {()}:
             return constant(outer(inner.get((), S.Zero)))
         x = self._arguments.setdefault(frozenset(inner.items()), Dummy())
         self._leaves[x] = inner
-        self._written.setdefault(x, self._shown(meaning))
+        self._written.setdefault(x, self.shown(meaning))
         function = outer(x)
-        self.has_branches |= function.func in BRANCHED or bool(
-            function.is_Pow and not function.exp.is_Integer
-        )
+        is_whole = function.func in (*SINGLE_VALUED, *special.ENTIRE) or as_call(function)
+        self.has_branches |= not (is_whole or (function.is_Pow and function.exp.is_Integer))
+        depth = self._depths[self.shown(function)] if self._depths else 0
         result = self._remainder(function, x, depth)
         for k in reversed(range(depth)):
             result = add([constant(self._taylor(function, x, k)), times(self._step(x), result)])
         return result
 
+    def _first(self, x: Dummy) -> Expr:
+        return self._leaves[x].get((), S.Zero)
+
     def _step(self, x: Dummy) -> Polynomial:
         return collect(item for item in self._leaves[x].items() if item[0])
 
     def _taylor(self, function: Expr, x: Dummy, k: int) -> Expr:
-        first = self._leaves[x].get((), S.Zero)
-        value = function.diff(x, k).xreplace({x: first}) / factorial(k)
+        for _ in range(k):
+            function = _slope(function, x, ())
+        spare = self.system.time if self._written[x] == self.system.time else None
+        value = _put(function, {x: self._first(x)}, spare) / factorial(k)
+        value = value.replace(lambda f: f.func is hyper and f.argument == 0, lambda _: S.One)
         if is_infinite(value):
             raise self.no_series(function)
         return value
 
-    def _remainder(self, function: Expr, x: Dummy, k: int) -> Polynomial:
-        """(f(x) - its Taylor terms below degree k) / (x - x₀)^k, as an added unknown."""
-        if (function, k) not in self._added:
-            number, value = len(self.rows), self._taylor(function, x, k)
-            w = add([constant(value), variable(Jet(self.count + number))])
-            self._added[function, k] = w
-            step = x - self._leaves[x].get((), S.Zero)
-            known = sum(self._taylor(function, x, j) * step**j for j in range(k))
-            self.meanings.append(self._shown((function - known) / step**k))
-            self.values.append(value)
-            self.rows.append({})
-            row = cleaned(self._chain_rule(function, x, k, w))
-            self.rows[number] = row
-        return self._added[function, k]
+    def _remainder(self, function: Expr, x: Dummy, degree: int) -> Polynomial:
+        if (function, degree) not in self._known:
+            is_elementary = function.is_Pow or function.func in (*SINGLE_VALUED, *BRANCHED)
+            links = self._links + (not degree and not is_elementary)
+            value, state = self._taylor(function, x, degree), self.count + len(self.added)
+            self._known[function, degree] = add([constant(value), variable(Jet(state))])
+            self.added.append(Added(function, x, degree, value, links))
+        return self._known[function, degree]
 
-    def _chain_rule(self, function: Expr, x: Dummy, k: int, w: Polynomial) -> Polynomial:
+    def _chain_rule(self, added: Added) -> Polynomial:
         """The equation `scale` θw = `slope` θx, which needs no reciprocals."""
-        inner, derivative = self._leaves[x], function.diff(x)
+        function, x, k = added[:3]
+        inner, w = self._leaves[x], self._known[function, k]
         if k:
             order, _ = self._unit(self._step(x), x)
-            lower = self._remainder(derivative, x, k - 1) if k > 1 else self.read(derivative, 0)
+            derivative = _slope(function, x, ())
+            lower = self._remainder(derivative, x, k - 1) if k > 1 else self.read(derivative)
             scale = times(tau_to(-order), self._step(x))
             slope = times(tau_to(-order), add([lower, times(-k, w)]))
         elif function.is_Pow:
@@ -232,5 +283,34 @@ class Germs:
         elif function.func is log:
             scale, slope = inner, tau_to(0)
         else:
-            scale, slope = tau_to(0), self.read(derivative, 0)
+            # The hypergeometric equation is singular at 0, and fixes its series if all b > 0.
+            may_close = function.func is not hyper or (
+                self._written[x].free_symbols == {self.system.time}
+                and not self._written[x].has(AppliedUndef)
+                and all(b.is_positive for b in function.bq)
+            )
+            known = [f for f, degree in self._known if may_close and not degree]
+            scale, slope = tau_to(0), self.read(_slope(function, x, known))
         return add([times(scale, theta(w)), times(-1, slope, theta(inner))])
+
+
+def _slope(function: Expr, x: Dummy, known: Container[Expr]) -> Expr:
+    """The derivative, through the `known` functions where there is a choice."""
+    if (call := as_call(function)) is not None:
+        return call.partial(call.arguments.index(x)).written()
+    if isinstance(function, Function) and x in function.args:
+        slope = special.partial_derivative(function, function.args.index(x), known)
+        return function.diff(x) if slope is None else slope
+    return function.diff(x)
+
+
+def _put(expr: Expr, values: Mapping[Dummy, Expr], spare: Symbol | None = None) -> Expr:
+    """`xreplace`, which also reaches the variable of a derivative."""
+    calls = {}
+    for derivative in expr.atoms(Derivative, Subs):
+        if (call := as_call(derivative)) and derivative.free_symbols & values.keys():
+            moved = call._replace(arguments=tuple(a.xreplace(values) for a in call.arguments))
+            calls[derivative] = moved.written(
+                {0: spare} if spare and len(call.orders) == 1 else None
+            )
+    return expr.xreplace({**values, **calls})

@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from sympy import (
+    CRootOf,
+    Dummy,
     Expr,
     I,
     ImmutableMatrix,
@@ -19,15 +21,18 @@ from sympy import (
     im,
     re,
     roots,
+    sign,
     sqrt,
 )
 from sympy.utilities.iterables import strongly_connected_components
 
 from ...algebra.zero import is_zero
 from ...errors import UnsupportedError, brief
-from .form import THETA, Block, OperatorEntry, Seed, power_of
+from .form import THETA, Block, OperatorEntry, Seed, imaginary_part, power_of
 
 Solution = list[Seed]
+
+_RHO = Dummy("rho")
 
 
 def split_blocks(operator: ImmutableMatrix) -> tuple[Block, ...] | None:
@@ -47,7 +52,7 @@ def split_blocks(operator: ImmutableMatrix) -> tuple[Block, ...] | None:
             Block(
                 tuple(states),
                 _entries(adjugate, states, states),
-                determinant[-1],
+                determinant,
                 exponents_of(determinant),
                 _entries(operator.extract(states, others), states, others),
             )
@@ -89,22 +94,33 @@ def _roots(monic: Poly) -> list[Expr]:
     if monic.degree() == 2:
         half = _square_root(-centred.all_coeffs()[2])
         return [mean + half, mean - half]
-    if centred.length() == 2 and len(found := roots(centred, multiple=True)) == monic.degree():
-        return [mean + root for root in found]
-    if not all(c.is_Rational for c in centred.all_coeffs()):
+    if not any(centred.all_coeffs()[1::2]):  # a polynomial in the square
+        squares = exponents_of(centred.all_coeffs()[::-2])
+        return [mean + side * _square_root(square) for square in squares for side in (1, -1)]
+    is_rational = all(c.is_Rational for c in centred.all_coeffs())
+    if centred.length() == 2 or not is_rational:
+        found = roots(centred, multiple=True, quartics=False)
+        if len(found) == monic.degree():
+            return [mean + root for root in found]
+    if not is_rational:
         shown = monic.as_expr().xreplace({THETA: Symbol("rho")})
         raise UnsupportedError(
             f"The exponents at this singular start are the roots of {brief(shown)}, which are "
             "not written out. Give the parameters in it rational numbers."
         )
-    every = centred.all_roots()
+    # Left to itself, sympy would call the variable x, and a value for x would then spoil it.
+    every = [CRootOf(centred.replace(THETA, _RHO), k) for k in range(monic.degree())]
     upper = [root for root in every if not root.is_real][1::2]  # conjugates stand side by side
-    pairs = [re(root) + sign * I * im(root) for root in upper for sign in (1, -1)]
+    pairs = [re(root) + side * I * im(root) for root in upper for side in (1, -1)]
     return [mean + root for root in [*(root for root in every if root.is_real), *pairs]]
 
 
 def _square_root(square: Expr) -> Expr:
     """Either root, with squares taken out."""
+    if square.is_number and (b := imaginary_part(square := square.expand())) != 0:
+        a = square.xreplace({I: S.Zero})
+        modulus = sqrt((a**2 + b**2).expand())
+        return sqrt((modulus + a) / 2) + I * sign(b) * sqrt((modulus - a) / 2)
     outside, inside = S.One, S.One
     for base, count in (part.as_base_exp() for part in Mul.make_args(factor(square))):
         half = count // 2 if count.is_Integer and not base.is_number else 0
@@ -113,7 +129,7 @@ def _square_root(square: Expr) -> Expr:
 
 
 def conjugate_exponent(exponent: Expr) -> Expr:
-    return exponent.xreplace({I: -I})
+    return exponent.xreplace({I: -I}) if imaginary_part(exponent) != 0 else exponent
 
 
 def basis(operator: ImmutableMatrix, exponents: Sequence[Expr]) -> list[Solution]:
@@ -127,7 +143,7 @@ def basis(operator: ImmutableMatrix, exponents: Sequence[Expr]) -> list[Solution
         own, partner = list(_solutions(operator, exponent, count)), conjugate_exponent(exponent)
         if partner == exponent or counts[partner] != count:
             solutions += own
-        elif not exponent.coeff(I).could_extract_minus_sign():
+        elif not imaginary_part(exponent).could_extract_minus_sign():
             for one, other in zip(own, _solutions(operator, partner, count), strict=True):
                 solutions.append(scaled(one, S.Half) + scaled(other, S.Half))
                 solutions.append(scaled(one, -I / 2) + scaled(other, I / 2))
