@@ -10,6 +10,7 @@ from sympy import Expr, Rational, S
 from ..algebra.balls import Ball, largest, log2, precision, to_ball
 from ..derivation.passes import prepare
 from ..errors import ConvergenceError, ProblemError, TooLargeError, UnsupportedError, brief
+from ..points.given_functions import true_model
 from ..points.point import Point, read_point
 from ..problem.model import Model
 from ..problem.reading.exact_input import exact
@@ -46,6 +47,7 @@ def cover(model: Model, until: Any, tol: Any) -> Cover:
     if end == model.system.start:
         raise ProblemError(f"until is {end}, the start itself. Give a later or an earlier time.")
     point = read_point(model, {model.system.time: end})
+    model = true_model(model, point)
     with proving(model, point) as proof:
         try:
             if model.is_chain:

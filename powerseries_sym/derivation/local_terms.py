@@ -1,13 +1,10 @@
 """Refusing terms that are known near the start only, where streams need them at all times."""
 
-from sympy import Expr, Function, Integral, Subs, Tuple, conjugate
+from sympy import Expr, conjugate
 
 from ..errors import UnsupportedError, brief
 from ..problem.draft import Draft
-from ..problem.lifting.elementary import as_written
-from ..problem.lifting.special import may_be_endless
 from ..problem.model import Model
-from ..problem.reading.screening import parts_of
 from ..schemes.registry import scheme_of
 from ..schemes.scheme import SplittingScheme
 
@@ -37,10 +34,6 @@ def _local_term(model: Model, with_conjugates: bool) -> Expr | None:
     if problem.guards:
         return problem.guards[0][1]
     if problem.cut:
-        system = model.system
-        states = {state.func for state in system.states}
-        calls = parts_of(Tuple(*system.rates), Function, Subs, Integral)
-        given = (f for f in calls if system.time in f.free_symbols and f.func not in states)
-        return as_written(max(given, key=may_be_endless), system)
+        return problem.endless
     conjugates = (m for _, m in problem.definitions if m.func is conjugate and with_conjugates)
     return next(conjugates, None)

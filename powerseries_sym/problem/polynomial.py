@@ -65,6 +65,7 @@ class Problem:
     # The ends of endless chains of derivatives. Their rates are left out, so the streams are right
     # up to the model's `depth`, but the solution is not the true one.
     cut: tuple[int, ...] = ()
+    endless: Expr | None = None  # a function, as the user wrote it, that brought in such a chain
     kept: tuple[tuple[Term, ...], ...] = ()  # further linear terms, which stay on the left
 
     @property

@@ -41,9 +41,7 @@ def ending(problem: Problem, state: int | None, place: str) -> Singularity:
 def check_start(problem: Problem, values: Sequence[Ball], weights: Iterable[Ball]) -> None:
     """What holds for the whole path if it holds for the initial values and the coefficients."""
     if problem.cut:
-        meanings = dict(problem.definitions)
-        function = meanings[problem.states[problem.cut[0]]] if problem.states else "a function"
-        raise NoEquation(f"No differential equation is known for {brief(function)}.")
+        raise NoEquation(f"No differential equation is known for {brief(problem.endless)}.")
     for state, _ in problem.guards:
         if not values[state].real > 0:
             raise ending(problem, state, "the start")

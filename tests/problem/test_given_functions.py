@@ -6,7 +6,7 @@ import sympy
 from models import agree, number, t, u, x, y
 from sympy import Eq, Function, Integral, Lambda, Rational, besselj, cos, exp, expand, sin, symbols
 
-from powerseries_sym import UnsupportedError, derive_streams
+from powerseries_sym import UnsupportedError, approximate, derive_streams
 
 Y, ONE = y(t), {y(0): 1}
 c, n, s = symbols("c n s")
@@ -122,3 +122,19 @@ def test_a_symbolic_power_of_an_unknown_that_starts_at_zero():
 def test_a_refusal_names_the_function_as_written(rate, options, words):
     with pytest.raises(UnsupportedError, match=words):
         derive_streams(Eq(Y.diff(t), rate), ics=ONE, **options)
+
+
+@pytest.mark.parametrize("weight", [besselj(0, t), sympy.polylog(2, t / 3)], ids=str)
+def test_functions_whose_own_equation_is_singular_have_proofs(weight):
+    equation = Eq(Y.diff(t), weight * Y)
+    truth = mpmath.exp(mpmath.quad(sympy.lambdify(t, weight, "mpmath"), [0, 1]))
+    streams = taylor(equation, ONE, 6)
+    bound, gap = streams.error({t: 1}), abs(streams.evaluate({t: 1}, check=False) - truth)
+    assert bound.rigorous
+    assert gap <= float(bound) <= 1.02 * gap
+    assert agree(approximate(equation, ics=ONE, until=1).evaluate({t: 1}), truth, 10)
+
+
+def test_approximate_names_a_function_without_a_differential_equation():
+    with pytest.raises(UnsupportedError, match=r"known for gamma\(t \+ 1\)"):
+        approximate(Eq(Y.diff(t), sympy.gamma(t + 1)), ics=ONE, until=1)

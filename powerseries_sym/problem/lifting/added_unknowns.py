@@ -106,6 +106,7 @@ class _Lifting:
             has_branches=bool(roots) or any(m.func not in whole for m in lifted.values()),
             guards=tuple((number[k], as_written(term, system)) for k, term in self.guards.items()),
             cut=tuple(sorted(number[state] for state in cut)),
+            endless=as_written(self.blame(min(cut)), system) if cut else None,
         )
 
     def reached(self, length: int) -> tuple[list[int], set[int]]:
@@ -269,10 +270,13 @@ class _Lifting:
         for k, argument in enumerate(arguments(meaning)):
             if self.system.time in argument.free_symbols:
                 if (factors := slope_factors(meaning, k, closable)) is None:
-                    raise out_of_reach(self.culprits.get(state, meaning), self.system)
-                slope = self.read_for(self.culprits.get(state, meaning), factors)
+                    raise out_of_reach(self.blame(state), self.system)
+                slope = self.read_for(self.blame(state), factors)
                 parts.append(jet_polynomials.multiply(slope, self.in_time(argument)))
         return jet_polynomials.add(parts)
+
+    def blame(self, state: int) -> Expr:
+        return self.culprits.get(state, self.meanings[state])
 
     def read_for(self, culprit: Expr, factors: list[Expr]) -> Polynomial:
         """A product that the user never wrote, so that `culprit` is blamed for its faults."""

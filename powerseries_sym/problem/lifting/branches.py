@@ -57,7 +57,7 @@ class _Branches(Smoothing):
         value = self._real_at_start(expr, term)
         level = floor(value)
         if seems_zero(value - level):
-            level -= int(self._sign_beside(expr, term) < 0)
+            level -= (1 - self._sign_beside(expr, term)) / 2
         elif not level.is_number:
             self.divisors.append(value - level)
         self._guard(expr - level, term)

@@ -9,9 +9,6 @@ import sympy
 from sympy import Add, Derivative, Expr, Mul, Rational, S, binomial, cancel, exp, factorial, hyper
 from sympy.core.function import ArgumentIndexError
 
-from ..smoothness import NOT_ANALYTIC
-from .elementary import BRANCHED, REWRITTEN, SINGLE_VALUED
-
 # The signs of C(ν + 1) and of C(ν - 1) in the two formulas for the derivative of C(ν).
 _CYLINDER = {
     **dict.fromkeys((sympy.besselj, sympy.bessely, sympy.hankel1, sympy.hankel2), (-1, 1)),
@@ -36,13 +33,6 @@ def closes(meaning: Expr, starts_at_zero: bool) -> bool:
     if meaning.func is sympy.polylog:
         return bool(meaning.args[0].is_Integer)
     return not starts_at_zero if meaning.func is hyper else meaning.func in _CLOSED
-
-
-def may_be_endless(expr: Expr) -> bool:
-    """Whether a function is one of those that bring in an endless chain."""
-    if expr.func in (*SINGLE_VALUED, *BRANCHED, *NOT_ANALYTIC):
-        return False
-    return about_zero(expr) is not None or not (expr.func in REWRITTEN or closes(expr, True))
 
 
 def about_zero(expr: Expr) -> Expr | None:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 from sympy import Derivative, Expr, S, Subs, Symbol
 
@@ -13,12 +13,18 @@ from .request import Request
 from .top_derivatives import Ladder
 from .unknowns import fixed_point
 
+if TYPE_CHECKING:
+    import numpy as np
+
+# An expression; on a finite lattice also one value a site.
+Datum: TypeAlias = "Expr | tuple[Expr, ...] | np.typing.NDArray[np.generic]"
+
 
 @dataclass
 class Data:
     """The initial values of one state."""
 
-    everywhere: Any  # an expression; on a finite lattice also one value a site
+    everywhere: Datum
     at_sites: dict[tuple[int, ...], Expr] = field(default_factory=dict)
 
 
@@ -49,7 +55,7 @@ def read_initial(request: Request, ladder: Ladder) -> tuple[Expr, dict[Expr, Dat
             f"ics holds conditions at two points, {time} = {' and '.join(map(brief, starts))}, and "
             f"a series starts from one. Give those at {time} = {start} only: {remedy}."
         )
-    values: dict[tuple[Expr, Site], Any] = {}
+    values: dict[tuple[Expr, Site], Datum] = {}
     for key, state, _, site, value in entries:
         if (state, site) in values:
             raise ProblemError(f"ics holds conflicting entries for {brief(key)}. Keep one.")
@@ -120,7 +126,7 @@ def _read_key(key: Expr, ladder: Ladder) -> tuple[Expr, Expr, Site]:
 
 def _check_value(
     key: Expr,
-    value: Any,
+    value: Datum,
     state: Expr,
     site: Site,
     request: Request,
