@@ -29,6 +29,22 @@ class Chain:
     rates: Array
     data: Array
 
+    @classmethod
+    def of(
+        cls, blocks: list[tuple[Array, Array, Array]], data: Array, zero: Ball | float
+    ) -> "Chain":
+        """From blocks of rows, columns and rates."""
+        rows, columns, rates = map(np.concatenate, zip(*blocks, strict=True))
+        diagonal, is_own = np.full(len(data), zero, rates.dtype), rows == columns
+        diagonal[rows[is_own]] = rates[is_own]
+        return cls(diagonal, rows[~is_own], columns[~is_own], rates[~is_own], data)
+
+    def part(self, kept: Array) -> "Chain":
+        """The states that `kept` marks, with nothing coming in from the others."""
+        number, inside = np.cumsum(kept) - 1, kept[self.rows] & kept[self.columns]
+        rows, columns = number[self.rows[inside]], number[self.columns[inside]]
+        return Chain(self.diagonal[kept], rows, columns, self.rates[inside], self.data[kept])
+
     def norm(self, beta: Ball) -> tuple[Ball, Ball]:
         """Bounds on the sizes of β + L and of the data, in the 1-norm or the maximum norm."""
         sizes = []
@@ -57,11 +73,7 @@ class Chain:
         filled = np.array([entry != 0 or not entry.is_exact() for entry in self.data])
         kept = _reached(wanted, self.rows, self.columns, hops)
         kept &= _reached(filled, self.columns, self.rows, hops)
-        number = np.where(kept, np.cumsum(kept) - 1, -1)
-        inside = kept[self.rows] & kept[self.columns]
-        rows, columns = number[self.rows[inside]], number[self.columns[inside]]
-        part = Chain(self.diagonal[kept], rows, columns, self.rates[inside], self.data[kept])
-        return part, number[as_index(outputs)]
+        return self.part(kept), np.where(kept, np.cumsum(kept) - 1, -1)[as_index(outputs)]
 
     def coefficients(self, beta: Ball) -> Iterator[Array]:
         diagonal, values = self.diagonal + beta, self.data
@@ -101,11 +113,11 @@ def build_chain(finite: FiniteLattice, point: Point) -> Chain:
             sources = np.array([finite.number(applied) for applied in row])
             rates = _array([point(rate) for rate in row.values()], point)
             blocks.append((np.full(len(row), number), sources, rates))
-    rows, columns, rates = map(np.concatenate, zip(*blocks, strict=True))
-    diagonal, is_own = np.full(len(finite), point.zero, rates.dtype), rows == columns
-    diagonal[rows[is_own]] = rates[is_own]
-    data = np.concatenate([_data(datum, finite, point) for datum in finite.data])
-    return Chain(diagonal, rows[~is_own], columns[~is_own], rates[~is_own], data)
+    return Chain.of(blocks, data_of(finite, point), point.zero)
+
+
+def data_of(finite: FiniteLattice, point: Point) -> Array:
+    return np.concatenate([_data(datum, finite, point) for datum in finite.data])
 
 
 def _array(values: list[Ball], point: Point) -> Array:
@@ -122,6 +134,8 @@ def _at_sites(expr: Expr, index: Symbol, sites: Array, point: Point) -> Array:
 
 def _data(datum: Data, finite: FiniteLattice, point: Point) -> Array:
     lattice, given = finite.lattice, datum.everywhere
+    if isinstance(given, np.ndarray) and isinstance(point, Grid) and not datum.at_sites:
+        return given.astype(float, copy=False)
     special = np.array([site - lattice.first for (site,) in datum.at_sites], int)
     usual = np.delete(np.arange(finite.size), special)
     if isinstance(given, Expr):

@@ -16,7 +16,7 @@ _ACCURACY = 5e-13
 _BLOCK = 32  # streams gathered for one matrix product, when there are many times
 
 
-def poisson_weights(beta: complex, scale: complex, taus: Array) -> Iterator[Array]:
+def poisson_weights(beta: complex, scale: float, taus: Array) -> Iterator[Array]:
     """e^(-βτ) (scale·τ)^n / n!, with the binary exponent kept apart so that nothing overflows."""
     means = scale * taus
     mantissas, exponents = [], []
@@ -27,11 +27,15 @@ def poisson_weights(beta: complex, scale: complex, taus: Array) -> Iterator[Arra
             exponents.append(round(float(power.real / arb(2).log())))
             mantissas.append(to_float((power - exponents[-1] * arb(2).log()).exp()))
     mantissa, exponent = np.array(mantissas), np.array(exponents, float)
-    for n in count(1):
-        yield mantissa * np.exp2(exponent)
-        mantissa = mantissa * means / n
-        shift = np.frexp(np.abs(mantissa))[1]
-        mantissa, exponent = mantissa * np.exp2(-shift.astype(float)), exponent + shift
+    yield mantissa * np.exp2(exponent)
+    for first in count(1, _BLOCK):
+        ratios = means / np.arange(first, first + _BLOCK)[:, None]
+        shifts = np.frexp(np.abs(ratios))[1].astype(float)
+        block = mantissa * np.cumprod(ratios * np.exp2(-shifts), 0)
+        powers, shift = exponent + np.cumsum(shifts, 0), np.frexp(np.abs(block))[1].astype(float)
+        block, powers = block * np.exp2(-shift), powers + shift
+        yield from block * np.exp2(powers)
+        mantissa, exponent = block[-1], powers[-1]
 
 
 def _matrix(chain: Chain, beta: complex) -> tuple[Array, float]:
@@ -67,7 +71,8 @@ def _sums(
                 factors, rows = map(np.array, zip(*block, strict=True))
                 totals[span] += factors.T @ rows
                 block = []
-        weight_sum += np.abs(weight) * (n in spans[span])
+        if n in spans[span]:
+            weight_sum += np.abs(weight)
         values = matrix @ values
     is_positive = kind.kind == "f" and (matrix.data >= 0).all() and (chain.data >= 0).all()
     magnitude = np.where(is_positive & (taus >= 0), 0, weight_sum * np.abs(chain.data).max())

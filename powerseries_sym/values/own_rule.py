@@ -15,7 +15,7 @@ from ..reference.integrator import by_side
 from ..reference.true_solution import taus_at
 from ..schemes.registry import scheme_of
 from ..schemes.scheme import StepwiseScheme
-from ..series import chain, chain_floats, power_series
+from ..series import chain, chain_floats, convolution, power_series
 from .steps import ball_steps, collocation
 
 _COLUMNS_AT_ONCE = 2048
@@ -40,10 +40,10 @@ def chain_in_floats(model: Model, grid: Grid, spans: list[range], outputs: Seque
     taus, blocks = grid.taus(model), []
     for positions in grid.groups(grid.values.keys() - {model.system.time}):
         here = grid.only(positions[0])
-        matrix, beta = chain.build_chain(model.finite, here), here(model.system.betas[0])
-        blocks.append(
-            (positions, chain_floats.in_floats(matrix, beta, spans, outputs, taus[positions]))
-        )
+        asked = here(model.system.betas[0]), spans, outputs, taus[positions]
+        if (sums := convolution.in_floats(model.finite, here, *asked)) is None:
+            sums = chain_floats.in_floats(chain.build_chain(model.finite, here), *asked)
+        blocks.append((positions, sums))
     return gathered(blocks, grid.size)
 
 

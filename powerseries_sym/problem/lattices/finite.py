@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, overload
+from typing import overload
 
 from sympy import Expr, Integer
 
 from ...algebra.zero import is_zero
 from ...errors import TooLargeError, UnsupportedError
-from ..polynomial import Problem, linear_term
+from ..polynomial import Problem, Term, linear_term
 from ..reading.exact_input import exact
 from ..reading.initial import Data
 from ..system import System, linear_parts
@@ -48,7 +48,7 @@ class FiniteLattice(Sequence[Expr]):
     def __getitem__(self, number: int) -> Expr: ...
     @overload
     def __getitem__(self, number: slice) -> list[Expr]: ...
-    def __getitem__(self, number: int | slice) -> Any:
+    def __getitem__(self, number: int | slice) -> Expr | list[Expr]:
         if isinstance(number, slice):
             return [self[k] for k in range(len(self))[number]]
         state, site = self.place(range(len(self))[number])
@@ -134,7 +134,7 @@ class FiniteLattice(Sequence[Expr]):
         """The problem of a linear lattice, built without sympy's cost for each site."""
         assert self.stencil is not None
         index, system = self.lattice.index, self.system
-        rows: list[list[Any]] = [[] for _ in range(len(self))]
+        rows: list[list[Term]] = [[] for _ in range(len(self))]
         for state, source, shift, rate in self.stencil:
             varies = rate.has(index)
             for offset, site in enumerate(self.lattice.sites):
