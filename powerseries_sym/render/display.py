@@ -94,7 +94,8 @@ def blocks(content: Content, writer: RowWriter, rows: Callable[[Line], list[Row]
                 yield r" \\ ".join(set_rows([Row(box)], EMS)[0]).removeprefix("& ")
             else:
                 yield r"\text{(too long to show)}"
-        lines = [line for row in set_rows(table, EMS) for line in row]
+        # MathJax would take the sign that starts a line for that of a number.
+        lines = [line.replace("&\\quad", "&\\quad{}") for r in set_rows(table, EMS) for line in r]
         for group in in_portions(lines, MOST_MATH - 500) if is_table else ():
             yield r"\quad \begin{aligned} " + r" \\[2pt] ".join(group) + r" \end{aligned}"
 

@@ -19,7 +19,10 @@ def problem(model: Model) -> Content:
     request = model.request
     if len(request.equations) > _MOST_EQUATIONS:
         return []
-    content: Content = [Given((Eq(*sides, evaluate=False),)) for sides in request.equations]
+    content: Content = [
+        Given(("and " if k else "for ", Eq(*sides, evaluate=False)))
+        for k, sides in enumerate(request.equations)
+    ]
     given = [*request.ics.items(), *request.bcs.items()]
     stated = [Eq(*pair, evaluate=False) for pair in given if isinstance(pair[1], Expr)]
     if stated:

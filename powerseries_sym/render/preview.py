@@ -25,6 +25,7 @@ _LAST_TERMS = 100  # a stream this long is followed by one too long to be worth 
 _SECONDS = 1.0  # for whatever the limits on size do not foresee
 # Setting a problem up takes time in proportion to these.
 _MOST_LINEAR_SITES, _MOST_STATES, _MOST_SOLVED_STATES = 5_000, 100, 2
+_MOST_MODE_PRODUCTS = 10_000
 _HIGHEST_DEGREE, _MOST_RULE_TERMS = 12, 400
 
 
@@ -63,7 +64,7 @@ def preview(view: View) -> Preview:
 
 
 def quick_rules(model: Model, most: int) -> Rules | None:
-    if model.modes and model.modes.is_dense and model.modes.blocks[-1].stop > _MOST_OUTPUTS:
+    if _has_many_products(model):
         return None
     if model.finite and is_textbook(model) and model.size > _MOST_STATES:
         return None
@@ -73,11 +74,17 @@ def quick_rules(model: Model, most: int) -> Rules | None:
     return some_rules(model, most) if is_small else None
 
 
+def _has_many_products(model: Model) -> bool:
+    if not (model.modes and model.modes.is_dense):
+        return False
+    return bool(model.modes.blocks[-1].stop ** (model.sample.degree + 1) > _MOST_MODE_PRODUCTS)
+
+
 def _is_quick(model: Model) -> bool:
     states = (
         model.modes.blocks[-1].stop if model.modes else max(model.size, len(model.system.states))
     )
-    if model.modes and model.modes.is_dense and states > _MOST_OUTPUTS:
+    if _has_many_products(model):
         return False
     if scheme_of(model).values is Values.WEIGHTED_SOLUTION:  # in general by finding roots
         return states <= (_MOST_OUTPUTS if model.modes else _MOST_SOLVED_STATES)

@@ -2,9 +2,10 @@
 
 import textwrap
 from importlib import import_module
+from itertools import accumulate
 from typing import NamedTuple
 
-from sympy import Add, Expr, MatrixBase, Piecewise
+from sympy import Add, Basic, Expr, MatrixBase, Piecewise
 
 from ..derivation.selection import View
 from ..errors import TooLargeError
@@ -21,9 +22,7 @@ from .tex.text_terms import tidy_terms
 from .text import readable
 
 _MOST_TERMS = 2_000  # more would stall a browser
-_WRAPPER = textwrap.TextWrapper(
-    display.COLUMNS, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False
-)
+_TIE = "\0"  # a space that is no place to end a line
 
 
 class Shown(NamedTuple):
@@ -50,21 +49,40 @@ class Shown(NamedTuple):
 
     def _text_lines(self, line: Line) -> list[str]:
         right = line.right
-        if isinstance(right, MatrixBase | Piecewise):
-            inner = (
-                case_lines(line.left, right)
-                if right.is_Piecewise
-                else [Line(None, e) for e in right]
-            )
-            return [text for part in inner for text in self._text_lines(part)]
-        if isinstance(right, Expr):
-            text = " ".join(tidy_terms(right, self.model, digits=self.digits, spell=readable))
-        else:
-            text = display.sentence_text((right,))
+        if isinstance(right, Piecewise):
+            return [
+                text for case in case_lines(line.left, right) for text in self._text_lines(case)
+            ]
+        if isinstance(right, MatrixBase):
+            rows = (", ".join(map(self._formula, row)) for row in right.tolist())
+            return [text for row in rows for text in _wrapped(f"[{row}]")]
+        text = self._formula(right)
         if line.left is not None:
             text = f"{readable(line.left)} {'~' if line.is_rounded or self.digits else '='} {text}"
         text += f",  {display.sentence_text(line.when)}" if line.when else ""
-        return _WRAPPER.wrap(text)
+        return _wrapped(text)
+
+    def _formula(self, formula: Basic) -> str:
+        if not isinstance(formula, Expr):
+            return display.sentence_text((formula,))
+        return " ".join(tidy_terms(formula, self.model, digits=self.digits, spell=readable))
+
+
+def _wrapped(text: str) -> list[str]:
+    """Lines end before a sign, and not deep inside brackets."""
+    depths = accumulate((c == "(") - (c == ")") + 2 * ((c == "[") - (c == "]")) for c in text[1:])
+    tied = text[0] + "".join(
+        _TIE if c == " " and (depth > 1 or text[k + 1 : k + 2] not in ("+", "-")) else c
+        for k, (c, depth) in enumerate(zip(text[1:], depths, strict=True), start=1)
+    )
+    lines = textwrap.wrap(
+        tied,
+        display.COLUMNS,
+        subsequent_indent="    ",
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    return [line.replace(_TIE, " ") for line in lines]
 
 
 def show_part(view: View, what: str, digits: int | None) -> None:

@@ -34,7 +34,9 @@ class Arranger(Places):
     def read(self, expr: Expr) -> list[Term]:
         """The terms of `expr`, unbracketed, in the order in which they will be written."""
         parts = Add.make_args(expr)
-        terms = [self._merged(read_term(part, self._digits is not None)) for part in parts]
+        terms = [self._read_term(part) for part in parts]
+        if len(terms) > 1:
+            terms = [opened for term in terms for opened in self._opened(term)]
         if self._start != 0 and any(f.base == self._elapsed for t in terms for f in t.factors):
             terms = self._from_start(terms)
         heights = [_height(f.power) for t in terms for f in self._part(t, Role.POWER)]
@@ -54,6 +56,25 @@ class Arranger(Places):
         pulled = (self._bracketed(grouped, Role.DECAY),)
         is_better = self._length(pulled) + _WORTH_BRACKETS <= self._length(grouped)
         return pulled if is_better else grouped
+
+    def _read_term(self, product: Expr) -> Term:
+        return self._merged(read_term(product, self._digits is not None))
+
+    def _opened(self, term: Term) -> list[Term]:
+        """(a + b) t² and C1 (1 + t) are multiplied out, to be arranged like any other sum."""
+        roles = [self.place(factor).role for factor in term.factors]
+        others = [k for k, role in enumerate(roles) if role not in (Role.WEIGHT, Role.POWER)]
+        if len(others) != 1 or len(roles) < 2:
+            return [term]
+        base, power = total = term.factors[others[0]]
+        is_series = roles[others[0]] is Role.WAVE and Role.POWER not in roles
+        if not (base.is_Add and power == 1 and (is_series or roles[others[0]] is Role.PARAMETER)):
+            return [term]
+        inverse = {f.base: -f.power for f in term.factors if f != total}
+        if len(inverse) < len(roles) - 1:
+            return [term]
+        inner = (divided(self._read_term(part), inverse) for part in base.args)
+        return [self._merged(part.scaled(term.number)) for part in inner]
 
     def _merged(self, term: Term) -> Term:
         """sympy keeps e^(-βt) e^(-γt) apart."""

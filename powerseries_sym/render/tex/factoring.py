@@ -37,11 +37,14 @@ def common_factors(terms: Terms, clear_fractions: bool) -> dict[Base, Expr]:
 
 
 def divided(term: Term, shared: dict[Base, Expr]) -> Term:
-    if not shared:
-        return term
-    powers = dict(term.factors)
-    powers |= {base: powers.get(base, 0) - power for base, power in shared.items()}
-    return Term(term.number, tuple(Factor(b, p) for b, p in powers.items() if p != 0))
+    """A base that stands twice in the term is divided once."""
+    left, factors = dict(shared), []
+    for base, power in term.factors:
+        factors.append(
+            Factor(base, power - left.pop(base)) if base in left else Factor(base, power)
+        )
+    factors += [Factor(base, -power) for base, power in left.items()]
+    return Term(term.number, tuple(factor for factor in factors if factor.power != 0))
 
 
 def taken_out(terms: Terms, number: fmpq, shared: dict[Base, Expr]) -> Term:

@@ -120,7 +120,7 @@ def _sites(model: Model, calls: list[Expr]) -> set[tuple[str, int]]:
 
 def _guess_time(nodes: set[Basic], symbols: list[Symbol]) -> Symbol | None:
     in_exponents = {s for node in nodes if isinstance(node, exp) for s in node.free_symbols}
-    in_order = {variable for node in nodes if node.is_Order for variable in node.variables}
+    in_order = {v for n in nodes if n.is_Order for v in n.variables if v.name not in _SMALL_NAMES}
     t, x, z, xi, r = (
         sorted((s for s in symbols if s.name == name), key=default_sort_key)[:1]
         for name in ("t", "x", "z", "xi", "r")
