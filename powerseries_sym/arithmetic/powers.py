@@ -51,8 +51,8 @@ class Powers:
             return other if self.terms else self
         if len(self.terms) * len(other.terms) > _MOST_PRODUCTS:
             raise TooLargeError(
-                f"These streams need a product of over {_MOST_PRODUCTS:,} pairs of terms. Use "
-                'evaluate or lambdify, lower the order, or try scheme="adomian" or "taylor".'
+                f"These streams need a product of over {_MOST_PRODUCTS:,} pairs of terms. Lower "
+                'the order, or try scheme="adomian" or "taylor".'
             )
         pairs = other.terms.items()
         return Powers((p.times(q), a * b) for p, a in self.terms.items() for q, b in pairs)

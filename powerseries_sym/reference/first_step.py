@@ -14,6 +14,7 @@ from ..errors import ConvergenceError, brief
 from ..points.given_functions import true_model
 from ..points.point import Point
 from ..problem.model import Model
+from ..problem.polynomial import Jet
 from ..problem.singular.form import Power
 from ..schemes.euler import Schedule
 from ..schemes.registry import TAYLOR
@@ -66,6 +67,13 @@ class FirstStep:
             size *= abs(arb(self.length)) ** shift * largest([tau / self.length]) ** decay.floor()
         else:
             size *= abs(tau) ** shift
+        return value + spread(size, not (self._is_real and isinstance(value, arb)))
+
+    def jet_at(self, tau: Ball, jet: Jet) -> Ball:
+        """An enclosure of θ^k z, for a z that vanishes at the start."""
+        series = Powers(item for row in self.steps for item in row[jet.state].terms.items())
+        value = value_at(self.model, self.solver, self.solver.apply(jet, series), tau)
+        size = self.tail(jet.state, sum(jet.orders)) * (not tau.is_zero())
         return value + spread(size, not (self._is_real and isinstance(value, arb)))
 
     @cached_property
@@ -137,7 +145,7 @@ def first_step(model: Model, point: Point, tau: Ball, bits: int) -> FirstStep:
     steps = _steps(schedule, solver, weights.least_steps, min(bits // 2, _ENOUGH_STEPS))
     unknowns = range(model.size)
     sums = [_series(solver, steps, unknown) for unknown in unknowns]
-    exponent = math.ceil(log2(tau)) if tau != 0 else 0
+    exponent = math.ceil(log2(tau)) if not tau.is_zero() else 0
     for trial in range(_MOST_TRIALS):
         length = fmpq(2) ** exponent * (-1 if tau < 0 else 1)
         end = arb(length)

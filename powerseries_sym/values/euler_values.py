@@ -4,20 +4,24 @@ from collections.abc import Sequence
 from itertools import islice
 
 import numpy as np
+from flint import arb
 from sympy import Expr
 
+from ..algebra.balls import precision
 from ..arithmetic.powers import EulerSolver, Powers
 from ..arithmetic.program import Value
-from ..points.grid import Array, Grid
-from ..points.point import Point
+from ..points.grid import Array, Grid, gathered, to_floats
+from ..points.point import Point, parameters_of
 from ..problem.model import Model
 from ..progress import report
 from ..reference.true_solution import taus_at
 from ..schemes.euler import Schedule
 from ..schemes.registry import scheme_of
 from ..series.frobenius import BallNumbers, require_side, value_at
+from . import euler_iterates
 
 _ROUNDING = 1e-13
+_FLOAT_BITS = 64
 
 
 def in_balls(
@@ -31,6 +35,8 @@ def in_balls(
     assert model.singular is not None
     taus = taus_at(model, point, moments)
     require_side(model, taus)
+    if euler_iterates.serves(model, spans[-1][-1]):
+        return euler_iterates.span_sums(model, point, spans, states, taus, bits, prove=True)
     solver = EulerSolver(model.singular, BallNumbers(model, point))
     return np.array(
         [
@@ -45,6 +51,8 @@ def in_floats(model: Model, grid: Grid, spans: list[range], states: Sequence[int
     """The coefficients are found once for each combination of the parameters."""
     form, taus = model.singular, grid.taus(model)
     assert form is not None
+    if euler_iterates.serves(model, spans[-1][-1]):
+        return _iterates_in_floats(model, grid, spans, states)
     first, labels = grid.distinct(grid.values.keys() - {model.system.time})
     numbers = _FloatNumbers(grid.take(first))
     solver = EulerSolver(form, numbers)
@@ -71,6 +79,19 @@ def in_floats(model: Model, grid: Grid, spans: list[range], states: Sequence[int
     sums: Array = np.array(rows)
     is_real = not (np.abs(sums.imag) > _ROUNDING * np.abs(sums.real)).any()
     return sums.real if is_real else sums
+
+
+def _iterates_in_floats(
+    model: Model, grid: Grid, spans: list[range], states: Sequence[int]
+) -> Array:
+    blocks = []
+    for positions in grid.groups(parameters_of(model) | grid.stand_ins):
+        times, which = np.unique(grid.taus(model)[positions], return_inverse=True)
+        point, taus = grid.point(positions[0]), list(map(arb, times))
+        with precision(2 * _FLOAT_BITS):
+            sums = euler_iterates.span_sums(model, point, spans, states, taus, _FLOAT_BITS, False)
+            blocks.append((positions, to_floats(sums)[..., which]))
+    return gathered(blocks, grid.size)
 
 
 def _sums(

@@ -8,6 +8,7 @@ from sympy import Expr
 from ..points.grid import Array, Grid
 from ..points.point import Point
 from ..problem.model import Model
+from ..schemes.euler import Schedule
 from ..schemes.registry import scheme_of
 from ..schemes.scheme import Values
 from . import euler_values, own_rule, split_values
@@ -26,7 +27,8 @@ class Route(NamedTuple):
 
 def route_of(model: Model) -> Route:
     if model.singular:
-        return Route(euler_values.in_balls, euler_values.in_floats, encloses=True)
+        is_stepwise = Schedule(model.singular, scheme_of(model)).doubles
+        return Route(euler_values.in_balls, euler_values.in_floats, is_stepwise, encloses=True)
     scheme = scheme_of(model)
     if scheme.values is Values.WEIGHTED_SOLUTION:
         return Route(split_values.growth_in_balls, split_values.growth_in_floats, encloses=True)

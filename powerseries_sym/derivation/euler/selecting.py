@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import combinations
 
-from sympy import Expr, S, Symbol, Tuple, ceiling, factor, linsolve, re
+from sympy import Expr, S, Symbol, Tuple, ceiling, factor, linsolve, re, sstr
 
 from ...algebra.zero import is_zero
 from ...errors import ProblemError, StreamError, TooLargeError, UnsupportedError, brief
@@ -168,6 +168,17 @@ def _what_is_possible(model: Model, conditions: Conditions) -> UnmetConditionsEr
 def _first_terms(model: Model, form: EulerForm) -> str:
     form = replace(form, has_data=False)
     run = EulerDerivation(replace(model, singular=form), TAYLOR, DEFAULT_MEMORY)
-    sums = [run.export(run.sum(range(3 + max(form.shifts)), k)) for k in range(model.size)]
-    pairs = zip(model.unknowns.funcs, sums, strict=True)
-    return " and ".join(f"{func} = {brief(first, 160)} + ..." for func, first in pairs)
+    beginnings = []
+    for unknown, func in enumerate(model.unknowns.funcs):
+        terms = run.sum(range(3 + max(form.shifts)), unknown)
+        rest, parts = run.export(terms), []
+        for constant in form.constants if form.is_linear else ():
+            series, rest = rest.coeff(constant), rest.xreplace({constant: S.Zero})
+            parts += [f"{constant}*({_beginning(series)})"] * (series != 0)
+        parts += [_beginning(rest)] * (rest != 0 or not parts)
+        beginnings.append(f"{func} = {' + '.join(parts)}")
+    return " and ".join(beginnings)
+
+
+def _beginning(series: Expr) -> str:
+    return f"{brief(sstr(series, order='rev-lex'), 80)} + ..."

@@ -93,7 +93,7 @@ def _choices(value: Expr, trial: Trial) -> _Choices:
 
 def _fork(trial: Trial, value: Expr, choices: _Choices, forks: int) -> EulerForm:
     """Conditions must leave one series. Without any, the widest family is taken."""
-    names = {c: Symbol(quoted(trial.model, *key)) for c, key in trial.open.items()}
+    names = {c: Symbol(_named(trial.model, *key)) for c, key in trial.open.items()}
     written = {c: names[c] / factorial(order) for c, (_, order) in trial.open.items()}
     forms, others = {}, []
     for coefficient, root in sorted(choices.values, key=lambda choice: _plainness(choice[1])):
@@ -116,12 +116,18 @@ def _fork(trial: Trial, value: Expr, choices: _Choices, forks: int) -> EulerForm
         return replace(best, passed_over=(*forms, *others, *best.passed_over))
     if not (forms or others):
         raise UnmetConditionsError
-    found = f"There is one with {' or '.join(forms)}. Give that in ics, or expand"
+    advice = f"There is one with {' or '.join(forms)}. Give that" if forms else "Try such values"
     raise UnsupportedError(
         f"{trial.system.time} = {trial.system.start} is a singular start, from which a power "
-        f"series needs {need} = 0. {found if forms else 'None is found. Expand'} about a regular "
-        "point."
+        f"series needs {need} = 0. {advice} in ics, or expand about a regular point."
     )
+
+
+def _named(model: Model, unknown: int, order: int) -> str:
+    """At an infinite start every derivative is zero, and a coefficient has no name of its own."""
+    if order and model.system.start.is_infinite:
+        return f"(derivative {order} of {model.func(unknown)} in {model.system.elapsed})"
+    return quoted(model, unknown, order)
 
 
 def _plainness(root: Expr) -> tuple[object, ...]:
