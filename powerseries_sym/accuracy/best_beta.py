@@ -1,13 +1,11 @@
 """The β that serves best."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from sympy import Dummy, Expr, Max, Rational, S, Tuple
 
-from ..derivation.passes import prepare
 from ..errors import ConvergenceError, ProblemError, brief
 from ..points.grid import Array, Grid
 from ..problem.intervals.conditions import read_conditions
@@ -19,7 +17,7 @@ from ..schemes.registry import scheme_of
 from ..schemes.scheme import Values
 from ..values.numpy_functions import open_point
 from ..values.tabulation import in_floats
-from .comparison import solution_on_grid
+from .comparison import solution_on_grid, variant
 
 _TIMES = 48
 _PLACES = 9
@@ -38,11 +36,11 @@ def read_until(model: Model, until: Any, caller: str) -> Expr:
 
 def best_beta(model: Model, order: int, until: Any) -> Expr:
     scheme = scheme_of(model)
-    if model.singular:
-        return S.Zero  # a singular start takes no other
+    if model.singular or model.request.small or model.keeps_all:
+        return S.Zero  # the first two take no other, and in the third stream 0 is the solution
     if scheme.values is Values.WEIGHTED_SOLUTION:
         return S.Zero  # stream 0 is then the whole solution
-    if scheme.shifts_linear_terms and (beta := chain_beta(model)) is not None:
+    if scheme.shifts_linear_terms and not model.keeps and (beta := chain_beta(model)) is not None:
         exact(until, "until")
         return beta
     end = read_until(model, until, "choose_beta")
@@ -108,7 +106,7 @@ def _split(rows: list[list[tuple[bool, Expr]]]) -> tuple[set[Expr], set[Expr]]:
 
 def _least_error(model: Model, order: int, end: Expr) -> Expr:
     grid, outputs = _samples(model, order, end), range(model.size)
-    truth, failure = solution_on_grid(model, grid, outputs, order)
+    truth, failure, _ = solution_on_grid(model, grid, outputs, order)
     is_known = np.isfinite(truth).all(0)
     if failure or not is_known[grid.taus(model) != 0].any():
         raise failure or ConvergenceError(
@@ -116,7 +114,7 @@ def _least_error(model: Model, order: int, end: Expr) -> Expr:
         )
     grid, truth = grid.take(np.flatnonzero(is_known)), truth[:, is_known]
     beta = Dummy("beta")
-    trial = prepare(replace(model.request, beta=beta))
+    trial = variant(model, beta=beta).deepened(order)
 
     def errors(betas: Array) -> Array:
         many = grid.take(np.tile(np.arange(grid.size), len(betas)))

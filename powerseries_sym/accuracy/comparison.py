@@ -1,61 +1,106 @@
-"""The solution itself at many points, to compare partial sums with."""
+"""The solution itself in floats, at one point or many, to compare partial sums with."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from sympy import Expr
 
+from ..algebra.balls import largest, precision
 from ..derivation.passes import prepare
 from ..errors import ConvergenceError
-from ..points.grid import Array, Grid
+from ..points.given_functions import true_model
+from ..points.grid import Array, Grid, to_float
+from ..points.point import Point
 from ..problem.model import Model
-from ..reference.local_series import affordable_terms, damping
+from ..reference.domain import Singularity, watched_states
+from ..reference.initial_values import Effort
+from ..reference.local_series import damping
 from ..reference.true_solution import QUICK, states_on_grid
 from ..schemes.registry import PAIRS, TAYLOR
 from ..schemes.scheme import Scheme
 from ..values.tabulation import in_floats
+from .estimate import has_only_a_series, most_terms, surveyed
 
 _SETTLED = 1e-4  # of the solution's size
 _WORK = 2e5
+_FEW_POINTS = 4  # these can afford balls, which cancellation does not stop
+
+
+class Solution(NamedTuple):
+    """By output and point: infinite past a singularity or kink, and NaN where out of reach."""
+
+    values: Array
+    failure: ConvergenceError | None = None  # what stopped the work
+    blur: Array = 0.0  # the likely error of a series that is cut short
 
 
 def solution_on_grid(
-    model: Model, grid: Grid, outputs: Sequence[int], order: int
-) -> tuple[Array, ConvergenceError | None]:
-    """By output and point, NaN where it is out of reach; and what stopped an integration.
-
-    An ODE is integrated. For a PDE it is a sum of well over `order` streams, where that settles.
-    """
+    model: Model, grid: Grid, outputs: Sequence[int], order: int, effort: Effort = QUICK
+) -> Solution:
+    """An ODE is integrated. For a PDE it is a sum of well over `order` streams, if that settles."""
     with np.errstate(all="ignore"):
-        if not model.is_chain and not model.problem.is_ode:
-            return _settled_sum(model, grid, outputs, order), None
-        values, failure = states_on_grid(model, grid, model.states_of(outputs), QUICK)
+        if has_only_a_series(model, grid):
+            if grid.size > _FEW_POINTS:
+                return _settled_sum(true_model(model, grid), grid, outputs, order)
+            columns = [_series_at(model, grid.point(k), outputs) for k in range(grid.size)]
+            values, failures, blurs = zip(*columns, strict=True)
+            return Solution(np.array(values).T, next(filter(None, failures), None), np.array(blurs))
+        values, failure = states_on_grid(model, grid, model.states_of(outputs), effort)
         if model.modes:
             modal = zip(outputs, model.modes.assemble(outputs, values, grid), strict=True)
             values = np.array([total + grid(model.modes.lifts[k]) for k, total in modal])
-        return values, failure
+        return Solution(values, failure)
 
 
-def _settled_sum(model: Model, grid: Grid, outputs: Sequence[int], order: int) -> Array:
+def variant(model: Model, **changes: object) -> Model:
+    """The same problem with other streams, and exact ones."""
+    return prepare(replace(model.request, tol=None, until=None, **changes))  # type: ignore[arg-type]
+
+
+def _series_at(model: Model, point: Point, outputs: Sequence[int]) -> Solution:
     problem = model.problem
-    terms = min(affordable_terms(problem, _WORK), 400)
+    most = most_terms(model, _WORK * (12 if problem.degree == 1 else 1.5))
+    count = min(16, most)
+    while True:
+        with precision(64 + 8 * count):
+            try:
+                found = surveyed(model, point, outputs, count)
+            except Singularity as failure:
+                return Solution(np.full(len(outputs), np.inf), failure)
+            sums, rest = found.sums()
+            is_unreached = bool(problem.indices) and found.ratio == 0 and count < min(most, 256)
+            first_terms = largest([term for row in found.terms for term in row[:3]])
+            if rest <= _SETTLED * max(largest(sums), first_terms / 100) and not is_unreached:
+                values = np.array(list(map(to_float, sums)))
+                return Solution(np.where(np.isfinite(values), values, np.nan), None, float(rest))
+        if count == most or (found.diverges_everywhere and not problem.indices):
+            return Solution(np.full(len(outputs), np.nan))
+        count = min(4 * count, most)
+
+
+def _settled_sum(model: Model, grid: Grid, outputs: Sequence[int], order: int) -> Solution:
+    problem = model.problem
+    terms = min(most_terms(model, _WORK), 400)
     betas = {damping(problem, grid.point(0))}
     betas |= set(problem.betas) if problem.is_semigroup else set()
     attempts: list[tuple[Scheme, Expr, int]] = [(TAYLOR, beta, terms) for beta in betas]
     # A divergent series may still settle for a while, and `pairs` reaches past the radius.
     attempts += [(TAYLOR, min(betas, key=str), count) for count in (24, 12) if count < terms]
-    if problem.degree > 1:
+    if problem.degree > 1 and not model.is_cut:
         attempts.append((PAIRS, min(betas, key=str), min(order + 6, terms)))
-    found = []
+    found, watched = [], [] if model.is_cut else watched_states(problem)
     for scheme, beta, last in attempts:
-        rival = prepare(replace(model.request, scheme=scheme.name, beta=beta))
+        rival = variant(model, scheme=scheme.name, beta=beta, keep=False, small=()).deepened(last)
         spans = [range(last - 1), range(last - 1, last), range(last, last + 1)]
-        sums = in_floats(rival, grid, spans, outputs, _SETTLED / 100)
-        found.append((sums.sum(0), np.nan_to_num(np.abs(sums[1:]).max((0, 1)), nan=np.inf)))
+        sums = in_floats(rival, grid, spans, [*outputs, *watched], _SETTLED / 100)
+        rest = np.abs(sums[1:, : len(outputs)]).max((0, 1))
+        found.append((sums.sum(0), np.nan_to_num(rest, nan=np.inf)))
     best = np.argmin([rest for _, rest in found], axis=0)
-    values = np.choose(best, [total for total, _ in found])
+    values, margins = np.split(np.choose(best, [total for total, _ in found]), [len(outputs)])
     rest = np.choose(best, [rest for _, rest in found])
     is_sane = rest <= _SETTLED * np.abs(values).max(0)
     size = np.abs(values[:, is_sane]).max(initial=0)
-    return np.where(rest <= _SETTLED * size, values, np.nan)
+    values = np.where(((margins.real < 0) & (margins.imag == 0)).any(0), np.inf, values)
+    return Solution(np.where(rest <= _SETTLED * size, values, np.nan), None, rest)

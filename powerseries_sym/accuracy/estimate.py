@@ -16,6 +16,7 @@ from ..points.point import Point
 from ..problem.model import Model
 from ..problem.polynomial import Problem, degree
 from ..problem.smoothness import kinks_in_space
+from ..reference.domain import Singularity, ending, watched_states
 from ..reference.local_series import Survey, affordable_terms, damping, survey
 from ..reference.true_solution import taus_at
 from ..values.enclosures import accurately, enclose
@@ -43,13 +44,19 @@ def has_only_a_series(model: Model, point: Point) -> bool:
     return not model.problem.is_ode or true_model(model, point).is_cut
 
 
-def surveyed(view: View, point: Point, count: int) -> Survey:
-    model = true_model(view.model, point).deepened(count)
+def surveyed(model: Model, point: Point, outputs: Sequence[int], count: int) -> Survey:
+    """It raises a Singularity if a root or a kink is seen to be passed on the way."""
+    model = true_model(model, point).deepened(count)
     problem = model.problem
     is_own_series = problem.is_semigroup and not problem.indices
     beta = problem.betas[0] if is_own_series else damping(problem, point)
     (tau,) = taus_at(model, point, [point.values[problem.time]])
-    return survey(problem, point, view.outputs, tau, count, beta)
+    for state in watched_states(problem):
+        margin = survey(problem, point, [state], tau, count, beta)
+        if (share := margin.first_zero()) is not None:
+            place = float(point(problem.start) + share * tau)
+            raise ending(problem, state, f"{problem.time} = {place:.2g}")
+    return survey(problem, point, outputs, tau, count, beta)
 
 
 def most_terms(model: Model, work: float) -> int:
@@ -69,7 +76,10 @@ def estimate(view: View, point: Point) -> ErrorBound:
     count, bits = min(max(_FIRST_TERMS, 2 * view.order * (problem.degree == 1)), most), 64
     while True:
         with precision(bits + 10 * count):
-            found = surveyed(view, point, count)
+            try:
+                found = surveyed(model, point, view.outputs, count)
+            except Singularity as failure:
+                return unbounded(str(failure))
             is_unreached = bool(problem.indices) and found.ratio == 0 and count < most
             is_lattice_in_reach = problem.is_semigroup and not problem.space
             if found.diverges_everywhere and not is_lattice_in_reach:

@@ -25,6 +25,7 @@ BallPoly: TypeAlias = arb_poly | acb_poly
 Number: TypeAlias = mpmath.mpf | mpmath.mpc
 
 _lock = threading.RLock()
+_EXTREME = 2**1000  # an exponent that a float can still hold
 
 
 @contextmanager
@@ -86,7 +87,8 @@ def log2(ball: Ball) -> float:
     if not ball.is_finite():
         return math.inf
     mantissa, exponent = ball.abs_upper().man_exp()
-    return math.log2(int(mantissa)) + int(exponent) if mantissa else -math.inf
+    exponent = max(-_EXTREME, min(int(exponent), _EXTREME))
+    return math.log2(int(mantissa)) + exponent if mantissa else -math.inf
 
 
 def to_mpmath(ball: Ball, bits: int, rounding: str = "n") -> Number:

@@ -100,7 +100,8 @@ class Grid(Point):
         return {symbol for symbol in self.values if isinstance(symbol, Dummy)}
 
     def taus(self, model: Model) -> Array:
-        return replace(self, noise=None)(model.system.elapsed) + np.zeros(self.size)
+        elapsed = model.system.elapsed.xreplace(self.fixed or {})  # a late start would cancel
+        return replace(self, noise=None)(elapsed) + np.zeros(self.size)
 
     def groups(self, symbols: Any) -> list[Array]:
         """The positions that share each combination of the symbols' values."""
@@ -108,8 +109,9 @@ class Grid(Point):
         return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
 
     def point(self, position: int) -> Point:
-        values = {s: exact_float(v[position] if np.ndim(v) else v) for s, v in self.values.items()}
-        return Point(self.data, {**values, **(self.fixed or {})}, self.takes_limits)
+        fixed, floats = self.fixed or {}, self.only(position).values
+        values = {s: exact_float(value) for s, value in floats.items() if s not in fixed}
+        return Point(self.data, values | fixed, self.takes_limits)
 
     def distinct(self, symbols: Any, *more: Array) -> tuple[Array, Array]:
         """A position for each combination of the symbols' values; and each point's combination."""

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb
+from flint import arb, arb_poly
 from sympy import Expr, Rational, S
 
 from ..algebra.balls import Ball, largest, log2, precision, spread
@@ -22,6 +22,7 @@ from ..series import power_series
 
 _SHRINKING = 0.75  # a radius that falls so much as the terms double is on its way to zero
 _MOST_TERMS = 4_096
+_SIGN_SAMPLES = 100
 
 
 class Survey(NamedTuple):
@@ -37,6 +38,16 @@ class Survey(NamedTuple):
     @property
     def is_entire(self) -> bool:
         return self.ratio < _SHRINKING * self.earlier_ratio
+
+    def first_zero(self) -> float | None:
+        """The share of the time at which the first state, a real one, is seen to change sign."""
+        if not all(isinstance(term, arb) for term in self.terms[0]):
+            return None
+        poly = arb_poly(self.terms[0])
+        shares = (k / _SIGN_SAMPLES for k in range(1, _SIGN_SAMPLES + 1))
+        return next(
+            (s for s in shares if s * self.ratio < 0.9 and poly(arb(s)) * poly[0] < 0), None
+        )
 
     def sums(self) -> tuple[list[Ball], Ball]:
         """The sums, and the likely size of the rest. A divergent series is cut where it is best."""

@@ -9,16 +9,19 @@ from sympy import Expr
 
 from ..algebra.balls import Ball, log2, precision
 from ..algebra.doubts import doubt
-from ..errors import ConvergenceError
+from ..errors import ConvergenceError, TooLargeError
 from ..points.grid import Array
 from ..points.point import Point
 from ..problem.model import Model
 from ..reference.true_solution import from_amplitudes, taus_at
+from ..schemes.registry import scheme_of
+from ..schemes.scheme import StepwiseScheme
 from .routes import route_of
 
 _GUARD_BITS = 24
 _MOST_BITS_STEPWISE = 6_000
 _MOST_BITS = 2**20
+_HIGHEST_STEPWISE = 3_000
 
 
 def enclose(
@@ -31,7 +34,13 @@ def enclose(
 ) -> Array:
     """The sums over each span, by span, output and moment. Spans follow one another."""
     model = model.deepened(spans[-1][-1])
-    if not (route := route_of(model)).encloses:
+    route, order = route_of(model), spans[-1][-1]
+    if route.is_stepwise and order > _HIGHEST_STEPWISE and _doubles(model):
+        raise TooLargeError(
+            f"The order is {order:,}, and each one costs precision, so the values of these streams "
+            f'are found up to order {_HIGHEST_STEPWISE:,}. Lower it, or use scheme="taylor".'
+        )
+    if not route.encloses:
         doubt("the streams are found numerically")
     with precision(bits + _GUARD_BITS):
         sums = route.in_balls(model, point, spans, model.states_of(outputs), moments, bits)
@@ -39,6 +48,11 @@ def enclose(
             return sums
         parts = zip(sums, (0 in span for span in spans), strict=True)
         return np.array([from_amplitudes(model, point, outputs, moments, *part) for part in parts])
+
+
+def _doubles(model: Model) -> bool:
+    scheme = scheme_of(model)
+    return isinstance(scheme, StepwiseScheme) and scheme.doubles(model.sample)
 
 
 def accurately(

@@ -35,6 +35,7 @@ from powerseries_sym import (
     ConvergenceWarning,
     ErrorBound,
     Lattice,
+    TooLargeError,
     UnsupportedError,
     approximate,
     derive_streams,
@@ -244,7 +245,9 @@ def test_a_polynomial_that_cancels(degree, tol):
 
 
 def test_a_very_high_order_does_not_overflow():
-    s = first_order(Y**2 + t, 1, 10_000, 1)
+    with pytest.raises(TooLargeError, match="Lower it"):
+        first_order(Y**2 + t, 1, 10_000, 1).evaluate({t: 0.1})
+    s = first_order(Y**2 + t, 1, 400, 1)
     assert s.evaluate({t: 0.1}) == pytest.approx(1.11649235467109, abs=1e-14)
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ...accuracy.warning import FAR
+from ...accuracy.verdict import FAR
 from ...errors import ProblemError, StreamError, brief
 from ...points.grid import Array
 from . import labels

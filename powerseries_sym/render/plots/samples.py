@@ -7,7 +7,7 @@ import numpy as np
 from sympy import Basic, Dummy, Eq, Expr, MatrixBase
 
 from ...accuracy.comparison import solution_on_grid
-from ...accuracy.warning import FAR
+from ...accuracy.verdict import FAR
 from ...errors import ConvergenceError, ProblemError, StreamError, brief
 from ...points.grid import Array, Grid
 from ...problem.reading.exact_input import exact
