@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from inspect import signature
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -23,7 +24,7 @@ from .problem.lattices.lattice import Lattice
 from .problem.model import Model
 from .problem.reading.cautions import cautions
 from .problem.reading.exact_input import whole_number
-from .problem.reading.request import DEFAULT_SCHEME, read_request
+from .problem.reading.request import DEFAULT_SCHEME, read_guess, read_request
 from .progress import reporting
 from .stream_system import StreamSystem
 from .streams import Streams
@@ -174,7 +175,7 @@ def choose_beta(eq: Equations, order: int, *, until: Scalar | None = None, **pro
     """
     progress = problem.pop("progress", None)
     _refuse(problem, "choose_beta", ["beta"])
-    model = prepare(read_request(eq, **problem))
+    model = prepare(replace(read_request(eq, **problem), guess=()))  # no β is tried out yet
     _require_range(model, until)
     with reporting("Choosing beta", progress):
         return lazy.best_beta.best_beta(model, _order(order), until)
@@ -209,14 +210,15 @@ def approximate(
     """
     progress = problem.pop("progress", None)
     _refuse(problem, "approximate", ["beta", "order", "scheme"])
-    model = prepare(read_request(eq, until=until, **problem))
+    model = prepare(replace(read_request(eq, until=until, **problem), guess=read_guess(guess)))
     _require_range(model, until)
     if guess is not None and not model.system.ends:
         raise ProblemError("guess is for conditions at two points. Leave it out.")
     for caution in cautions(model):
         warnings.warn(caution, stacklevel=2)
     with reporting("Approximating", progress):
-        return Approximation(lazy.restarts.cover(model, until, tol), range(model.size))
+        way = lazy.two_point_cover if model.system.ends else lazy.restarts
+        return Approximation(way.cover(model, until, tol), range(model.size))
 
 
 def simulate_walk(

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from .accuracy import evaluation as evaluation
     from .accuracy import opened_cover as opened_cover
     from .accuracy import restarts as restarts
+    from .accuracy.boundaries import two_point_cover as two_point_cover
     from .formulas import general as general
     from .formulas import recurrence as recurrence
     from .render import display as display
@@ -45,3 +46,4 @@ else:
     restarts = _Module(".accuracy.restarts")
     showing = _Module(".render.showing")
     simulation = _Module(".simulation")
+    two_point_cover = _Module(".accuracy.boundaries.two_point_cover")

@@ -18,13 +18,13 @@ from ..reference.true_solution import (
     QUICK,
     enclose_solution,
     follow_solution,
-    from_amplitudes,
     taus_at,
 )
 from ..values.enclosures import enclose
 from ..values.routes import route_of
+from .boundaries import mode_errors, two_point_errors
 from .error_bound import ErrorBound
-from .estimate import estimate, has_only_a_series, with_more_modes
+from .estimate import estimate, has_only_a_series
 from .evaluation import at_site
 from .proof import proving, unbounded
 
@@ -40,7 +40,7 @@ def error_at(view: View, where: object) -> ErrorBound:
     if tol is not None and not is_in_range(model, point.values[model.system.time]):
         until = "oo" if model.request.until is None else brief(model.request.until)
         return unbounded(f"the short forms hold only from the start to until = {until}")
-    if has_only_a_series(model, point):
+    if not model.modes and has_only_a_series(model, point):
         return estimate(view, point)
     with proving(model, point) as proof:
         try:
@@ -55,18 +55,16 @@ def _distance(view: View, point: Point) -> Ball:
     """An upper bound, refined until it is within a percent of the true distance."""
     model, span = view.model, range(view.order + 1)
     moments = [point.values[model.system.time]]
-    has_data = not (model.modes or model.singular or model.system.ends)
-    if has_data and is_zero(point.exactly(model.system.elapsed)):
+    if model.modes or model.system.ends:
+        return (mode_errors if model.modes else two_point_errors).distance(view, point)
+    if not model.singular and is_zero(point.exactly(model.system.elapsed)):
         enclose(model, point, [range(1)], view.outputs, moments, 32)  # checks the point
         return arb(0)
-    reference, is_cheap = model, _is_cheap(model)
-    if model.modes:
-        reference = with_more_modes(model)
-        doubt("the modes that are left out are judged from a few more")
+    is_cheap = _is_cheap(model)
     bits, most = _FIRST_BITS, _MOST_BITS if is_cheap else _MOST_BITS_STEPWISE
     while True:
         with precision(bits + 32):
-            truth, can_refine = _solution(reference, view, point, bits)
+            truth, can_refine = _solution(model, view, point, bits)
             sums = enclose(model, point, [span], view.outputs, moments, bits)[0, :, 0]
             gaps = [a - b for a, b in zip(sums, truth, strict=True)]
             upper, lower = largest(gaps), max(gap.abs_lower() for gap in gaps)
@@ -90,7 +88,7 @@ def _is_cheap(model: Model) -> bool:
 
 def _solution(model: Model, view: View, point: Point, bits: int) -> tuple[list[Ball], bool]:
     """The outputs, and whether more bits would narrow them."""
-    moments, states = [point.values[model.system.time]], model.states_of(view.outputs)
+    moments, states = [point.values[model.system.time]], view.outputs
     (tau,) = taus_at(model, point, moments)
     try:
         values, can_refine = enclose_solution(model, point, states, tau, bits), True
@@ -101,7 +99,4 @@ def _solution(model: Model, view: View, point: Point, bits: int) -> tuple[list[B
         doubt("the solution is found by a stiff solver in floats")
         blur = spread(arb(in_floats.ACCURACY * np.abs(rows).max()))
         values, can_refine = [acb(complex(value)) + blur for value in rows[:, 0]], False
-    if model.modes:
-        amplitudes = np.array(values, object)[:, None]
-        values = list(from_amplitudes(model, point, view.outputs, moments, amplitudes)[:, 0])
     return values, can_refine

@@ -39,11 +39,7 @@ def cover(model: Model, until: Any, tol: Any) -> Cover:
             f"{brief(model.unknowns.funcs[0])} depends on space. Use derive_streams with error, "
             "or give a lattice."
         )
-    end, tolerance = read_until(model, until, "approximate"), exact(tol, "tol")
-    if not (tolerance.is_number and tolerance.is_positive):
-        raise ProblemError(f"tol is {brief(tolerance)}. Give a positive number, such as 1e-10.")
-    if tolerance < _SMALLEST_TOLERANCE:
-        raise TooLargeError("tol is below 1e-1000, the limit. Raise it.")
+    end, tolerance = read_until(model, until, "approximate"), read_tolerance(tol)
     if end == model.system.start:
         raise ProblemError(f"until is {end}, the start itself. Give a later or an earlier time.")
     point = read_point(model, {model.system.time: end})
@@ -62,6 +58,15 @@ def cover(model: Model, until: Any, tol: Any) -> Cover:
             raise ConvergenceError(str(failure)) from None
 
 
+def read_tolerance(tol: object) -> Expr:
+    tolerance = exact(tol, "tol")
+    if not (tolerance.is_number and tolerance.is_positive):
+        raise ProblemError(f"tol is {brief(tolerance)}. Give a positive number, such as 1e-10.")
+    if tolerance < _SMALLEST_TOLERANCE:
+        raise TooLargeError("tol is below 1e-1000, the limit. Raise it.")
+    return tolerance
+
+
 def _in_steps(model: Model, point: Point, end: Expr, tolerance: Expr, proof: Proof) -> Cover:
     with precision(64):
         target = -log2(to_ball(tolerance))
@@ -70,12 +75,12 @@ def _in_steps(model: Model, point: Point, end: Expr, tolerance: Expr, proof: Pro
     bits = least + _SPARE_BITS
     while bits <= least + _MOST_SPARE_BITS:
         with precision(bits + 32):
-            opening, steps = _steps(model, point, end, bits)
+            opening, steps = steps_to(model, point, end, bits)
             errors = [e for _, s in steps for e in (s.errors or [arb.pos_inf()])[: model.size]]
             errors += map(opening.error, range(model.size)) if opening else ()
             excess = log2(largest(errors)) + target + 1
             if excess <= 0:
-                return _in_pieces(model, opening, steps, end, to_ball(tolerance), proof)
+                return in_pieces(model, opening, steps, end, to_ball(tolerance), proof)
         bits += math.ceil(excess) + 10 if excess < math.inf else max(bits, 64)
     raise ConvergenceError(
         f"Errors grow by more than 2^{_MOST_SPARE_BITS} before {model.system.time} = {brief(end)}, "
@@ -83,7 +88,7 @@ def _in_steps(model: Model, point: Point, end: Expr, tolerance: Expr, proof: Pro
     )
 
 
-def _steps(model: Model, point: Point, end: Expr, bits: int) -> tuple[FirstStep | None, Steps]:
+def steps_to(model: Model, point: Point, end: Expr, bits: int) -> tuple[FirstStep | None, Steps]:
     """The first step from a singular start, if that is no polynomial; and all that are."""
     if not model.singular:
         return None, proven_steps(model, point, end, bits)
@@ -119,7 +124,7 @@ def _in_one_piece(model: Model, point: Point, end: Expr, tolerance: Expr, proof:
     return Cover(streams, [model.system.start, end], [], order, bound)
 
 
-def _in_pieces(
+def in_pieces(
     model: Model, opening: FirstStep | None, steps: Steps, end: Expr, tolerance: Ball, proof: Proof
 ) -> Cover:
     knots, table, bounds = [*(knot for knot, _ in steps), end], [], []

@@ -9,6 +9,7 @@ from itertools import islice
 
 from sympy import Expr, S, Symbol
 
+from ..algebra.doubts import doubt
 from ..algebra.waves import is_wavelike, split_waves
 from ..algebra.zero import is_zero
 from ..errors import UnsupportedError
@@ -43,9 +44,12 @@ def is_met(model: Model, condition: Condition, conditions: list[Condition]) -> b
         if j == 1 and not value.has(time) and all(map(is_zero, row)):
             return True  # a steady state
     # Without a recurrence, only a long run of non-zero derivatives that match is evidence.
-    return recurrence is not None or any(
-        not is_zero(value.diff(time, j).subs(time, system.start)) for j in (needed - 2, needed - 1)
-    )
+    if recurrence is not None:
+        return True
+    lasts = (value.diff(time, j).subs(time, system.start) for j in (needed - 2, needed - 1))
+    if is_evidence := not all(map(is_zero, lasts)):
+        doubt(f"{condition} is taken to hold because {needed} time derivatives match")
+    return is_evidence
 
 
 def _agrees(derivative: Expr, condition: Condition, system: System, j: int) -> bool:

@@ -17,6 +17,7 @@ from ..problem.model import Model
 from ..series import chain, chain_floats
 from . import initial_values, singular_starts
 from .initial_values import Effort, Followed
+from .two_points import solution as between_ends
 
 THOROUGH = Effort(bits=64, most_steps=10_000, may_estimate=False)
 QUICK = Effort(bits=40, most_steps=400, may_estimate=True)
@@ -35,7 +36,7 @@ def kind_of(model: Model) -> Kind:
     if model.is_chain:
         return Kind(_enclose_chain, _follow_chain, is_proof=True)
     if model.system.ends:
-        return Kind(_refuse, _give_up)
+        return Kind(between_ends.enclose, between_ends.follow)
     if model.singular:
         return Kind(singular_starts.enclose, singular_starts.follow, is_proof=True)
     return Kind(initial_values.enclose, initial_values.follow, is_proof=True)
@@ -121,13 +122,3 @@ def _follow_chain(
     except ConvergenceError as failure:
         return Followed(np.full((len(states), len(taus)), np.nan), failure)
     return Followed(chain_floats.solution(matrix, states, np.array(list(map(float, taus)))))
-
-
-def _refuse(model: Model, point: Point, states: Sequence[int], tau: Ball, bits: int) -> list[Ball]:
-    raise ConvergenceError("The solution of a two-point problem is not known.")
-
-
-def _give_up(
-    model: Model, point: Point, states: Sequence[int], taus: list[Ball], effort: Effort
-) -> Followed:
-    return Followed(np.full((len(states), len(taus)), np.nan))

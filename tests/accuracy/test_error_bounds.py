@@ -165,15 +165,6 @@ def test_an_infinite_lattice():
         assert_estimated(streams, {i: site, t: time}, ive(site, time))
 
 
-def test_the_modes_left_out_are_counted():
-    problem = {"ics": {u(x, 0): x * (1 - x)}, "bcs": {u(0, t): 0, u(1, t): 0}, "modes": 2}
-    point = {x: Rational(1, 2), t: Rational(1, 100)}
-    terms = (
-        8 / (k * pi) ** 3 * sin(k * pi * x) * exp(-((k * pi) ** 2) * t) for k in range(1, 30, 2)
-    )
-    assert_estimated(derive_streams(HEAT, 0, 30, **problem), point, number(sum(terms), point))
-
-
 @pytest.mark.parametrize(
     ("equation", "data", "order", "place", "time"),
     [

@@ -5,7 +5,7 @@ from itertools import product
 
 from sympy import Add, Derivative, Dummy, Expr, Poly, S, Symbol, Tuple, expand_mul, linsolve
 
-from ...errors import ProblemError, UnsupportedError, brief
+from ...errors import ProblemError, TooLargeError, UnsupportedError, brief
 from ..kept_part import steady_linear_part
 from ..model import Model
 from ..polynomial import Jet, Term
@@ -13,6 +13,8 @@ from ..system import System, as_variables
 from .bases import Basis
 from .conditions import Condition
 from .modes import Modes
+
+MOST_DENSE_MODES = 256
 
 
 def expand_in_modes(model: Model, conditions: list[Condition], unmet: Condition) -> Modes:
@@ -28,6 +30,11 @@ def expand_in_modes(model: Model, conditions: list[Condition], unmet: Condition)
         raise ProblemError(
             f"To meet {unmet}, these data need infinitely many eigenfunctions. Say how many to "
             "keep, for example modes=10."
+        )
+    if modes.is_dense and model.request.modes > MOST_DENSE_MODES:
+        raise TooLargeError(
+            f"modes is {model.request.modes:,}, and in this equation each mode drives the others. "
+            f"Keep it to {MOST_DENSE_MODES} at most."
         )
     return modes.with_count(model.request.modes)
 

@@ -123,13 +123,12 @@ class Modes:
         )
 
     @cached_property
-    def is_sampled(self) -> bool:
-        """Whether numbers come from samples of the PDE in space, and not from `system`."""
+    def can_sample(self) -> bool:
+        """Whether numbers can come from samples of the PDE in space, with no need of `system`."""
         time = self.pde.time
         coefficients = [term.coefficient for rate in self.rates for term in rate]
         return (
-            self.is_dense
-            and self.bases[0].drift == 0
+            self.bases[0].drift == 0
             and not kinks(Tuple(*(term.coefficient for term in self._with_states())), {self.x})
             and not kinks(Tuple(*coefficients), {time})
             and not any(g.has(self.x) for c in coefficients for g in separated(c, time))

@@ -35,7 +35,8 @@ _SMALLEST, _LARGEST = 1e-150, 1e150
 def serves(model: Model) -> bool:
     scheme, modes = scheme_of(model), model.modes
     has_shares = isinstance(scheme, StepwiseScheme) and scheme.can_keep
-    return modes is not None and modes.is_sampled and has_shares and not model.request.small
+    is_sampled = modes is not None and modes.is_dense and modes.can_sample
+    return is_sampled and has_shares and not model.request.small
 
 
 def in_balls(

@@ -1,0 +1,1 @@
+"""How far the streams of a boundary problem are from its solution."""

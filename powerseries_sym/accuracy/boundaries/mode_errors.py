@@ -1,0 +1,99 @@
+"""The error of a PDE's streams on an interval, with that of the modes left out."""
+
+import numpy as np
+from flint import acb, arb
+
+from ...algebra.balls import Ball, largest, precision
+from ...algebra.doubts import doubt
+from ...algebra.zero import is_zero
+from ...derivation.selection import View
+from ...errors import ConvergenceError, brief
+from ...points.grid import Array, Grid
+from ...points.point import Point
+from ...problem.intervals.modes import Modes
+from ...problem.model import Model
+from ...reference.fourier_tail import FourierTail
+from ...reference.true_solution import enclose_solution, from_amplitudes
+from ...values.enclosures import accurately
+from .mode_solution import FINE, is_integrated, terms_on_grid, with_modes, with_more_modes
+
+_BITS = 96
+_MOST_MODES_FOR_A_PROOF = 200
+_PLACES = 24
+
+
+def distance(view: View, point: Point) -> Ball:
+    model, modes = view.model, _modes_of(view)
+    if not _is_inside(modes, point):
+        raise ConvergenceError(
+            f"{modes.x} = {brief(point.values[modes.x])} is outside the interval"
+        )
+    moments, span = [point.values[model.system.time]], range(view.order + 1)
+    bits = 40 if is_integrated(model) else _BITS
+    with precision(_BITS + 32):
+        sums = accurately(model, point, [span], view.outputs, moments, bits)[0, :, 0]
+        if is_zero(point.exactly(model.system.elapsed)):
+            data = (point(model.system.initial[output]) for output in view.outputs)
+            return largest([a - b for a, b in zip(sums, data, strict=True)])
+        if (bound := _proven(view, point, sums)).is_finite():
+            return bound
+        doubt("the modes that are left out are judged from twice as many")
+        return _estimated(view, point, sums)
+
+
+def _modes_of(view: View) -> Modes:
+    assert view.model.modes is not None
+    return view.model.modes
+
+
+def _is_inside(modes: Modes, point: Point) -> bool:
+    basis = modes.bases[0]
+    with precision(_BITS):
+        share = point((modes.x - basis.near) / basis.length)
+        return isinstance(share, arb) and (basis.orders is None or not (share < 0 or share > 1))
+
+
+def _enclosed(model: Model, view: View, point: Point) -> Array:
+    """The outputs of the model's own modal system."""
+    system = model.system
+    states = model.states_of(view.outputs)
+    found = enclose_solution(model, point, states, point(system.elapsed), _BITS)
+    moments, column = [point.values[system.time]], np.array(found, object)[:, None]
+    return from_amplitudes(model, point, view.outputs, moments, column)[:, 0]
+
+
+def _proven(view: View, point: Point, sums: Array) -> Ball:
+    """Further modes are worked out until the bound on the rest is small beside the gap."""
+    modes = _modes_of(view)
+    tail, count = FourierTail(modes, point), modes.bases[0].count
+    most = max(_MOST_MODES_FOR_A_PROOF, count + 16)
+    if not tail(most).is_finite():
+        return arb.pos_inf()
+    while True:
+        gap = largest(list(sums - _enclosed(with_modes(view.model, count), view, point)))
+        if tail(count) < gap / 8 or count >= most:
+            return gap + tail(count)
+        enough = (more for more in range(count + 2, most) if tail(more) < gap / 16)
+        count = min(next(enough, most), 2 * count + 6)
+
+
+def _estimated(view: View, point: Point, sums: Array) -> Ball:
+    """How the sum of modes still moves over the last third stands for the rest."""
+    richer = with_more_modes(view.model)
+    terms, failure = terms_on_grid(richer, _with_places(view, point), view.outputs, FINE)
+    if failure:
+        raise failure
+    gaps = []
+    for rows, value in zip(terms, sums, strict=True):
+        totals = np.cumsum(rows, 0)
+        rest = np.abs(totals[-1, 0] - totals[2 * len(rows) // 3 :, 0]).max()
+        noise = 100 * FINE * np.abs(totals[-1]).max()
+        gaps.append(abs(value - acb(complex(totals[-1, 0]))) + float(2 * rest + noise))
+    return largest(gaps)
+
+
+def _with_places(view: View, point: Point) -> Grid:
+    """The point itself, and then places all over the interval, which show the solution's size."""
+    here, basis = Grid.around(point, {}), _modes_of(view).bases[0]
+    places = here(basis.near) + here(basis.length) * (np.arange(_PLACES) + 0.4) / _PLACES
+    return Grid.around(point, {basis.x: np.append(here(basis.x), places)})

@@ -1,0 +1,115 @@
+"""The streams of a two-point problem beside the numerical solution that they are heading for."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+from flint import acb
+
+from ...algebra.balls import Ball, largest, precision
+from ...algebra.doubts import doubt
+from ...derivation.selection import View
+from ...errors import ConvergenceError, StreamError
+from ...points.grid import Array, Grid, gathered
+from ...points.point import Point
+from ...problem.model import Model
+from ...reference.initial_values import Followed
+from ...reference.two_points.numerical import Estimate, estimate_solution
+from ...reference.two_points.shooting import Shooting
+from ...reference.two_points.stretches import Equations, Stretches
+from ...values.enclosures import accurately
+from ...values.routes import route_of
+
+ROUGH, _FINE = 1e-7, 1e-11
+_SETTLED = 1e-4
+_SAMPLES = 49
+_FEWEST_STREAMS, _MOST_STREAMS = 6, 60
+_SHOOTING_BITS = 160
+
+
+class Comparison:
+    """For one value of each parameter."""
+
+    def __init__(self, model: Model, grid: Grid, order: int, places: Array) -> None:
+        self.model, self.grid, self.places = model, grid, places
+        self.equations = Equations(model.system, grid)
+        # On a half-line, β is the rate at which the streams decay.
+        self.reach = 8 / (max(abs(grid(beta)) for beta in model.system.betas) or 1)
+        whole = Stretches(self.equations, self.reach)
+        self.samples = whole.low + (whole.high - whole.low) * np.linspace(1e-9, 1, _SAMPLES)
+        self.streams = self.sampled(min(max(order, _FEWEST_STREAMS), _MOST_STREAMS), self.samples)
+        self.sizes = np.nan_to_num(np.abs(self.streams[:, : model.size]).max((1, 2)), nan=np.inf)
+
+    def sampled(self, last: int, places: Array) -> Array:
+        """By stream, state and place; NaN if they are out of reach."""
+        system, spans = self.model.system, [range(n, n + 1) for n in range(last + 1)]
+        states, grid = range(len(system.states)), self.grid.given({system.time: places})
+        try:
+            with np.errstate(all="ignore"):
+                return route_of(self.model).in_floats(self.model, grid, spans, states)
+        except StreamError:
+            return np.full((last + 1, len(states), len(places)), np.nan)
+
+    @property
+    def has_settled(self) -> bool:
+        return bool(self.sizes[-3:].max() <= _SETTLED * self.sizes.max() < np.inf)
+
+    @property
+    def is_growing(self) -> bool:
+        later = self.sizes[1:]
+        return (
+            not later[-2:].max() < 0.98 * later[len(later) // 2 - 1 :][:2].max()
+            and not self.has_settled
+        )
+
+    def solution(self, accuracy: float) -> Estimate:
+        """The sum up to the smallest streams is the guess, so even a diverging series gives one."""
+        pairs = np.maximum(self.sizes[1:-1], self.sizes[2:])
+        total = self.streams[: int(np.argmin(pairs)) + 2].sum(0)
+
+        def guess(places: Array) -> Array:
+            return np.array([np.interp(places, self.samples, row) for row in total])
+
+        start = guess if np.isfinite(total).all() else None
+        return estimate_solution(self.equations, start, accuracy, self.reach, self.places)
+
+
+def solution_on_grid(model: Model, grid: Grid, outputs: Sequence[int], order: int) -> Followed:
+    time, blocks, failure = model.system.time, [], None
+    places = grid.values[time] + np.zeros(grid.size)
+    for positions in grid.groups(grid.values.keys() - {time}):
+        values = np.full((len(outputs), len(positions)), np.nan)
+        comparison = Comparison(model, grid.only(positions[0]), order, places[positions])
+        try:
+            values = comparison.solution(ROUGH).continued(places[positions])[list(outputs)]
+        except ConvergenceError as error:
+            if not comparison.has_settled:  # else it is the solver that is at fault
+                values, failure = np.full(values.shape, np.inf), error
+        blocks.append((positions, values))
+    return Followed(gathered(blocks, grid.size), failure)
+
+
+def _at(view: View, point: Point) -> Comparison:
+    grid = Grid.around(point, {})
+    return Comparison(view.model, grid, view.order, np.array([grid(view.model.system.time)]))
+
+
+def distance(view: View, point: Point) -> Ball:
+    """Where the sum is better than scipy's solution, shooting gives a sharper one."""
+    doubt("the solution is the one that a numerical solver finds")
+    model, outputs, comparison = view.model, list(view.outputs), _at(view, point)
+    moment, span = point.values[model.system.time], range(view.order + 1)
+    found = comparison.solution(_FINE)
+    values, blur = found.continued(comparison.places)[outputs, 0], found.uncertainty[outputs]
+    if np.isnan(values).any():
+        raise ConvergenceError("the solution does not reach this far beyond its conditions")
+    with precision(_SHOOTING_BITS + 32):
+        sums = accurately(model, point, [span], outputs, [moment], 48, blur.min() / 8)[0, :, 0]
+        gap = largest([a - acb(complex(b)) for a, b in zip(sums, values, strict=True)])
+        if gap < 4 * blur.max() and comparison.equations.is_finite:
+            with suppress(ConvergenceError):
+                truth = Shooting(model, point, found).enclose(point(moment), _SHOOTING_BITS)
+                slack = 2.0 ** (20 - _SHOOTING_BITS) * found.sizes[outputs].min()
+                sums = accurately(model, point, [span], outputs, [moment], 120, slack)[0, :, 0]
+                return largest([value - truth[k] for k, value in zip(outputs, sums, strict=True)])
+        return gap + float(blur.max())
