@@ -13,6 +13,7 @@ from .algebra.long_numbers import Complex, Real
 from .algebra.sums import FiniteSum, Held
 from .problem.lattices.lattice import Lattice
 from .problem.reading.exact_input import _NoSuchStream
+from .schemes.power_coefficient import Coefficient
 from .schemes.stream_symbols import _as_latex, _as_text
 
 _FORMAT_1_MODULES = (
@@ -24,7 +25,17 @@ _FORMAT_1_MODULES = (
     "schemes.symbols",
 )
 
-for _private in (Piece, Real, Complex, FiniteSum, Held, _NoSuchStream, _as_latex, _as_text):
+for _private in (
+    Piece,
+    Real,
+    Complex,
+    FiniteSum,
+    Coefficient,
+    Held,
+    _NoSuchStream,
+    _as_latex,
+    _as_text,
+):
     _private.__module__ = __name__
 for _public in (ErrorBound, Lattice):
     _public.__module__ = str(__package__)

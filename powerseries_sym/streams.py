@@ -298,8 +298,9 @@ class Streams(Sequence[Formula]):
     ) -> str:
         """LaTeX text, also written to `path` if given.
 
-        `what` is "streams", "partial_sum", "equations" or "general_term". `digits` rounds the
-        coefficients, and `standalone` makes a complete document.
+        `what` is "streams", "partial_sum", "equations", "general_term" or "recurrence". `digits`
+        rounds the coefficients, and `standalone` makes a complete document. A path that ends in
+        .pdf gets the compiled document.
 
         >>> from sympy import Function, Symbol
         >>> from powerseries_sym import derive_streams

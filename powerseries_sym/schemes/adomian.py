@@ -9,7 +9,8 @@ from ..arithmetic.expansion import PARAMETER, Composer, Expansion
 from ..arithmetic.program import Program, Value
 from ..arithmetic.taylor_series import Coefficients
 from ..problem.polynomial import Problem, Term
-from .formal import Formal, coefficient
+from .formal import Formal
+from .power_coefficient import coefficient
 from .scheme import Composition, Shares, StepwiseScheme
 from .stream_symbols import stream_symbol
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from itertools import count
 
-from sympy import Add, Derivative, Expr, KroneckerDelta, Mul, S, Subs, Symbol, factorial
+from sympy import Derivative, Expr, KroneckerDelta, Mul, S, Symbol
 
 from ..algebra.sums import FiniteSum
 from ..problem.polynomial import Jet, Problem, Term
@@ -29,13 +29,6 @@ def convolution(
         total -= index
     product = Mul(*parts, factors[-1](total))
     return FiniteSum(product, *limits) if limits else product
-
-
-def coefficient(expr: Expr, variable: Symbol, n: Expr) -> Expr:
-    """That of the n-th power of `variable`, for a symbolic n."""
-    if not expr.has(FiniteSum) and (polynomial := expr.as_poly(variable)) is not None:
-        return Add(*(c * KroneckerDelta(n, k) for (k,), c in polynomial.terms()))
-    return Subs(Derivative(expr, (variable, n)), variable, 0) / factorial(n)
 
 
 class Formal:

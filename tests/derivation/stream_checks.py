@@ -1,13 +1,19 @@
 """Putting closed forms back into the equations and conditions that they claim to meet."""
 
-from sympy import Rational, exp, expand, oo, together
+from sympy import Add, Dummy, Pow, Rational, exp, expand, oo, together
 
 from powerseries_sym.schemes.stream_symbols import is_stream
 
 
 def vanishes(expr):
     """By an exact normal form in exponentials."""
-    return expand(together(expand(expr.rewrite(exp))).as_numer_denom()[0]) == 0
+    reciprocals = {power.base for power in expr.atoms(Pow) if power.exp.is_negative}
+    hidden = {base: Dummy() for base in reciprocals if base.is_Add and base.is_number}
+    plain = expand(expr.xreplace(hidden).rewrite(exp))
+    for base, symbol in hidden.items():  # multiplied out, their powers would take sympy minutes
+        degree = max(-term.as_coeff_exponent(symbol)[1] for term in Add.make_args(plain))
+        plain = expand(expand(plain * symbol**degree).xreplace({symbol: base}))
+    return expand(together(plain).as_numer_denom()[0]) == 0
 
 
 def filled_in(expr, streams):

@@ -88,7 +88,7 @@ def test_symbolic_rates_list_their_resonance_and_values_pass_it():
 def test_values_where_eigenvalues_cannot_be_written():
     data = {y(0): Rational(1, 5), SLOPE: 0, Y.diff(t, 2).subs(t, 0): 0}
     s = derive_streams(Y.diff(t, 3) + Y.diff(t) + Y + Y**2, 0, 12, ics=data, keep=True)
-    with pytest.raises(UnsupportedError, match="eigenvalues.*evaluate"):
+    with pytest.raises(UnsupportedError, match=r"eigenvalues.*evaluate"):
         s[1]
     truth = mpmath.odefun(lambda _, z: [z[1], z[2], -z[1] - z[0] - z[0] ** 2], 0, [0.2, 0, 0])
     assert agree(s.evaluate(2), truth(2)[0], 12)
@@ -144,7 +144,7 @@ def test_it_is_stored_and_exported():
     )
     assert list(pickle.loads(pickle.dumps(s))) == list(s)
     assert r"\cos" in s.to_latex() and "y_{t}" not in s.equations.to_latex()
-    with pytest.raises(UnsupportedError, match="equations.general"):
+    with pytest.raises(UnsupportedError, match=r"equations.general"):
         s.general_term()
 
 

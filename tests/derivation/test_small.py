@@ -77,7 +77,7 @@ def test_halving_the_parameter(seed):
 def test_values_without_a_closed_form():
     eq = Y.diff(t, 2) + sin(Y) + eps * Y.diff(t)
     s = derive_streams(eq, order=7, ics={y(0): 1, SLOPE: 0}, small=eps)
-    with pytest.raises(UnsupportedError, match="no closed form.*evaluate"):
+    with pytest.raises(UnsupportedError, match=r"no closed form.*evaluate"):
         s[1]
     truth = mpmath.odefun(lambda _, z: [z[1], -mpmath.sin(z[0]) - z[1] / 50], 0, [1, 0])(2)[0]
     assert agree(s.evaluate({t: 2, eps: 0.02}), truth, 12)

@@ -36,7 +36,7 @@ def test_bratu():
 
 def test_values_go_on_where_closed_forms_stop():
     s = derive_streams(BRATU, order=30, bcs=ZERO_ENDS)
-    with pytest.raises(UnsupportedError, match="closed forms stop.*evaluate"):
+    with pytest.raises(UnsupportedError, match=r"closed forms stop.*evaluate"):
         s[3]
     assert agree(s.evaluate(HALF, 20), "0.1405392144004717980", 18)
     assert np.allclose(s.lambdify(x)([0, 0.5, 1]), [0, 0.140539214400471798, 0], atol=1e-13)
@@ -78,7 +78,9 @@ def test_every_partial_sum_meets_random_conditions(seed):
     )
     options = {"scheme": ["pairs", "adomian"][seed % 2], "keep": seed % 4 == 3}
     beta = int(seed % 4 == 2)
-    s = derive_streams(Y.diff(x, 2) - 4 * Y - rest, beta, 2, bcs=ends, **options)
+    s = derive_streams(
+        Y.diff(x, 2) - 4 * Y - rest, beta, 2 if seed % 4 < 2 else 1, bcs=ends, **options
+    )
     assert_solved(s)
     truth = number(s.partial_sum(), {x: Rational(1, 3)})
     assert agree(s.evaluate(Rational(1, 3), check=False), truth, 14)

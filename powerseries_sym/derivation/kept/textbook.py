@@ -9,13 +9,11 @@ from sympy import (
     Eq,
     Expr,
     KroneckerDelta,
-    Limit,
     Mul,
     S,
     Subs,
     Symbol,
     expand_mul,
-    factorial,
 )
 from sympy.core.function import AppliedUndef
 
@@ -23,7 +21,8 @@ from ...algebra.sums import FiniteSum
 from ...arithmetic.expansion import PARAMETER, Symbolic
 from ...problem.model import Model
 from ...problem.system import EndTerm
-from ...schemes.formal import Formal, coefficient, convolution, free_indices
+from ...schemes.formal import Formal, convolution, free_indices
+from ...schemes.power_coefficient import coefficient
 from ...schemes.registry import scheme_named
 from ...schemes.scheme import StepwiseScheme
 from ...schemes.stream_symbols import is_stream, stream_symbol
@@ -58,7 +57,7 @@ class Textbook:
                 terms = Add.make_args(expand_mul(left, deep=False))
                 own = [term for term in terms if self._is_current(term)]
                 right -= Add(*(term for term in terms if term not in own))
-                equations.append(Eq(Add(*own), right, evaluate=False))
+                equations.append(self._equation(Add(*own), right))
         return equations
 
     def conditions(self) -> list[Eq]:
@@ -77,7 +76,7 @@ class Textbook:
         else:
             pairs = zip(system.ends, weights, strict=True)
             lefts = [Add(*map(self._weighted, end.terms, row)) for end, row in pairs]
-        return [Eq(*sides, evaluate=False) for sides in zip(lefts, values, strict=False)]
+        return list(map(self._equation, lefts, values))
 
     def definitions(self) -> list[Eq]:
         system = self.system
@@ -85,6 +84,11 @@ class Textbook:
         pairs = self.model.problem.definitions if is_lifted else system.definitions
         rungs = {state: meaning for state, meaning in pairs if state.func in self._below}
         return [Eq(s, m.subs(rungs), evaluate=False) for s, m in pairs if s not in rungs]
+
+    def _equation(self, left: Expr, right: Expr) -> Eq:
+        names = ("delta", "lambda", *(f"delta{k}" for k in range(len(self.taken))))
+        plain = {PARAMETER: Symbol(next(name for name in names if name not in self.taken))}
+        return Eq(left.xreplace(plain), right.xreplace(plain), evaluate=False)
 
     @cached_property
     def _stepped_states(self) -> tuple[Expr, ...]:
@@ -174,13 +178,10 @@ class Textbook:
         orders = orders_of(self.model)
         if n.is_Integer:
             return orders.part(expr, n)
-        if not expr.has(*orders.quotients):
-            part = coefficient(expr.xreplace(sums or {}), PARAMETER, n)
-            return part.xreplace({KroneckerDelta(self.n, 0): S.Zero})
         for symbol, whole in reversed(orders.quotients.items()):
             expr = expr.xreplace({symbol: whole / PARAMETER})
-        slope = Derivative(expr.xreplace(sums or {}), (PARAMETER, n))
-        return Limit(slope, PARAMETER, 0) / factorial(n)
+        part = coefficient(expr.xreplace(sums or {}), PARAMETER, n)
+        return part.xreplace({KroneckerDelta(self.n, 0): S.Zero})
 
     def _weighted(self, term: EndTerm, weight: Expr) -> Expr:
         state, n = self.system.states[term.state], self.n
