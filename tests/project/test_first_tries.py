@@ -31,7 +31,7 @@ def test_the_order_term_is_true(scheme, rate, start, truth):
 
 
 def test_a_sum_that_is_no_power_series_has_no_order_term():
-    for s in (derive_streams(Y.diff(t) + Y, 2), derive_streams(Y.diff(t) - Y - sin(t))):
+    for s in (derive_streams(Y.diff(t) + Y, 2), derive_streams(Y.diff(t) - Y - sin(t), order=2)):
         assert s.solution() == Eq(Y, s.partial_sum())
 
 

@@ -54,9 +54,11 @@ class Lattice:
 
     @property
     def sites(self) -> range:
+        """The numbers of all sites."""
         return range(self.first, self.last + 1)
 
     def require(self, site: int, culprit: object) -> None:
+        """Raise a `ProblemError` that names `culprit` unless `site` is on the lattice."""
         if site not in self.sites:
             raise ProblemError(
                 f"{brief(culprit)} refers to site {site}, which is off the lattice. "
