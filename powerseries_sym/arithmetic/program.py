@@ -1,6 +1,6 @@
 """The right-hand sides as a list of shared products, which any arithmetic can run."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from typing import Any, Protocol, TypeAlias
 
 from sympy import Expr
@@ -61,8 +61,11 @@ class Program:
                 self.jets[node] = jet
         return self._nodes[factors]
 
-    def narrow(self, states: Container[int]) -> None:
-        """From now on the rates of all other states are zero, and cost nothing."""
+    def narrow(self, lasts: Sequence[int], n: int) -> None:
+        """From stream n on, a state whose last stream has passed has a rate of zero, at no cost."""
+        if n - 1 not in lasts:
+            return
+        states = {state for state, last in enumerate(lasts) if last >= n}
         self.rows = [row if k in states else [] for k, row in enumerate(self.rows)]
         self.sources = [row if k in states else [] for k, row in enumerate(self.sources)]
         used = {node for row in self.rows for _, node in row}

@@ -55,14 +55,22 @@ class Coefficients:
 
 
 def solution_series(
-    problem: Problem, arithmetic: SeriesArithmetic, start: list[Value], shift: Value = None
+    problem: Problem,
+    arithmetic: SeriesArithmetic,
+    start: list[Value],
+    shift: Value = None,
+    lasts: Sequence[int] = (),
 ) -> Iterator[list[Value]]:
-    """The Taylor series of all states of an autonomous problem, with `shift`·u added to u'."""
+    """The Taylor series of all states of an autonomous problem, with `shift`·u added to u'.
+
+    `lasts` may hold the last entry that is needed of each state; later ones are then wrong.
+    """
     program = Program(problem, arithmetic)
     coefficients = Coefficients(program, arithmetic.convolve)
     values = start
     for n in count(1):
         yield values
+        program.narrow(lasts, n)
         rates = program.rates(coefficients(values), with_sources=n == 1)
         if shift is not None:
             rates = [rate + shift * value for rate, value in zip(rates, values, strict=True)]
@@ -70,21 +78,24 @@ def solution_series(
 
 
 def weighted_series(
-    problem: Problem, arithmetic: SeriesArithmetic, states: Sequence[int]
+    problem: Problem, arithmetic: SeriesArithmetic, states: Sequence[int], order: int | None = None
 ) -> Iterator[list[Value]]:
-    """The Taylor series of e^(βτ) u for the given states."""
+    """The Taylor series of e^(βτ) u for the given states, up to `order` if there is one."""
     autonomous = problem.autonomous
     initial = {value: arithmetic.coefficient(value) for value in dict.fromkeys(autonomous.initial)}
     start = [initial[value] for value in autonomous.initial]
     betas = {beta: arithmetic.coefficient(beta) for beta in set(problem.betas) if beta != 0}
+    lasts = () if order is None else autonomous.needs(states, order)
     if problem.is_semigroup or not betas:
         for values in solution_series(
-            autonomous, arithmetic, start, next(iter(betas.values()), None)
+            autonomous, arithmetic, start, next(iter(betas.values()), None), lasts
         ):
             yield [values[state] for state in states]
     growths = {beta: [arithmetic.one] for beta in betas}
     history: dict[int, list[Value]] = {state: [] for state in states}
-    for n, values in enumerate(solution_series(autonomous, arithmetic, start), start=1):
+    for n, values in enumerate(
+        solution_series(autonomous, arithmetic, start, lasts=lasts), start=1
+    ):
         row = []
         for state in states:
             history[state].append(values[state])

@@ -75,23 +75,21 @@ class Derivation(ExactRun):
         clock = Clock(ring, problem.elapsed, dict.fromkeys(problem.betas), waves)
         arithmetic = ExactArithmetic(problem, ring, clock)
         if is_taylor:
-            source = _taylor_streams(arithmetic, width)
+            source = _taylor_streams(arithmetic, width, order)
         else:  # the last streams of the added unknowns would be the dearest of all
-            needed = problem.last_streams(range(width), order)
-            lasts = [needed.get(state, 0) for state in range(len(problem.rates))]
-            source = scheme.streams(problem, arithmetic, lasts)
+            source = scheme.streams(problem, arithmetic, problem.needs(range(width), order))
         budget = Budget(max_memory, scheme.doubles(problem))
         super().__init__(clock, Exporter(clock, problem.is_real), source, width, budget)
 
 
-def _taylor_streams(arithmetic: ExactArithmetic, width: int) -> Iterator[list[Element]]:
+def _taylor_streams(arithmetic: ExactArithmetic, width: int, order: int) -> Iterator[list[Element]]:
     problem, ring = arithmetic.problem, arithmetic.ring
     is_rational = all(constant.is_Rational for constant in problem.constants)
     numbers = RationalArithmetic() if is_rational else arithmetic
     decays = {problem.betas[state]: state for state in range(width)}
     weights = {beta: arithmetic.decay(state) for beta, state in decays.items()}
     factorial = fmpz(1)
-    for n, row in enumerate(weighted_series(problem, numbers, range(width)), start=1):
+    for n, row in enumerate(weighted_series(problem, numbers, range(width), order), start=1):
         if is_rational:
             row = [ring.rational(value.p, value.q * factorial) for value in row]
         else:

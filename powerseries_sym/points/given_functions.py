@@ -23,8 +23,11 @@ def true_model(model: Model, point: Point) -> Model:
     """
     if not model.is_cut:
         return model
-    equations = tuple((_filled(a, point), _filled(b, point)) for a, b in model.request.equations)
-    filled = model if equations == model.request.equations else _rewritten(model, equations)
+    request = model.request
+    equations = tuple((_filled(a, point), _filled(b, point)) for a, b in request.equations)
+    ends = tuple(_filled(value, point) for value in request.bcs.values())
+    is_same = (equations, ends) == (request.equations, tuple(request.bcs.values()))
+    filled = model if is_same else _rewritten(model, equations, ends)
     if not filled.is_cut or filled.singular or len(model.unknowns.variables) > 1:
         return filled
     return _with_singular_equations(filled, tuple(_filled(v, point) for v in filled.system.initial))
@@ -39,9 +42,12 @@ def _filled(expr: Expr, point: Point) -> Expr:
 
 
 @lru_cache(maxsize=8)
-def _rewritten(model: Model, equations: tuple[tuple[Expr, Expr], ...]) -> Model:
+def _rewritten(
+    model: Model, equations: tuple[tuple[Expr, Expr], ...], ends: tuple[Expr, ...]
+) -> Model:
     funcs, time = model.unknowns.funcs, model.unknowns.time
-    rewritten = prepare(replace(model.request, equations=equations, func=funcs, var=time))
+    bcs = dict(zip(model.request.bcs, ends, strict=True))
+    rewritten = prepare(replace(model.request, equations=equations, bcs=bcs, func=funcs, var=time))
     return rewritten.deepened(model.depth)
 
 

@@ -1,5 +1,6 @@
 """Values for what a problem leaves open: y(0), u(x, 0), A(x), A[i] and the like."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from sympy import And, Derivative, Eq, Expr, Indexed, Piecewise, Subs, Symbol
@@ -7,6 +8,7 @@ from sympy.core.function import AppliedUndef
 
 from ..errors import ProblemError
 from ..problem.reading.unknowns import fixed_point
+from ..problem.smoothness import NOT_ANALYTIC, with_real
 
 OPEN_KINDS = (AppliedUndef, Indexed, Subs)
 
@@ -48,7 +50,7 @@ class OpenData:
         values = {atom: self._value(atom) for atom in expr.atoms(*OPEN_KINDS)}
         filled = expr.xreplace({atom: value for atom, value in values.items() if value is not None})
         pending = (d for d in filled.atoms(Derivative, Subs) if not d.has(AppliedUndef))
-        return filled.xreplace({derivative: derivative.doit() for derivative in pending})
+        return filled.xreplace({derivative: _worked_out(derivative) for derivative in pending})
 
     def _value(self, atom: Expr) -> Expr | None:
         if atom in self.single:
@@ -59,7 +61,7 @@ class OpenData:
                 continue
             for k in free:
                 if k in form.orders:
-                    value = value.diff(rule.arguments[k], form.orders[k])
+                    value = _slope(value, [(rule.arguments[k], form.orders[k])])
             value = value.subs(
                 {rule.arguments[k]: form.arguments[k] for k in free}, simultaneous=True
             )
@@ -76,6 +78,17 @@ class OpenData:
             for other, value in others
             if other and _fits(other, form, free)
         ]
+
+
+def _worked_out(term: Expr) -> Expr:
+    return _slope(term.expr, term.variable_count) if term.is_Derivative else term.doit()
+
+
+def _slope(expr: Expr, counts: Sequence[tuple[Symbol, int]]) -> Expr:
+    """Along the real axis: sympy differentiates Abs and conjugate only in real symbols."""
+    variables = [variable for variable, _ in counts] if expr.has(*NOT_ANALYTIC) else []
+    real, back = with_real(Derivative(expr, *counts), variables)
+    return real.doit().xreplace(back)
 
 
 def _fits(form: _Form, rule: _Form, free: list[int]) -> bool:

@@ -140,6 +140,9 @@ def _open_entries(key: Any, value: Any, model: Model) -> dict[Expr, Expr]:
         )
     datum = read_datum(key, value)
     if isinstance(datum, Expr):
+        # In {f(y(t)): y(t)**2} the unknown stands for any argument.
+        slots = {argument: Dummy() for argument in key.args if argument in model.unknowns.funcs}
+        key, datum = key.xreplace(slots), datum.xreplace(slots)
         if datum.has(AppliedUndef):
             raise no_value(outermost_open(datum))
         return {key: datum}

@@ -125,7 +125,7 @@ class Problem:
     def with_beta(self, beta: Expr) -> "Problem":
         return replace(self, betas=(beta,) * len(self.betas))
 
-    def last_streams(self, states: Sequence[int], order: int) -> dict[int, int]:
+    def _last_streams(self, states: Sequence[int], order: int) -> dict[int, int]:
         """The states that streams 0..order of `states` depend on, and the last stream of each."""
         lasts, frontier = dict.fromkeys(states, order), list(states)
         for last in range(order - 1, -1, -1):
@@ -136,9 +136,14 @@ class Problem:
             lasts.update(dict.fromkeys(frontier, last))
         return lasts
 
+    def needs(self, states: Sequence[int], order: int) -> list[int]:
+        """For each state, its last stream that streams 0..order of `states` depend on."""
+        lasts = self._last_streams(states, order)
+        return [lasts.get(state, 0) for state in range(len(self.rates))]
+
     def near(self, states: Sequence[int], hops: int) -> "Problem":
         """The part that the first `hops` streams of `states` depend on, with those states first."""
-        number = {state: k for k, state in enumerate(self.last_streams(states, hops))}
+        number = {state: k for k, state in enumerate(self._last_streams(states, hops))}
         if list(number) == list(range(len(self.rates))):
             return self
 

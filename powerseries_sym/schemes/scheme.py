@@ -82,8 +82,7 @@ class StepwiseScheme(Scheme, ABC):
         streams = solver.solve(0, [solver.zero] * len(problem.rates))
         for n in count(1):
             yield streams
-            if n - 1 in lasts:
-                program.narrow({state for state, last in enumerate(lasts) if last >= n})
+            program.narrow(lasts, n)
             rates = program.rates(shares(streams + compose(streams)), with_sources=n == 1)
             forcings = [
                 rate + betas[beta] * stream if beta in betas else rate

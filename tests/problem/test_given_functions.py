@@ -6,7 +6,7 @@ import sympy
 from models import agree, number, t, u, x, y
 from sympy import Eq, Function, Integral, Lambda, Rational, besselj, cos, exp, expand, sin, symbols
 
-from powerseries_sym import UnsupportedError, approximate, derive_streams
+from powerseries_sym import TooLargeError, UnsupportedError, approximate, derive_streams
 
 Y, ONE = y(t), {y(0): 1}
 c, n, s = symbols("c n s")
@@ -138,3 +138,17 @@ def test_functions_whose_own_equation_is_singular_have_proofs(weight):
 def test_approximate_names_a_function_without_a_differential_equation():
     with pytest.raises(UnsupportedError, match=r"known for gamma\(t \+ 1\)"):
         approximate(Eq(Y.diff(t), sympy.gamma(t + 1)), ics=ONE, until=1)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [{f(x): x**2}, {f(Y): Y**2}, {f: Lambda(s, s**2)}, {f(x): sympy.Abs(x) * x}],
+    ids=str,
+)
+def test_ways_to_give_a_function(function):
+    assert agree(taylor(Eq(Y.diff(t), f(Y)), ONE).evaluate({t: 0.1} | function), 1.111, 14)
+
+
+def test_a_chain_past_the_limit():
+    with pytest.raises(TooLargeError, match=r"3,000 derivatives.*g\(t, y\(t\)\)"):
+        taylor(Eq(Y.diff(t), g(t, Y)), ONE, 200).partial_sum()

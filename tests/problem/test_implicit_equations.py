@@ -102,6 +102,12 @@ def test_a_slope_that_cannot_be_listed_stays_open():
             UnsupportedError,
             "ties different places",
         ),
+        (
+            [u(x, t).diff(t) - v(x, t), v(x, t) - u(x + 1, t)],
+            {},
+            UnsupportedError,
+            r"^u\(x \+ 1, t\) stands in an algebraic constraint",
+        ),
     ],
 )
 def test_what_leaves_a_choice_or_has_none(equation, ics, error, words):

@@ -91,3 +91,10 @@ def test_the_modulus_of_a_complex_unknown():
 def test_time_is_real_in_a_residual():
     residual = taylor(Eq(Y.diff(t), I * conjugate(Y)), ONE, 2).residual()
     assert residual == -I * t**2 / 2
+
+
+def test_open_complex_data_given_in_the_point():
+    field, point = u(x, t), {x: 1, t: Rational(1, 1000)}
+    streams = taylor(I * field.diff(t) + field.diff(x, 2) + 2 * Abs(field) ** 2 * field, order=3)
+    found = streams.evaluate(point | {u(x, 0): exp(I * x)}, check=False)
+    assert agree(found, number(exp(I * (x + t)), point), 13)

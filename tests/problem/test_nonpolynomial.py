@@ -67,3 +67,10 @@ def test_the_sine_gordon_kink():
     point = {x: Rational(1, 3), t: Rational(1, 5)}
     found = derive_streams(equation, 0, 14, ics=ics, scheme="taylor").evaluate(point)
     assert abs(found - number(kink, point)) < 1e-13
+
+
+def test_added_unknowns_are_derived_no_further_than_needed():
+    """Their second streams alone would take more than this much memory."""
+    equation = 3 * sin(t) * sin(Y) * Y.diff(t) + 5 * Y * cos(t) ** 4
+    ics = {y(Rational(1, 3)): Rational(5, 7)}
+    assert derive_streams(equation, 1, 2, ics=ics, max_memory=5e6)[2].free_symbols == {t}

@@ -9,6 +9,7 @@ first n of them, so such a chain is cut where the order allows.
 
 from collections.abc import Sequence
 from functools import reduce
+from math import comb
 
 from sympy import Expr, Function, Integral, Pow, S, conjugate, hyper, log
 from sympy.core.function import AppliedUndef
@@ -48,12 +49,13 @@ def make_polynomial(system: System, names: Names, order: int = 0, side: int = 0)
 
 
 def lift_smooth(system: System, guards: Sequence[Guard], names: Names, order: int) -> Problem:
-    return _Lifting(system, guards).problem(names, order)
+    return _Lifting(system, guards, max(order, _SHORTEST_CHAIN)).problem(names)
 
 
 class _Lifting:
-    def __init__(self, system: System, guards: Sequence[Guard]) -> None:
+    def __init__(self, system: System, guards: Sequence[Guard], length: int) -> None:
         self.system = system
+        self.length = length  # of a chain
         self.variables = variables_of(system)
         self.functions = {state.func for state in system.states}
         self.meanings = list(system.states)
@@ -73,10 +75,10 @@ class _Lifting:
             for margin, term in {guard.margin: guard.term for guard in guards}.items()
         }
 
-    def problem(self, names: Names, order: int) -> Problem:
+    def problem(self, names: Names) -> Problem:
         system = self.system
         given = len(system.states)
-        used, cut = self.reached(max(order, _SHORTEST_CHAIN))
+        used, cut = self.reached()
         number = {state: position for position, state in enumerate(used)}
         added = [self.meanings[state] for state in used[given:]]
         states = [
@@ -109,13 +111,13 @@ class _Lifting:
             endless=as_written(self.blame(min(cut)), system) if cut else None,
         )
 
-    def reached(self, length: int) -> tuple[list[int], set[int]]:
-        """The states that are needed, nearest first, and those that end a chain of `length`."""
+    def reached(self) -> tuple[list[int], set[int]]:
+        """The states that are needed, nearest first, and those that end a chain."""
         used, cut = [*range(len(self.system.states)), *self.guards], set()
         passed = dict.fromkeys(used, 0)  # the links on the shortest way to each state
         for state in used:  # grows as the equations bring in further states
             links = passed[state] + (state in self.links)
-            if state in self.links and links >= length:
+            if state in self.links and links >= self.length:
                 cut.add(state)
                 continue
             for factors in self.rate(state):
@@ -188,11 +190,13 @@ class _Lifting:
     def add_state(self, meaning: Expr, value: Expr, beta: Expr, is_link: bool = False) -> int:
         if is_link:
             self.links.add(len(self.meanings))
-        if len(self.links) > _MOST_LINKS:
-            raise TooLargeError(
-                f"This order needs over {_MOST_LINKS:,} derivatives of functions such as "
-                f"{brief(self.meanings[min(self.links)])}. Lower the order."
-            )
+            moving = sum(self.system.time in part.free_symbols for part in arguments(meaning))
+            if max(len(self.links), comb(self.length - 1 + moving, moving)) > _MOST_LINKS:
+                shown = self.shown(meaning if self.culprit is None else self.culprit)
+                raise TooLargeError(
+                    f"This order needs over {_MOST_LINKS:,} derivatives of functions such as "
+                    f"{shown}. Lower the order."
+                )
         if self.culprit is not None:
             self.culprits[len(self.meanings)] = self.culprit
         self.meanings.append(meaning)

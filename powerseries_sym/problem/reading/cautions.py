@@ -83,21 +83,32 @@ def _kinks_in_space(model: Model) -> Iterator[Warning]:
 
 
 def _starts_on_cuts(model: Model) -> Iterator[Warning]:
+    if message := _on_cut(model, lambda value: value):
+        yield ConvergenceWarning(message)
+
+
+def start_on_cut(model: Model, filled: Callable[[Expr], Expr]) -> str | None:
+    """The caution for a start that lies on a branch cut only with a point's values `filled` in."""
+    return None if any(_starts_on_cuts(model)) else _on_cut(model, filled)
+
+
+def _on_cut(model: Model, filled: Callable[[Expr], Expr]) -> str | None:
     """A real function of time alone stays on the cut, where sympy's value is the series' too."""
     if model.is_chain or model.modes or model.singular or not model.problem.has_branches:
-        return
+        return None
     system = model.written
     for _, meaning in model.problem.definitions:
         if meaning.func not in _ON_CUT or (meaning.is_Pow and meaning.exp.is_integer):
             continue
         argument = meaning.args[0]
-        if is_explicit(argument, system) and not argument.has(I):
+        if system.ends or (is_explicit(argument, system) and not argument.has(I)):
             continue
-        if _ON_CUT[meaning.func](value := at_start(argument, system)):
-            yield ConvergenceWarning(
+        is_on_cut = _ON_CUT[meaning.func](value := filled(at_start(argument, system)))
+        if is_on_cut and not (meaning.is_Pow and filled(at_start(meaning.exp, system)).is_integer):
+            return (
                 f"{brief(as_written(meaning, system))} starts on its branch cut: its argument is "
                 f"{brief(value)} at {system.time} = {system.start}. The streams continue it across "
                 "the cut, where sympy's function jumps, so they may solve the equation on another "
                 "branch. Check the signs in the equation and the data."
             )
-            return
+    return None

@@ -81,9 +81,15 @@ class Ladder:
             if func is not None and time_order(derivative, time):
                 is_top = derivative.variable_count == ((time, len(self.rungs[func])),)
                 if not is_top or derivative.expr not in funcs:
-                    raise not_local(derivative, time)
+                    raise self._not_local(derivative)
                 tops[derivative.expr] = derivative
         return tops
+
+    def _not_local(self, derivative: Expr) -> UnsupportedError:
+        """A derivative that the user never wrote is the fault of the constraint it comes from."""
+        if any(rule.has(derivative) for rule in self.unknowns.rules) or not self.constraints:
+            return not_local(derivative, self.unknowns.time)
+        return not_local(derivative.expr, self.unknowns.time)
 
 
 def build_ladder(unknowns: Unknowns, names: Names) -> Ladder:
