@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from math import gcd
-from typing import Any
 
 from flint import fmpq, fmpz
 
@@ -11,7 +10,7 @@ _LONG = 1_500  # bits from which a full gcd for each fraction costs more than al
 _SMALL_PRIMES = 20_000
 
 
-def in_lowest_terms(numerators: Iterable[Any], denominator: Any) -> Iterator[tuple[int, int]]:
+def in_lowest_terms(numerators: Iterable[fmpz], denominator: fmpz) -> Iterator[tuple[int, int]]:
     bits = denominator.bit_length()
     if bits > _LONG:
         primes = denominator.gcd(fmpz.primorial_ui(_SMALL_PRIMES))
@@ -27,12 +26,12 @@ def in_lowest_terms(numerators: Iterable[Any], denominator: Any) -> Iterator[tup
             yield as_pair(fmpq(numerator, denominator))
 
 
-def as_pair(value: Any) -> tuple[int, int]:
+def as_pair(value: fmpq) -> tuple[int, int]:
     return int(value.p), int(value.q)
 
 
 def _by_neighbours(
-    numerators: Iterable[Any], denominator: Any, primes: Any
+    numerators: Iterable[fmpz], denominator: fmpz, primes: fmpz
 ) -> Iterator[tuple[int, int]]:
     """Neighbouring terms cancel nearly the same factor, so each starts from the one before.
 
@@ -50,7 +49,7 @@ def _by_neighbours(
         yield int(top), int(bottom)
 
 
-def _divided_out(top: Any, bottom: Any, primes: Any) -> tuple[Any, Any, Any]:
+def _divided_out(top: fmpz, bottom: fmpz, primes: fmpz) -> tuple[fmpz, fmpz, fmpz]:
     """Both numbers without their common factors among `primes`, and the product of those."""
     removed, candidates = fmpz(1), primes
     while (common := candidates.gcd(top)) != 1 and (common := common.gcd(bottom)) != 1:

@@ -1,7 +1,7 @@
 """What is said about a result, in words and formulas, before either is abridged or typeset."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from sympy import Basic, Expr, Tuple
 
@@ -17,7 +17,7 @@ class Span(NamedTuple):
 
 
 # Words alternate with formulas. The words are ours; a user's names are only ever in formulas.
-Part = str | Basic | Span | ErrorBound
+Part: TypeAlias = str | Basic | Span | ErrorBound
 Sentence = tuple[Part, ...]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -175,7 +176,8 @@ class Canvas:
 
     def _edge_marks(self, curve: Array, line: Line2D, name: str) -> None:
         low, high = sorted(self.ax.get_ylim())
-        look = {"color": line.get_color(), "transform": self.ax.get_xaxis_transform()}
+        across = self.ax.get_xaxis_transform()
+        look: dict[str, object] = {"color": line.get_color(), "transform": across}
         look |= {"linestyle": "none", "markersize": 4, "markevery": len(curve) // 100 + 1}
         for is_out, height, marker in ((curve > high, 0.985, "^"), (curve < low, 0.015, "v")):
             self._plot(np.where(is_out, height, np.nan), {**look, "marker": marker, "label": name})
@@ -213,13 +215,14 @@ class Canvas:
 
     def finished(self) -> Axes:
         if count := len(self.ax.get_legend_handles_labels()[1]):
-            place: dict[str, object] = {"ncols": 1 + (count > 16)}
+            legend = partial(self.ax.legend, fontsize="small", ncols=1 + (count > 16))
             # A legend must not hide much; but in the user's own layout it has to stay inside.
             if self._is_own_figure and len(self.ax.figure.axes) > 1:  # a colour bar is beside it
-                place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.14), "ncols": 3}
+                legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=3)
             elif self._is_own_figure and (count > 5 or self._is_crowded):
-                place |= {"loc": "upper left", "bbox_to_anchor": (1, 1)}
-            self.ax.legend(fontsize="small", **place)
+                legend(loc="upper left", bbox_to_anchor=(1, 1))
+            else:
+                legend()
         return self.ax
 
 

@@ -155,8 +155,8 @@ def _streams_shown(frame: Frame, streams: object, order: int, is_compared: bool)
 
 
 def _numbers(given: object, order: int, option: str) -> list[int]:
-    is_listed = isinstance(given, Iterable) and not isinstance(given, str)
-    entries = given if isinstance(given, range) else list(given) if is_listed else [given]
+    listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    entries = listed if isinstance(listed, range) else list(listed)
     if not entries:
         raise ProblemError(f"{option} is empty. Give True, or a list such as [0, {order}].")
     if len(entries) > _MOST_STREAMS:

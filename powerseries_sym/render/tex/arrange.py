@@ -66,14 +66,15 @@ class Arranger(Places):
         others = [k for k, role in enumerate(roles) if role not in (Role.WEIGHT, Role.POWER)]
         if len(others) != 1 or len(roles) < 2:
             return [term]
-        base, power = total = term.factors[others[0]]
+        total = term.factors[others[0]]
         is_series = roles[others[0]] is Role.WAVE and Role.POWER not in roles
-        if not (base.is_Add and power == 1 and (is_series or roles[others[0]] is Role.PARAMETER)):
+        is_coefficient = roles[others[0]] is Role.PARAMETER
+        if not (total.is_sum and total.power == 1 and (is_series or is_coefficient)):
             return [term]
         inverse = {f.base: -f.power for f in term.factors if f != total}
         if len(inverse) < len(roles) - 1:
             return [term]
-        inner = (divided(self._read_term(part), inverse) for part in base.args)
+        inner = (divided(self._read_term(part), inverse) for part in Add.make_args(total.base))
         return [self._merged(part.scaled(term.number)) for part in inner]
 
     def _merged(self, term: Term) -> Term:
@@ -155,7 +156,7 @@ class Arranger(Places):
         if self._notation.has_ends and Role.POWER in roles and Role.DECAY not in roles:
             return True
         waves = (factor for factor in factors if self.place(factor).role is Role.WAVE)
-        return any(f.base.is_Add and f.power.is_negative for f in waves)
+        return any(f.is_sum and f.power.is_negative for f in waves)
 
     def _with_leading_power(
         self, part: tuple[Factor, ...], terms: list[Term]
@@ -185,7 +186,8 @@ class Arranger(Places):
         by_factors = {frozenset(term.factors): term for term in terms}
         for term in terms:
             waves = self._part(term, Role.WAVE)
-            if term.number < 0 and len(waves) == 1 and is_stream(stream := waves[0].base):
+            stream: Expr = waves[0].base if len(waves) == 1 else S.Zero
+            if term.number < 0 and is_stream(stream):
                 earlier = Factor(stream.func(stream.args[0] - 1, *stream.args[1:]))
                 if inflow := by_factors.get(frozenset(term.factors) ^ {waves[0], earlier}):
                     return [term, inflow]
@@ -209,7 +211,9 @@ class Arranger(Places):
             shared = common_factors(terms, clear)
             if is_series or is_frobenius or role is Role.DECAY:
                 shared = {b: p for b, p in shared.items() if b not in (self._time, self._elapsed)}
-            choices += [taken_out(terms, n, shared) for n in dict.fromkeys(numbers)]
+            choices += [
+                taken_out(terms, n, shared) for n in dict.fromkeys(numbers) if shared or n != 1
+            ]
         choices = list(filter(self._survives_rounding, choices))
         if is_coefficient:
             return self._shortest([*map(_without_minus, choices), *self._fractions(terms)])

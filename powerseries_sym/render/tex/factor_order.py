@@ -98,9 +98,9 @@ class Places:
         return Rank.NUMBER if base.is_Number else Rank[role.name]
 
     def place(self, factor: Factor) -> _Place:
-        if factor not in self._places:
-            self._places[factor] = self._find_place(*factor)
-        return self._places[factor]
+        if (place := self._places.get(factor)) is None:
+            place = self._places[factor] = self._find_place(*factor)
+        return place
 
     def _find_place(self, base: Expr, power: Expr) -> _Place:
         time = self._time

@@ -38,6 +38,8 @@ def common_factors(terms: Terms, clear_fractions: bool) -> dict[Base, Expr]:
 
 def divided(term: Term, shared: dict[Base, Expr]) -> Term:
     """A base that stands twice in the term is divided once."""
+    if not shared:
+        return term
     left, factors = dict(shared), []
     for base, power in term.factors:
         factors.append(

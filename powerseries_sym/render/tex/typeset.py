@@ -1,7 +1,7 @@
 """Sums and products as boxes of TeX. `operators` has all other expressions."""
 
 from flint import fmpq
-from sympy import Basic, Derivative, Expr, Mod, S, Symbol, Tuple, exp
+from sympy import Add, Basic, Derivative, Expr, Function, Mod, Mul, Rational, S, Symbol, Tuple, exp
 from sympy.core.function import AppliedUndef
 
 from ...progress import report
@@ -109,7 +109,7 @@ class Typesetter:
         # Over a sum, a whole numerator stands on the bar, if it is short.
         divisors = [factor for _, factor in ranked if _is_below(factor)]
         is_quotient = length((term,)) <= _SHORT_QUOTIENT and (
-            any(f.is_bracket or f.base.is_Add for f in divisors)
+            any(f.is_bracket or f.is_sum for f in divisors)
             or (self.notation.has_ends and all(r in _POLYNOMIAL for r, _ in ranked))
         )
         for rank, factor in ranked:
@@ -167,19 +167,20 @@ class Typesetter:
 
     def _raised(self, factor: Factor, box: Box) -> Box:
         base, power = factor
-        if power == 1 and factor.is_bracket:
+        if power == 1 and isinstance(base, tuple):
             is_nested = any(inner.is_bracket for term in base for inner in term.factors)
             return bracket(box, "[", "]") if is_nested else bracket(box)
         if power == 1:
-            is_loose = base.is_Add or base.is_Mul or base.is_Rational or isinstance(base, Mod)
+            is_loose = isinstance(base, Add | Mul | Rational | Mod)
             return bracket(box) if is_loose else box
         if power == S.Half:
             return Box(rf"\sqrt{{{box.tex}}}", bracket(box).between("", "^{1/2}").parts)
         exponent = self.box(power)
         above = f"{power.p}/{power.q}" if power.is_Rational and 1 < power.q < 99 else exponent.tex
-        if not factor.is_bracket and (head := operators.HEADS.get(base.func)) and power.is_Integer:
+        if isinstance(base, Function) and base.func in operators.HEADS and power.is_Integer:
+            head = operators.HEADS[base.func]
             return bracket(self.box(base.args[0])).between(f"{head}^{{{above}}}")
-        is_bare = not factor.is_bracket and (
+        is_bare = not isinstance(base, tuple) and (
             base.is_Symbol
             or base.is_NumberSymbol
             or (base.is_Integer and base >= 0)
@@ -216,14 +217,13 @@ def _decimal(decimal: Decimal) -> Box:
 
 
 def _turn(term: Term) -> tuple[bool, bool, bool]:
-    return term.number < 0, not term.factors, not any(f.base.is_integer for f in term.factors)
+    is_index = any(isinstance(f.base, Symbol) and f.base.is_integer for f in term.factors)
+    return term.number < 0, not term.factors, not is_index
 
 
 def _as_spoken(terms: Terms) -> Terms:
     """Indices and shifts read n - j - 1, i + 1 and t - 2, not in ascending order."""
-    is_linear = all(
-        not f.is_bracket and f.base.is_Symbol and f.power == 1 for t in terms for f in t.factors
-    )
+    is_linear = all(isinstance(f.base, Symbol) and f.power == 1 for t in terms for f in t.factors)
     if is_linear and all(len(term.factors) < 2 for term in terms):
         return tuple(sorted(terms, key=_turn))
     return terms[::-1] if len(terms) == 2 and terms[0].number < 0 < terms[1].number else terms

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
 from flint import fmpq
-from sympy import Expr, Mul, Rational, S, UnevaluatedExpr, exp
+from sympy import Add, Expr, Mul, Rational, S, UnevaluatedExpr, exp
 
 Base: TypeAlias = "Expr | Terms"  # terms are put in brackets
 
@@ -16,6 +16,11 @@ class Factor(NamedTuple):
     @property
     def is_bracket(self) -> bool:
         return isinstance(self.base, tuple)
+
+    @property
+    def is_sum(self) -> bool:
+        """Whether the base is a sum of sympy's, which is not arranged yet."""
+        return isinstance(self.base, Add)
 
 
 class Term(NamedTuple):
