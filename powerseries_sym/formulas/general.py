@@ -27,6 +27,7 @@ from ..solutions.lattice_modes import on_segment
 from ..solutions.quadrature import integral
 from .bernoulli import scalar_power
 from .building_blocks import Indices
+from .first_cases import first_cases_apart
 from .images import unfolded
 from .linear_problems import linear_stream
 from .matrices import MOST_ROWS
@@ -55,14 +56,15 @@ def general_term(model: Model, outputs: Sequence[int], n: Expr) -> list[Expr]:
     # Such an n would let sympy drop terms now, or when β is put in later.
     is_special = n.is_zero is not None or n.is_even is not None
     held = n.xreplace({s: Held(s) for s in n.free_symbols}) if is_special else n
-    return [term.xreplace({whole: held}) for term in terms]
+    return [first_cases_apart(term, whole).xreplace({whole: held}) for term in terms]
 
 
 def _advice(model: Model, outputs: Sequence[int], n: Expr, indices: Indices) -> str:
     equations = "`equations.general` gives the equation that stream n obeys."
     for scheme in SCHEMES.values():
         try:
-            scheme.check(model)
+            if not model.singular:
+                scheme.check(model)
             if (
                 scheme.name != model.scheme
                 and _terms(model, outputs, scheme, n, indices) is not None

@@ -16,6 +16,7 @@ from sympy import (
     Dummy,
     Eq,
     Expr,
+    I,
     KroneckerDelta,
     Mod,
     Mul,
@@ -23,20 +24,27 @@ from sympy import (
     Poly,
     S,
     Subs,
+    Tuple,
     binomial,
+    cos,
     exp,
+    expand_mul,
     factor,
     factorial,
     harmonic,
+    im,
+    re,
     rf,
+    sin,
 )
 
 from ..algebra.sums import FiniteSum
 from ..derivation.budget import DEFAULT_MEMORY
 from ..derivation.euler.euler_run import EulerDerivation
 from ..problem.model import Model
-from ..problem.singular.form import THETA
+from ..problem.singular.form import THETA, imaginary_part
 from ..problem.singular.indicial import exponents_of
+from ..problem.system import System
 from ..schemes.euler import Schedule
 from ..schemes.scheme import Scheme
 from .building_blocks import Indices
@@ -75,20 +83,37 @@ class _Ratio:
 
     def product(self, exponent: Expr, j: Expr) -> Expr:
         above, below = self.shifts(exponent)
-        scale = self.scale * S(self.gap) ** (len(above) - len(below))
-        return scale**j * Mul(*(rf(a, j) for a in above)) / Mul(*(rf(b, j) for b in below))
+        scale, gap = self.scale * S(self.gap) ** (len(above) - len(below)), self.gap
+        divisors = []
+        for first in list(below) if gap > 1 else ():  # Gauss's multiplication formula
+            run = [first + S(k) / gap for k in range(gap)]
+            if all(b in below for b in run):
+                for b in run:
+                    below.remove(b)
+                divisors.append(_rising(gap * first, gap * j))
+                scale *= gap**gap
+        divisors += [_rising(b, j) for b in below]
+        growth = (-1) ** j * (-scale) ** j if scale.is_negative else scale**j
+        return growth * Mul(*(_rising(a, j) for a in above)) / Mul(*divisors)
 
-    def derivative(self, exponent: Expr, j: Expr, order: int, indices: Indices) -> Expr:
-        """That of `product` in the exponent, which the powers of log τ bring in."""
-        if not order:
-            return self.product(exponent, j)
-        above, below = self.shifts(exponent)
-        if order == 1 and all(a.is_positive or a.is_integer is False for a in above):
-            k = indices.copy().next()
+    def chain(self, exponent: Expr, j: Expr, logs: int, logarithm: Expr, k: Expr) -> Expr:
+        """What log^logs τ has become after j links. It is a derivative in the exponent."""
+        product, (above, below) = self.product(exponent, j), self.shifts(exponent)
+        if not logs:
+            return product
+        if logs == 1 and all(a.is_positive or a.is_integer is False for a in above):
             rate = Add(*(_harmonic(a, j, k) for a in above), *(-_harmonic(b, j, k) for b in below))
-            return self.product(exponent, j) * rate / self.gap
+            return product * (logarithm + rate / self.gap)
         step = Dummy("epsilon")
-        return Subs(Derivative(self.product(exponent + step, j), (step, order)), step, 0)
+        moved = self.product(exponent + step, j)
+        return product * logarithm**logs + Add(
+            *(
+                binomial(logs, order)
+                * logarithm ** (logs - order)
+                * Subs(Derivative(moved, (step, order)), step, 0)
+                for order in range(1, logs + 1)
+            )
+        )
 
 
 def two_term_stream(model: Model, scheme: Scheme, n: Expr, indices: Indices) -> Expr | None:
@@ -175,28 +200,56 @@ def _early_singular(model: Model, schedule: Schedule, ratio: _Ratio, pace: int) 
 def _stream(
     model: Model, terms: list[_Early], ratio: _Ratio, pace: int, n: Expr, indices: Indices
 ) -> Expr:
-    system, singles = model.system, []
+    system, k = model.system, indices.copy().next()
+    singles: dict[int, Expr] = defaultdict(lambda: S.Zero)  # by stream
     chains: dict[int, Expr] = defaultdict(lambda: S.Zero)  # by first stream
+    constants = Tuple(ratio.scale, *ratio.zeros, *ratio.poles)
+    is_real = not constants.free_symbols and not Tuple(*system.rates).has(I)
     for stream, exponent, logs, c, starts_chain in terms:
         if not starts_chain or ratio.scale == 0:
-            power = system.to_the(exponent) * system.logarithm**logs
-            singles.append(c * power * KroneckerDelta(n, stream))
+            singles[stream] += c * _power(system, exponent) * system.logarithm**logs
             continue
         j = (n - stream) / pace
-        parts = (
-            binomial(logs, k)
-            * system.logarithm ** (logs - k)
-            * ratio.derivative(exponent, j, k, indices)
-            for k in range(logs + 1)
-        )
-        chains[stream] += c * system.to_the((exponent + ratio.gap * j).expand()) * Add(*parts)
+        last, turn = (exponent + ratio.gap * j).expand(), imaginary_part(exponent)
+        if is_real and turn != 0 and not logs:
+            side = -1 if turn.could_extract_minus_sign() else 1
+            upper = ratio.product(exponent.xreplace({I: side * I}), j)
+            size = re(upper, evaluate=False) + side * I * im(upper, evaluate=False)
+            chains[stream] += c * _power(system, last) * size
+        else:
+            size = ratio.chain(exponent, j, logs, system.logarithm, k)
+            chains[stream] += c * system.to_the(last) * size
     cases = [
-        (chain, And(Eq(Mod(n, pace), first % pace), n >= first if first >= pace else True))
+        (_without_i(chain), And(Eq(Mod(n, pace), first % pace), first < pace or n >= first))
         for first, chain in sorted(chains.items())
     ]
-    if len({first % pace for first in chains}) == len(chains):
-        return Add(*singles, Piecewise(*cases, (0, True)))
-    return Add(*singles, *(Piecewise(case, (0, True)) for case in cases))
+    single = Add(*(_without_i(term) * KroneckerDelta(n, at) for at, term in singles.items()))
+    if len({first % pace for first in chains}) < len(chains):
+        return Add(single, *(Piecewise(case, (0, True)) for case in cases))
+    is_full = sorted(chains) == list(range(pace))
+    return single + Piecewise(*cases, *[(0, True)] * (not is_full))
+
+
+def _power(system: System, exponent: Expr) -> Expr:
+    """τ^exponent, by Euler's formula if the exponent is complex."""
+    turn = imaginary_part(exponent)
+    angle = turn * system.logarithm
+    return system.to_the((exponent - I * turn).expand()) * (cos(angle) + I * sin(angle))
+
+
+def _without_i(term: Expr) -> Expr:
+    """Conjugate terms, multiplied out, if I then cancels."""
+    if not term.has(I):
+        return term
+    held = {part: Dummy() for part in term.atoms(re, im)}
+    plain = expand_mul(term.xreplace(held))
+    return term if plain.has(I) else plain.xreplace({d: part for part, d in held.items()})
+
+
+def _rising(first: Expr, count: Expr) -> Expr:
+    if first.is_Integer and first > 0:
+        return factorial(count + first - 1) / factorial(first - 1)
+    return rf(first, count)
 
 
 def _harmonic(first: Expr, terms: Expr, k: Expr) -> Expr:
