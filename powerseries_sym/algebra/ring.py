@@ -186,6 +186,8 @@ class Ring:
             conjugate = self.substitute(
                 element, {min(self._converted[I].support): -self.convert(I)}
             )
+            if not element + conjugate:
+                return self.convert(I) * self._factored_inverse(element * self.convert(I))
             norm = element * conjugate
             if norm:
                 return conjugate * self._factored_inverse(norm)

@@ -116,8 +116,9 @@ class Exporter:
         if len(factors) == 1 and frequency is S.Zero and not is_imaginary:
             return factors[0]
         # The whole sum is real, so each term may be replaced by its real part.
-        angle = frequency * clock.elapsed
-        return Mul(*factors, -sin(angle) if is_imaginary else cos(angle))
+        sign = -1 if frequency.could_extract_minus_sign() else 1
+        angle = sign * frequency * clock.elapsed
+        return Mul(*factors, -sign * sin(angle) if is_imaginary else cos(angle))
 
 
 def _base_of(factor: Expr) -> object:

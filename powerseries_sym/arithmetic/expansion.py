@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Protocol
 
-from sympy import Dummy, Expr, Mul, Pow, Rational, Symbol, default_sort_key
+from sympy import Dummy, Expr, Mul, Pow, Rational, Symbol, conjugate, default_sort_key
 
 from .program import Value, add
 
-PARAMETER = Dummy("delta")
+PARAMETER, _Z = Dummy("delta"), Dummy()
 
 
 class Composer(Protocol):
@@ -50,6 +50,8 @@ class Expansion:
         self._series = {**series, PARAMETER: [None, numbers.coefficient(Rational(1))]}
         self._quotients = quotients or {}
         self._inputs = {*self._series, *self._quotients}
+        self._stand_ins: dict[Expr, Symbol] = {}  # a conjugate inside a function is an input too
+        self._conjugates: dict[Symbol, Expr] = {}
         self._factors: dict[Expr, tuple[Expr, ...]] = {}
         self._known: dict[int, dict[Expr | tuple[Expr, ...], Value]] = {}
 
@@ -72,6 +74,8 @@ class Expansion:
     def _compute(self, expr: Expr, n: int) -> Value:
         if expr in self._quotients:
             return self._of(self._quotients[expr], n + 1)
+        if expr in self._conjugates:
+            return self._of(self._conjugates[expr], n)
         inputs = sorted(expr.free_symbols & self._inputs, key=default_sort_key)
         if not inputs:
             return self._numbers.coefficient(expr) if n == 0 and expr != 0 else None
@@ -79,6 +83,14 @@ class Expansion:
             return _total([self._of(term, n) for term in expr.args])
         if expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer and expr.exp > 0):
             return self._product(self._split(expr), n)
+        if expr.func is conjugate:  # it has no derivative, but the parameter is real
+            inner = self._of(expr.args[0], n)
+            return None if inner is None else self._numbers.function(conjugate(_Z), {_Z: inner})
+        if parts := [part for part in expr.atoms(conjugate) if part.has(*inputs)]:
+            symbols = {part: self._stand_ins.setdefault(part, Dummy()) for part in parts}
+            self._conjugates.update({symbol: part for part, symbol in symbols.items()})
+            self._inputs.update(symbols.values())
+            return self._of(expr.xreplace(symbols), n)
         if n == 0:
             return self._numbers.function(expr, {symbol: self(symbol, 0) for symbol in inputs})
         # The chain rule: n f_n is the sum of k g_k f'(g)_(n-k).

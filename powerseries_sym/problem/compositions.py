@@ -4,10 +4,10 @@ An added unknown needs an initial value, which conditions at two points do not g
 are therefore composed from the streams directly.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from sympy import Expr, S
+from sympy import Abs, Expr, I, S, conjugate, im, re, sqrt
 
 from ..algebra.waves import is_wavelike
 from .lifting.added_unknowns import make_polynomial
@@ -29,7 +29,7 @@ def with_compositions(system: System, names: Names) -> Problem:
             found[expr] = names.numbered("w")(system.time)
         return found[expr]
 
-    rates = tuple(map(polynomial, system.rates))
+    rates = tuple(polynomial(through_conjugates(rate, system.states)) for rate in system.rates)
     idle, size = (S.Zero,) * len(found), len(rates)
     whole = replace(
         system,
@@ -43,6 +43,16 @@ def with_compositions(system: System, names: Names) -> Problem:
     return replace(
         problem, rates=problem.rates[:size], initial=problem.initial[:size], betas=system.betas
     )
+
+
+def through_conjugates(expr: Expr, unknowns: Collection[Expr]) -> Expr:
+    """Moduli and real parts, written so that the conjugate is all that has no derivative."""
+
+    def written(part: Expr) -> Expr:
+        z, other = part.args[0], conjugate(part.args[0], evaluate=False)
+        return {Abs: sqrt(z * other), re: (z + other) / 2, im: (z - other) / (2 * I)}[part.func]
+
+    return expr.replace(lambda part: part.func in (Abs, re, im) and part.has(*unknowns), written)
 
 
 def linear_terms(rates: Sequence[Expr], system: System) -> tuple[tuple[Term, ...], ...]:

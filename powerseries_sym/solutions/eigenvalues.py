@@ -115,7 +115,9 @@ def square_root(square: Expr) -> Expr:
         outside *= base**whole
         inside *= part / base ** (2 * whole) if odd else 1
     looks_negative = inside.is_negative if inside.is_number else inside.could_extract_minus_sign()
-    return outside * (I * sqrt(-inside) if looks_negative else sqrt(inside))
+    # Multiplied out, so that sympy does not split the root over factors that may be negative.
+    content, rest = multiplied_out(-inside if looks_negative else inside).as_content_primitive()
+    return outside * I ** int(bool(looks_negative)) * sqrt(content) * sqrt(rest)
 
 
 def written_eigenvalues(block: ImmutableMatrix) -> list[Expr] | None:
@@ -131,7 +133,15 @@ def written_eigenvalues(block: ImmutableMatrix) -> list[Expr] | None:
         if not roots:
             return None
         found += [_in_parts(root) for root in roots] * multiplicity
-    return found
+    is_oscillator = block.rows == 2 and block[0, 0] == 0 and block[1, 0].could_extract_minus_sign()
+    return list(map(_underdamped, found)) if is_oscillator else found
+
+
+def _underdamped(root: Expr) -> Expr:
+    """Where symbols leave the damping open, books write the cosine and sine."""
+    powers = (p for p in root.atoms(Pow) if p.exp is S.Half and p.base.is_Add)
+    turned = {p: I * sqrt(-p.base) for p in powers if p.base.is_nonnegative is None}
+    return root if root.has(I) else root.xreplace(turned)
 
 
 def _binomial_roots(polynomial: Poly) -> list[Expr]:

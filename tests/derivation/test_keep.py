@@ -167,3 +167,11 @@ def test_data_that_the_operator_cannot_follow_are_refused():
     fisher = FIELD.diff(t) - FIELD.diff(x, 2) + FIELD**2
     with pytest.raises(UnsupportedError, match=r"tanh\(x\).*Leave out keep"):
         derive_streams(fisher, ics={u(x, 0): tanh(x)}, keep=True)
+
+
+def test_open_damping_is_written_with_cosines_and_holds_when_overdamped():
+    s = derive_streams(
+        Y.diff(t, 2) + 2 * k * Y.diff(t) + omega**2 * Y, ics={y(0): 1, SLOPE: 0}, keep=True
+    )
+    assert s[0].has(cos) and not s[0].has(I)
+    assert vanishes(s[0].subs({k: 5, omega: 4}) - (4 * exp(-2 * t) - exp(-8 * t)) / 3)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from models import A, agree, number, t, u, v, x, y
 from stream_checks import assert_solved, fraction, vanishes
-from sympy import Eq, Order, Rational, cos, exp, log, sin, sqrt, symbols
+from sympy import Eq, I, Order, Rational, cos, exp, log, sin, sqrt, symbols
 
 from powerseries_sym import ProblemError, UnsupportedError, derive_streams
 
@@ -109,3 +109,14 @@ def test_a_system_and_a_pde():
 def test_refusals(eq, options, error, message):
     with pytest.raises(error, match=message):
         derive_streams(eq, **{"small": eps, **options})
+
+
+def test_a_modulus_in_the_small_terms():
+    rate = symbols("rate", real=True)
+    s = derive_streams(I * Y.diff(t) - Y - rate * abs(Y) ** 2 * Y, ics={y(0): 1 + I}, small=rate)
+    assert vanishes(s[3] - (1 + I) * exp(-I * t) * (-2 * I * rate * t) ** 3 / 6)
+
+
+def test_a_root_stays_on_its_branch():
+    s = derive_streams(Y.diff(t) + sqrt(Y) + eps, order=1, ics={y(0): 1}, small=eps)
+    assert vanishes(s[1] - eps * (2 - t) * log(1 - t / 2))

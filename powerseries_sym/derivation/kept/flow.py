@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Protocol
 
-from sympy import Expr, ImmutableMatrix, S, Symbol
+from sympy import Expr, ImmutableMatrix, S, Symbol, conjugate
 
 from ...algebra.clock import Clock
 from ...algebra.element import Element
@@ -112,11 +112,13 @@ class KeptArithmetic(ExactArithmetic):
         return super().coefficient(expr)
 
     def function(self, expr: Expr, values: Mapping[Symbol, Value]) -> Value:
-        return self.coefficient(composed(expr, {s: self.export(v) for s, v in values.items()}))
+        exported = {symbol: self.export(value) for symbol, value in values.items()}
+        return self.coefficient(composed(expr, exported, self.problem))
 
 
-def composed(expr: Expr, values: Mapping[Symbol, Expr]) -> Expr:
-    result = expr.subs(values, simultaneous=True)
+def composed(expr: Expr, values: Mapping[Symbol, Expr], problem: Problem) -> Expr:
+    variables = (problem.time, *problem.space, *problem.indices)
+    result = expr.subs(values, simultaneous=True).xreplace({conjugate(v): v for v in variables})
     if result.has(S.ComplexInfinity, S.NaN):
         raise UnsupportedError(
             "The equation is singular at the streams found so far: a quotient, a root or a "

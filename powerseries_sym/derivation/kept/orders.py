@@ -8,11 +8,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
-from sympy import Add, Dummy, Expr, Function, Mul, Pow, S, Symbol, Tuple, log
+from sympy import Add, Dummy, Expr, Function, Mul, Pow, S, Symbol, Tuple, conjugate, log
 
 from ...algebra.zero import is_zero
 from ...arithmetic.expansion import PARAMETER, Expansion, Symbolic
 from ...errors import ProblemError, UnsupportedError, brief
+from ...problem.compositions import through_conjugates
 from ...problem.model import Model, names_beside
 from ...problem.reading.exact_input import is_infinite
 from ...problem.smoothness import kinks
@@ -30,7 +31,15 @@ class Orders:
         system = self.system
         plain, self.forms = as_variables(Tuple(*system.rates), system)
         self.forms |= {state: Dummy() for state in system.states if state not in self.forms}
+        plain = [through_conjugates(rate, self.forms.values()) for rate in plain]
         self.rates = [self._graded(rate, is_rate=True) for rate in plain]
+        for part in Tuple(*map(self.part, self.rates)).atoms(conjugate):
+            if part.has(*self.forms.values()):
+                raise UnsupportedError(
+                    f"With small, a modulus or a conjugate of {self.in_states(part.args[0])} may "
+                    "stand only in the small terms. Write the unknown as its real and imaginary "
+                    "parts, or leave small out."
+                )
         given = [end.value for end in system.ends] or system.initial
         self.data = [self._graded(value) for value in given]
         self.weights = [[self._graded(term.weight) for term in end.terms] for end in system.ends]

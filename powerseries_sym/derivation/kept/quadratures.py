@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sympy import Add, Expr, S, exp, log, powsimp
+from sympy import Add, Expr, Mul, Pow, S, exp, log, powsimp
 
 from ...algebra.zero import is_zero
 from ...arithmetic.expansion import Expansion, Symbolic
@@ -46,8 +46,7 @@ class Quadratures:
         (y,), (rate,), (data,) = orders.forms.values(), orders.rates, orders.data
         zeroth = orders.part(rate)
         yield (first := self._unperturbed(Scalar(y, zeroth, orders.part(data), time, start)))
-        slope = tidy(zeroth.diff(y).subs(y, first))
-        speed = tidy(zeroth.subs(y, first))
+        slope, speed = (self._continued(part.subs(y, first)) for part in (zeroth.diff(y), zeroth))
         if not zeroth.has(time) and not is_zero(speed):  # a shift in time solves the linearisation
             flow = speed / speed.subs(time, start)
         else:
@@ -55,12 +54,26 @@ class Quadratures:
         expansion = Expansion({y: self._streams}, Symbolic(), orders.quotients)
         while True:
             n = len(self._streams)
-            forcing, value = expansion(rate, n), orders.part(data, n)
+            forcing, value = self._continued(expansion(rate, n)), orders.part(data, n)
             expansion.forget(n)
             stream = tidy(flow * (value + self._integral(forcing / flow)))
             if not is_solution(stream, slope * y + forcing, y, time, start, value):
                 raise _none(f"no integral was found for stream {n} that stays on one branch")
             yield stream
+
+    def _continued(self, expr: Expr) -> Expr:
+        """sqrt((t - 2)²) is 2 - t on the branch that the start lies on."""
+        time, start = self._time, self._start
+
+        def on_branch(base: Expr, exponent: Expr) -> Expr:
+            factors = () if exponent.is_Integer else Mul.make_args(tidy(base))
+            parts = [factor.as_base_exp() for factor in factors if factor.has(time)]
+            if all(power == 1 for _, power in parts) or is_zero(base.subs(time, start)):
+                return base**exponent
+            scaled = ((part / part.subs(time, start)) ** (k * exponent) for part, k in parts)
+            return base.subs(time, start) ** exponent * Mul(*scaled)
+
+        return tidy(expr.replace(Pow, on_branch))
 
     def _unperturbed(self, ode: Scalar) -> Expr:
         if not ode.rate.has(ode.y):

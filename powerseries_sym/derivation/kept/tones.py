@@ -82,7 +82,7 @@ class OnTones:
 
     def function(self, expr: Expr, values: Mapping[Symbol, Profile]) -> Profile:
         exported = {symbol: self.numbers.export(self.element(v)) for symbol, v in values.items()}
-        return self.coefficient(composed(expr, exported))
+        return self.coefficient(composed(expr, exported, self.problem))
 
     def apply(self, jet: Jet, value: Profile) -> Profile:
         convert, moves = self.numbers.ring.convert, steps(jet, self.problem)
