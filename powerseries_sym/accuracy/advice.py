@@ -24,6 +24,7 @@ from ..series import chain
 from ..values.enclosures import enclose
 from ..values.routes import route_of
 from ..values.tabulation import in_floats
+from .boundaries import two_point_errors
 from .comparison import variant
 from .estimate import has_only_a_series, most_terms, surveyed
 from .verdict import Verdict
@@ -43,6 +44,8 @@ def remedies(view: View, point: Point, verdict: Verdict, is_stiff: bool) -> str:
     model = view.model
     order = _tried(lambda: _order_that_would_do(view, point, verdict))
     sentences = [f"Order {order} would do." if order else "A higher order may not help."]
+    if not order and model.system.ends:
+        sentences = [str(verdict.failure or f"{sentences[0]} {two_point_errors.remedy(model)}")]
     if _tried(lambda: _has_secular_terms(view)):
         sentences.insert(0, "Secular terms, which grow with time, limit the range.")
     if keeping := _tried(lambda: _keeping(view, point, verdict)):

@@ -17,6 +17,7 @@ from ..schemes.registry import scheme_of
 from ..schemes.scheme import Values
 from ..values.numpy_functions import open_point
 from ..values.tabulation import in_floats
+from .boundaries import two_point_beta
 from .comparison import solution_on_grid, variant
 
 _TIMES = 48
@@ -40,6 +41,8 @@ def best_beta(model: Model, order: int, until: Any) -> Expr:
         return S.Zero  # the first two take no other, and in the third stream 0 is the solution
     if scheme.values is Values.WEIGHTED_SOLUTION:
         return S.Zero  # stream 0 is then the whole solution
+    if model.system.ends:
+        return _minimum(*two_point_beta.trials(model, order), rounds=2, rivals=1)
     if scheme.shifts_linear_terms and not model.keeps and (beta := chain_beta(model)) is not None:
         exact(until, "until")
         return beta
@@ -86,7 +89,7 @@ def _entries(model: Model) -> tuple[set[Expr], set[Expr]] | None:
             for number, row in finite.special_rows.items()
         ]
         return _split([[(key[0], rate) for key, rate in row.items()] for row in rows])
-    problem = model.problem
+    problem = model.sample
     if not problem.is_semigroup or problem.space or model.modes:
         return None
     if not (finite or problem.indices) and any(value.is_negative for value in problem.initial):
@@ -106,7 +109,7 @@ def _split(rows: list[list[tuple[bool, Expr]]]) -> tuple[set[Expr], set[Expr]]:
 
 def _least_error(model: Model, order: int, end: Expr) -> Expr:
     grid, outputs = _samples(model, order, end), range(model.size)
-    truth, failure, _ = solution_on_grid(model, grid, outputs, order)
+    truth, failure, *_ = solution_on_grid(model, grid, outputs, order)
     is_known = np.isfinite(truth).all(0)
     if failure or not is_known[grid.taus(model) != 0].any():
         raise failure or ConvergenceError(
@@ -127,7 +130,7 @@ def _least_error(model: Model, order: int, end: Expr) -> Expr:
     # Beyond this the Poisson weights leave nothing, unless the solution decays as fast.
     scale = np.geomspace(0.02, 3 * (order + 4), _SCANNED)
     candidates = np.concatenate([-scale[-12::-3], [0], scale]) / span
-    rate = float(damping(model.problem, grid.point(0)))
+    rate = float(damping(model.sample, grid.point(0)))
     candidates = np.unique([*candidates, *([rate] if abs(rate * span) < 3_000 else [])])
     return _minimum(errors, candidates)
 
@@ -160,14 +163,16 @@ def _ends(model: Model, variable: Expr) -> list[Expr]:
     return sorted(ends) if len(ends) == 2 else []
 
 
-def _minimum(errors: Callable[[Array], Array], betas: Array) -> Expr:
+def _minimum(
+    errors: Callable[[Array], Array], betas: Array, rounds: int = _ROUNDS, rivals: int = _RIVALS
+) -> Expr:
     values = errors(betas)
-    for _ in range(_ROUNDS):
+    for _ in range(rounds):
         padded = np.concatenate([[np.inf], values, [np.inf]])
         dips = np.flatnonzero((values <= padded[:-2]) & (values <= padded[2:]))
         finer = [
             np.linspace(betas[max(k - 1, 0)], betas[min(k + 1, len(betas) - 1)], 14)[1:-1]
-            for k in sorted(dips, key=lambda k: (values[k], abs(betas[k])))[:_RIVALS]
+            for k in sorted(dips, key=lambda k: (values[k], abs(betas[k])))[:rivals]
         ]
         added = np.concatenate(finer)
         betas, kept = np.unique(np.concatenate([betas, added]), return_index=True)

@@ -2,16 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from sympy import Expr
 
 from ..algebra.balls import largest, precision
 from ..derivation.passes import prepare
-from ..errors import ConvergenceError
 from ..points.given_functions import true_model
-from ..points.grid import Array, Grid, to_float
+from ..points.grid import Grid, to_float
 from ..points.point import Point
 from ..problem.model import Model
 from ..reference.domain import Singularity, watched_states
@@ -21,19 +19,13 @@ from ..reference.true_solution import QUICK, states_on_grid
 from ..schemes.registry import PAIRS, TAYLOR
 from ..schemes.scheme import Scheme
 from ..values.tabulation import in_floats
+from .boundaries import mode_solution, two_point_errors
 from .estimate import has_only_a_series, most_terms, surveyed
+from .solution import Solution
 
 _SETTLED = 1e-4  # of the solution's size
 _WORK = 2e5
 _FEW_POINTS = 4  # these can afford balls, which cancellation does not stop
-
-
-class Solution(NamedTuple):
-    """By output and point: infinite past a singularity or kink, and NaN where out of reach."""
-
-    values: Array
-    failure: ConvergenceError | None = None  # what stopped the work
-    blur: Array = 0.0  # the likely error of a series that is cut short
 
 
 def solution_on_grid(
@@ -41,22 +33,22 @@ def solution_on_grid(
 ) -> Solution:
     """An ODE is integrated. For a PDE it is a sum of well over `order` streams, if that settles."""
     with np.errstate(all="ignore"):
+        if model.modes:
+            return mode_solution.solution_on_grid(model, grid, outputs)
+        if model.system.ends:
+            return two_point_errors.solution_on_grid(model, grid, outputs, order)
         if has_only_a_series(model, grid):
             if grid.size > _FEW_POINTS:
                 return _settled_sum(true_model(model, grid), grid, outputs, order)
             columns = [_series_at(model, grid.point(k), outputs) for k in range(grid.size)]
-            values, failures, blurs = zip(*columns, strict=True)
+            values, failures, blurs, _ = zip(*columns, strict=True)
             return Solution(np.array(values).T, next(filter(None, failures), None), np.array(blurs))
-        values, failure = states_on_grid(model, grid, model.states_of(outputs), effort)
-        if model.modes:
-            modal = zip(outputs, model.modes.assemble(outputs, values, grid), strict=True)
-            values = np.array([total + grid(model.modes.lifts[k]) for k, total in modal])
-        return Solution(values, failure)
+        return Solution(*states_on_grid(model, grid, outputs, effort))
 
 
 def variant(model: Model, **changes: object) -> Model:
     """The same problem with other streams, and exact ones."""
-    return prepare(replace(model.request, tol=None, until=None, **changes))  # type: ignore[arg-type]
+    return prepare(replace(model.request, tol=None, until=None, guess=None, **changes))  # type: ignore[arg-type]
 
 
 def _series_at(model: Model, point: Point, outputs: Sequence[int]) -> Solution:

@@ -1,14 +1,11 @@
 """How far the partial sum of a PDE or an infinite lattice is from the solution: no proof."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import lru_cache
 
 from flint import arb
 from sympy import Expr
 
 from ..algebra.balls import Ball, largest, log2, precision
-from ..derivation.passes import prepare
 from ..derivation.selection import View
 from ..errors import ConvergenceError
 from ..points.given_functions import true_model
@@ -29,12 +26,6 @@ _FIRST_TERMS = 40
 _MOST_TERMS_CUT = 24
 _FURTHER_STREAMS = 6
 _PAST_THE_RADIUS = 1.25  # farther than this, a shock may have swept over the point unseen
-
-
-@lru_cache(maxsize=4)
-def with_more_modes(model: Model) -> Model:
-    assert model.request.modes is not None
-    return prepare(replace(model.request, modes=2 * model.request.modes + 2))
 
 
 def has_only_a_series(model: Model, point: Point) -> bool:

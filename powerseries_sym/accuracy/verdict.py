@@ -13,13 +13,11 @@ from ..points.local import Local
 from ..problem.model import Model
 from ..reference.true_solution import QUICK
 from ..series import chain
-from .comparison import Solution, solution_on_grid
-from .estimate import with_more_modes
+from .comparison import solution_on_grid
+from .solution import Solution
 
 FAR = 0.01  # of the unknown's size
-_FAR_FOR_MODES = 0.1
 NEGLIGIBLE = 1e-9  # of the size of the unknown's data
-_MOST_MODES = 64
 # Shares of the time elapsed. No period puts a zero of the solution at all three.
 _MOMENTS = (1.0, 0.9134, 0.7861)
 _SHARPER = QUICK._replace(bits=QUICK.bits + 12)
@@ -30,13 +28,8 @@ class Verdict(NamedTuple):
 
     solution: Array  # infinite past a singularity or kink, and NaN where it is out of reach
     allowed: Array  # the largest distance that is not far
-    is_off: Array  # the sum is far from `solution`, or there is none
-    missing: Array  # the size of the modes that are left out, where that is large; else 0
+    is_far: Array  # the sum is far from `solution`, or there is none
     failure: ConvergenceError | None
-
-    @property
-    def is_far(self) -> Array:
-        return self.is_off | (self.missing > 0)
 
     @property
     def is_unchecked(self) -> Array:
@@ -47,15 +40,15 @@ def judge(model: Model, grid: Grid, outputs: Sequence[int], order: int, sums: Ar
     """A sum is far if it is off by over FAR of its own unknown's size.
 
     That size is the largest of the values at the point and at two somewhat earlier times, so that
-    it does not vanish where the solution crosses zero. The sites of a lattice share theirs.
+    it does not vanish where the solution crosses zero. The sites of a lattice share theirs,
+    and so do the places on an interval.
     """
     with np.errstate(all="ignore"):
-        solution, failure, blur = _solution(model, grid, outputs, order)
+        solution, failure, blur, along = _solution(model, grid, outputs, order)
         floors = NEGLIGIBLE * data_sizes(model, grid, outputs, order)
-        sizes = shared(model, outputs, _moduli(solution))
+        sizes = shared(model, outputs, np.fmax(_moduli(solution), along))
         allowed = np.fmax(FAR * sizes, np.fmax(floors, 4 * blur))
-        missing = _missing_modes(model, grid, outputs, order, solution, floors)
-        is_suspect = ~(np.abs(sums - solution) <= allowed) | (missing > _FAR_FOR_MODES * sizes)
+        is_suspect = ~(np.abs(sums - solution) <= allowed)
         if len(suspects := np.flatnonzero((is_suspect & np.isfinite(solution)).any(0))):
             again = _solution(model, _with_earlier(model, grid, suspects), outputs, order, True)
             values = again.values.reshape(len(outputs), len(_MOMENTS), -1)
@@ -65,9 +58,8 @@ def judge(model: Model, grid: Grid, outputs: Sequence[int], order: int, sums: Ar
             noise = 4 * _moduli(values[:, 0] - solution[:, suspects])
             limits = np.fmax(FAR * sizes[:, suspects], noise)
             allowed[:, suspects] = np.fmax(allowed[:, suspects], limits)
-        is_off = ~np.isnan(solution) & ~(np.abs(sums - solution) <= allowed)
-        missing = np.where(missing > _FAR_FOR_MODES * sizes, missing, 0)
-        return Verdict(solution, allowed, is_off, missing, failure)
+        is_far = ~np.isnan(solution) & ~(np.abs(sums - solution) <= allowed)
+        return Verdict(solution, allowed, is_far, failure)
 
 
 def _solution(
@@ -133,13 +125,3 @@ def data_sizes(model: Model, grid: Grid, outputs: Sequence[int], order: int) -> 
         for number in numbers_near(local.field(model.problem.initial[output])):
             np.maximum(row, _moduli(number), out=row)
     return sizes
-
-
-def _missing_modes(
-    model: Model, grid: Grid, outputs: Sequence[int], order: int, solution: Array, floors: Array
-) -> Array:
-    """Where that passes FAR of the data, how much more modes would change the solution."""
-    if not model.modes or model.modes.bases[0].count > _MOST_MODES:
-        return np.zeros(solution.shape)
-    gaps = _moduli(_solution(with_more_modes(model), grid, outputs, order).values - solution)
-    return np.where(gaps > FAR / NEGLIGIBLE * floors, gaps, 0)

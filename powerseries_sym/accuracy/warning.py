@@ -17,6 +17,8 @@ from ..points.point import Point
 from ..reference.domain import Kink
 from ..values.enclosures import enclose
 from . import advice
+from .boundaries.mode_solution import within_the_modes
+from .boundaries.two_point_errors import Divergence
 from .estimate import further_streams
 from .verdict import FAR, NEGLIGIBLE, Verdict, data_sizes, judge, shared
 
@@ -48,20 +50,31 @@ def _complaint(view: View, point: Point, balls: list[Ball]) -> str | None:
         return f"follows a branch that no longer holds. {verdict.failure}{remedy}"
     if np.isinf(verdict.solution).any():
         return f"has no solution to approach. {verdict.failure}"
-    if verdict.is_off.any():
-        is_stiff = any("stiff" in reason for reason in doubts)
-        return f"{_distance(view, verdict, sums)} {advice.remedies(view, point, verdict, is_stiff)}"
     if verdict.is_far.any():
-        return (
-            f"is off by about {verdict.missing.max():.2g} for lack of eigenfunctions. Raise modes."
-        )
+        is_stiff = any("stiff" in reason for reason in doubts)
+        if view.model.modes:
+            return f"{_distance(view, verdict, sums)} {_for_modes(view, point, verdict, sums)}"
+        return f"{_distance(view, verdict, sums)} {advice.remedies(view, point, verdict, is_stiff)}"
+    if isinstance(verdict.failure, Divergence):
+        return f"is close to the solution here, but not elsewhere. {verdict.failure}"
     return None
+
+
+def _for_modes(view: View, point: Point, verdict: Verdict, sums: Array) -> str:
+    """Order and keep can do no more than reach the solution within the modes that are kept."""
+    own = within_the_modes(view.model, Grid.around(point, {}), view.outputs).values
+    missing, sentences = np.abs(own - verdict.solution), []
+    if (np.abs(sums - own) > verdict.allowed / 2).any():
+        sentences.append(advice.remedies(view, point, verdict._replace(solution=own), False))
+    if not (missing <= verdict.allowed / 2).all():
+        sentences.append(f"The lack of eigenfunctions costs {missing.max():.2g}. Raise modes.")
+    return " ".join(sentences)
 
 
 def _distance(view: View, verdict: Verdict, sums: Array) -> str:
     gaps = np.abs(sums - verdict.solution)[:, 0]
     worst = int(
-        np.argmax(np.where(verdict.is_off[:, 0], gaps / (verdict.allowed[:, 0] + 1e-300), 0))
+        np.argmax(np.where(verdict.is_far[:, 0], gaps / (verdict.allowed[:, 0] + 1e-300), 0))
     )
     name = brief(view.model.func(view.outputs[worst])) if view.is_column else "it"
     amount = f"{gaps[worst]:.2g}" if gaps[worst] < _LARGEST / 2 else f"over {_LARGEST:g}"

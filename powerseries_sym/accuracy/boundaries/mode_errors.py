@@ -15,11 +15,11 @@ from ...problem.model import Model
 from ...reference.fourier_tail import FourierTail
 from ...reference.true_solution import enclose_solution, from_amplitudes
 from ...values.enclosures import accurately
-from .mode_solution import FINE, is_integrated, terms_on_grid, with_modes, with_more_modes
+from .mode_solution import is_integrated, running_sums, with_modes, with_more_modes
 
 _BITS = 96
 _MOST_MODES_FOR_A_PROOF = 200
-_PLACES = 24
+_FINE = 1e-12
 
 
 def distance(view: View, point: Point) -> Ball:
@@ -80,20 +80,12 @@ def _proven(view: View, point: Point, sums: Array) -> Ball:
 def _estimated(view: View, point: Point, sums: Array) -> Ball:
     """How the sum of modes still moves over the last third stands for the rest."""
     richer = with_more_modes(view.model)
-    terms, failure = terms_on_grid(richer, _with_places(view, point), view.outputs, FINE)
+    totals, sizes, failure = running_sums(richer, Grid.around(point, {}), view.outputs, _FINE)
     if failure:
         raise failure
     gaps = []
-    for rows, value in zip(terms, sums, strict=True):
-        totals = np.cumsum(rows, 0)
-        rest = np.abs(totals[-1, 0] - totals[2 * len(rows) // 3 :, 0]).max()
-        noise = 100 * FINE * np.abs(totals[-1]).max()
-        gaps.append(abs(value - acb(complex(totals[-1, 0]))) + float(2 * rest + noise))
+    for rows, size, value in zip(totals, sizes[:, 0], sums, strict=True):
+        rest = np.abs(rows[-1] - rows[2 * len(rows) // 3 :]).max()
+        noise = 100 * _FINE * max(size, np.abs(rows).max())
+        gaps.append(abs(value - acb(complex(rows[-1, 0]))) + float(2 * rest + noise))
     return largest(gaps)
-
-
-def _with_places(view: View, point: Point) -> Grid:
-    """The point itself, and then places all over the interval, which show the solution's size."""
-    here, basis = Grid.around(point, {}), _modes_of(view).bases[0]
-    places = here(basis.near) + here(basis.length) * (np.arange(_PLACES) + 0.4) / _PLACES
-    return Grid.around(point, {basis.x: np.append(here(basis.x), places)})

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 
@@ -10,13 +11,15 @@ from ...errors import ConvergenceError
 from ...points.grid import Array, Grid, gathered
 from ...problem.model import Model
 from ...progress import report
+from ...reference.domain import Singularity
 from ...reference.initial_values import Followed
 from ...reference.real_form import real_form
 from ...reference.true_solution import QUICK, states_on_grid
 from ...values.kept.spectral_numbers import Floats
 from ...values.modes.samples import AtMoments, Samples
+from ..solution import Solution
 
-ROUGH, FINE = 1e-7, 1e-12  # tolerances of the integration
+_ROUGH = 1e-7  # the tolerance of an integration that the eye is to judge by
 _MOST_STEPS = 50_000
 
 
@@ -39,21 +42,25 @@ def is_integrated(model: Model) -> bool:
     return modes.can_sample and (modes.is_dense or not modes.unforced.is_autonomous)
 
 
-def solution_on_grid(model: Model, grid: Grid, outputs: Sequence[int], order: int) -> Followed:
-    """By output and point. At the start it is the data, which no sum of modes need match."""
-    richer, system = with_more_modes(model), model.system
-    terms, failure = terms_on_grid(richer, grid, outputs, ROUGH)
-    values = np.array([rows.sum(0) for rows in terms])
-    if (is_start := grid.taus(model) == 0).any():
-        data = [grid(system.initial[output]) + np.zeros(grid.size) for output in outputs]
-        values = np.where(is_start, data, values)
-    return Followed(values, failure)
+def solution_on_grid(model: Model, grid: Grid, outputs: Sequence[int]) -> Solution:
+    """At the start it is the data, which no sum of modes need match."""
+    found = within_the_modes(with_more_modes(model), grid, outputs)
+    if not (is_start := grid.taus(model) == 0).any():
+        return found
+    data = [grid(model.system.initial[output]) + np.zeros(grid.size) for output in outputs]
+    return found._replace(values=np.where(is_start, data, found.values))
 
 
-def terms_on_grid(
+def within_the_modes(model: Model, grid: Grid, outputs: Sequence[int]) -> Solution:
+    totals, sizes, failure = running_sums(model, grid, outputs, _ROUGH)
+    values = np.where(np.isinf(sizes), np.inf, [rows[-1] for rows in totals])
+    return Solution(values, failure, sizes=np.where(np.isfinite(sizes), sizes, 0))
+
+
+def running_sums(
     model: Model, grid: Grid, outputs: Sequence[int], tolerance: float
-) -> tuple[list[Array], ConvergenceError | None]:
-    """For each output, the lift and then each mode's term, by point."""
+) -> tuple[list[Array], Array, ConvergenceError | None]:
+    """For each output, the lift with more and more of the modes, and its size; all by point."""
     modes, states = model.modes, model.states_of(outputs)
     assert modes is not None
     if is_integrated(model):
@@ -61,14 +68,15 @@ def terms_on_grid(
         amplitudes = amplitudes[list(states)]
     else:
         amplitudes, failure = states_on_grid(model, grid, states, QUICK)
-    rows, everywhere = iter(amplitudes), np.zeros(grid.size)
-    return [
-        np.array(
-            [grid(modes.lifts[output]) + everywhere]
-            + [next(rows) * grid(shape) for shape in modes.bases[output].shapes]
-        )
-        for output in outputs
-    ], failure
+    rows, totals, sizes = iter(amplitudes), [], []
+    for output in outputs:
+        basis, lift = modes.bases[output], grid(modes.lifts[output]) + np.zeros(grid.size)
+        own = np.array(list(islice(rows, len(basis.shapes))))
+        terms = [row * grid(shape) for row, shape in zip(own, basis.shapes, strict=True)]
+        totals.append(np.cumsum([lift, *terms], 0))
+        # Under a drift the terms cancel, and the amplitudes say nothing of the size.
+        sizes.append(np.abs(own if basis.drift == 0 else totals[-1][-1:]).max(0))
+    return totals, np.array(sizes), failure
 
 
 def _integrated(model: Model, grid: Grid, tolerance: float) -> Followed:
@@ -82,7 +90,8 @@ def _integrated(model: Model, grid: Grid, tolerance: float) -> Followed:
         for side in (times[times > 0], times[times < 0][::-1]):
             if len(side) and (stopped := _follow(samples, data, side, tolerance, columns)):
                 failure = stopped
-        values = np.transpose([columns.get(time, data * np.nan) for time in times])
+        lost = np.full(len(data), np.inf if isinstance(failure, Singularity) else np.nan)
+        values = np.transpose([columns.get(time, lost) for time in times])
         blocks.append((positions, values[:, which]))
     return Followed(gathered(blocks, grid.size), failure)
 
@@ -117,14 +126,17 @@ def _follow(
     for _ in range(_MOST_STEPS):
         report(solver.t / taus[-1])
         solver.step()
-        if solver.status == "failed" or not np.abs(solver.y).max() < 1e12 * scale:
+        has_stalled = solver.t_old and abs(solver.t - solver.t_old) < 1e-11 * abs(solver.t)
+        if solver.status == "failed" or not np.abs(solver.y).max() < 1e100:
+            break
+        if has_stalled and solver.status == "running":
             break
         while waiting and abs(waiting[-1]) <= abs(solver.t):
             tau = waiting.pop()
             columns[tau] = joined(solver.dense_output()(tau))
         if not waiting:
             return None
-    return ConvergenceError(
-        f"The solution blows up, or changes too fast to be followed, near {pde.time} = "
-        f"{start + solver.t:.4g}. Stay short of that."
-    )
+    place = f"near {pde.time} = {start + solver.t:.4g}"
+    if np.abs(solver.y).max() < 1e4 * scale:
+        return ConvergenceError(f"The solution changes too fast to be followed {place}.")
+    return Singularity(f"The solution blows up {place}. Stay short of that.")

@@ -13,18 +13,23 @@ from ...errors import ConvergenceError, StreamError
 from ...points.grid import Array, Grid, gathered
 from ...points.point import Point
 from ...problem.model import Model
-from ...reference.initial_values import Followed
+from ...problem.two_points import points_of
 from ...reference.two_points.numerical import Estimate, estimate_solution
 from ...reference.two_points.shooting import Shooting
 from ...reference.two_points.stretches import Equations, Stretches
 from ...values.enclosures import accurately
 from ...values.routes import route_of
+from ..solution import Solution
 
 ROUGH, _FINE = 1e-7, 1e-11
-_SETTLED = 1e-4
+_SETTLED, _LARGE = 1e-4, 1e-2  # the size of the last streams, beside that of the sum
 _SAMPLES = 49
 _FEWEST_STREAMS, _MOST_STREAMS = 6, 60
 _SHOOTING_BITS = 160
+
+
+class Divergence(ConvergenceError):
+    """The solution is found, but the streams do not fall off."""
 
 
 class Comparison:
@@ -74,19 +79,33 @@ class Comparison:
         return estimate_solution(self.equations, start, accuracy, self.reach, self.places)
 
 
-def solution_on_grid(model: Model, grid: Grid, outputs: Sequence[int], order: int) -> Followed:
-    time, blocks, failure = model.system.time, [], None
+def remedy(model: Model) -> str:
+    is_finite = not any(point.is_infinite for point in points_of(model.system))
+    return f"Try choose_beta{', or use approximate' if is_finite else ''}."
+
+
+def solution_on_grid(model: Model, grid: Grid, outputs: Sequence[int], order: int) -> Solution:
+    time, blocks, failure, rows = model.system.time, [], None, list(outputs)
     places = grid.values[time] + np.zeros(grid.size)
     for positions in grid.groups(grid.values.keys() - {time}):
-        values = np.full((len(outputs), len(positions)), np.nan)
-        comparison = Comparison(model, grid.only(positions[0]), order, places[positions])
+        here, ones = places[positions], np.ones(len(positions))
+        comparison = Comparison(model, grid.only(positions[0]), order, here)
         try:
-            values = comparison.solution(ROUGH).continued(places[positions])[list(outputs)]
+            found = comparison.solution(ROUGH)
         except ConvergenceError as error:
-            if not comparison.has_settled:  # else it is the solver that is at fault
-                values, failure = np.full(values.shape, np.inf), error
-        blocks.append((positions, values))
-    return Followed(gathered(blocks, grid.size), failure)
+            # If the streams settle, it is the solver that is at fault.
+            failure, lost = (failure, np.nan) if comparison.has_settled else (error, np.inf)
+            blocks.append(
+                (positions, np.multiply.outer([lost, 0, 0], np.outer([1] * len(rows), ones)))
+            )
+            continue
+        sizes = np.abs(found(comparison.samples)[rows]).max(1)
+        if comparison.is_growing and comparison.sizes[-2:].max() > _LARGE * sizes.max():
+            failure = Divergence(f"The series diverges. {remedy(model)}")
+        parts = (np.outer(found.uncertainty[rows], ones), np.outer(sizes, ones))
+        blocks.append((positions, np.array([found.continued(here)[rows], *parts])))
+    values, blurs, sizes = gathered(blocks, grid.size)
+    return Solution(values, failure, blurs.real, sizes.real)
 
 
 def _at(view: View, point: Point) -> Comparison:

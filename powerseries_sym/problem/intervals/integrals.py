@@ -10,6 +10,7 @@ from sympy import (
     Integral,
     Piecewise,
     S,
+    Si,
     Symbol,
     expand_mul,
     piecewise_fold,
@@ -28,6 +29,9 @@ def integrate(expr: Expr, shape: Expr, x: Symbol, start: Expr, end: Expr) -> Exp
             waves = split_waves(term * shape, x, start)
             parts += [a * wave_integral(wave, end - start) for wave, a in waves.items()]
             continue
+        if (total := _over_the_distance(term * shape, x, start, end)) is not None:
+            parts.append(total)
+            continue
         factor, profile = term.as_independent(x, as_Add=False)
         point = Dummy("xi", real=True)
         integrand = (profile * shape).xreplace({x: point})
@@ -37,6 +41,21 @@ def integrate(expr: Expr, shape: Expr, x: Symbol, start: Expr, end: Expr) -> Exp
         is_simple = profile.has(DiracDelta) or all(is_wavelike(piece, point) for piece in pieces)
         integral = Integral(integrand, (point, start, end))
         parts.append(factor * (integral.doit() if is_simple else integral))
+    return Add(*parts)
+
+
+def _over_the_distance(term: Expr, x: Symbol, start: Expr, end: Expr) -> Expr | None:
+    """Sines over the distance from the start, as in a sphere or a cylinder, give Si."""
+    if not is_wavelike(scaled := term * (x - start), x):
+        return None
+    parts = []
+    for wave, size in split_waves(scaled, x, start).items():
+        if wave.power:
+            parts.append(size * wave_integral(wave._replace(power=wave.power - 1), end - start))
+        elif wave.sine and wave.growth == 0:
+            parts.append(size * Si(wave.frequency * (end - start)))
+        else:
+            return None
     return Add(*parts)
 
 

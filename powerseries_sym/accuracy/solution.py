@@ -1,0 +1,15 @@
+"""The solution itself in floats, as the ways of finding it hand it on."""
+
+from typing import NamedTuple
+
+from ..errors import ConvergenceError
+from ..points.grid import Array
+
+
+class Solution(NamedTuple):
+    """By output and point: infinite past a singularity or kink, and NaN where out of reach."""
+
+    values: Array
+    failure: ConvergenceError | None = None  # what stopped the work
+    blur: Array = 0.0  # the likely error of the values
+    sizes: Array = 0.0  # on an interval, how large the unknown gets along it
