@@ -8,10 +8,10 @@ from typing import Any
 
 import mpmath
 import numpy as np
-from flint import acb, arb, arb_poly, fmpq
+from flint import arb, arb_poly
 from sympy import Add, And, Expr, I, Matrix, Piecewise, Rational, S
 
-from ..algebra.balls import Ball, BallPoly, ball_poly, precision, to_ball, to_mpmath
+from ..algebra.balls import BallPoly, ball_poly, precision, to_ball, to_mpmath
 from ..derivation.budget import DEFAULT_MEMORY
 from ..derivation.closed_forms import ClosedForms
 from ..derivation.selection import View
@@ -21,12 +21,10 @@ from ..points.point import read_point
 from ..problem.model import Model
 from ..schemes.registry import TAYLOR
 from ..values.numpy_functions import lambdify, read_arrays
+from .decimal_pieces import Polynomial, to_decimal_ball
 from .error_bound import ErrorBound
 from .evaluation import MOST_DIGITS, evaluate, read_digits
 from .piece import Piece
-
-Decimal = tuple[int, int, int]  # (a + bi) · 10^exponent
-Polynomial = list[Decimal]  # in powers of the time since the piece's start
 
 _FLOAT_BITS = 80
 _MOST_CANCELLATION = 64
@@ -39,15 +37,15 @@ class Cover:
 
     model: Model
     knots: list[Expr]  # from the start outwards
-    polynomials: list[list[Polynomial]]
-    order: int
+    polynomials: Sequence[Sequence[Polynomial]]
+    order: int  # of the streams, if there are no polynomials
     error: ErrorBound
 
     def plain(self) -> dict[str, Any]:
         bound = (self.error.value, self.error.rigorous, self.error.note)
         return {
             "knots": self.knots,
-            "polynomials": self.polynomials,
+            "polynomials": list(map(list, self.polynomials)),
             "order": self.order,
             "error": bound,
         }
@@ -150,14 +148,17 @@ class Cover:
 
     def _horner(self, outputs: Sequence[int]) -> Callable[[Array], Any]:
         parts = []
-        with precision(_FLOAT_BITS + 2 * max(map(_longest, self.polynomials))):
+        with precision(
+            _FLOAT_BITS + 2 * max(_longest([row[k] for k in outputs]) for row in self.polynomials)
+        ):
             for begin, end, row in zip(self.knots, self.knots[1:], self.polynomials, strict=False):
                 length = to_ball(end - begin)
                 polys = [ball_poly(list(map(to_decimal_ball, row[output]))) for output in outputs]
                 scaled = [poly(arb_poly([0, length])) for poly in polys]
                 parts += _without_cancellation(scaled, to_ball(begin - self.knots[0]), length)
         begins, lengths = (np.array([part[k] for part in parts]) for k in (0, 1))
-        table = np.zeros((self.order + 1, len(outputs), len(parts)), complex)
+        height = max(len(row) for _, _, rows in parts for row in rows)
+        table = np.zeros((height, len(outputs), len(parts)), complex)
         for number, (_, _, rows) in enumerate(parts):
             for position, row in enumerate(rows):
                 table[: len(row), position, number] = row
@@ -205,9 +206,3 @@ def _without_cancellation(
             halvings + 1,
         )
     ]
-
-
-def to_decimal_ball(number: Decimal) -> Ball:
-    real, imaginary, exponent = number
-    value = acb(real, imaginary) if imaginary else arb(real)
-    return value * arb(fmpq(10) ** exponent)

@@ -4,9 +4,10 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from flint import arb, fmpq
+from flint import arb
 from sympy import Expr, Rational, S
 
+from ..algebra.assemble import without_collection
 from ..algebra.balls import Ball, largest, log2, precision, to_ball
 from ..derivation.passes import prepare
 from ..errors import ConvergenceError, ProblemError, TooLargeError, UnsupportedError, brief
@@ -21,7 +22,8 @@ from ..reference.integrator import Stride, TooManySteps
 from ..reference.true_solution import chain_in_reach
 from ..series import chain
 from .best_beta import chain_beta, read_until
-from .cover import Cover, Polynomial, to_decimal_ball
+from .cover import Cover
+from .decimal_pieces import DecimalPiece
 from .opened_cover import OpenedCover
 from .proof import Proof, proving
 
@@ -44,7 +46,7 @@ def cover(model: Model, until: Any, tol: Any) -> Cover:
         raise ProblemError(f"until is {end}, the start itself. Give a later or an earlier time.")
     point = read_point(model, {model.system.time: end})
     model = true_model(model, point)
-    with proving(model, point) as proof:
+    with proving(model, point) as proof, without_collection():
         try:
             if model.is_chain:
                 return _in_one_piece(model, point, end, tolerance, proof)
@@ -127,38 +129,14 @@ def _in_one_piece(model: Model, point: Point, end: Expr, tolerance: Expr, proof:
 def in_pieces(
     model: Model, opening: FirstStep | None, steps: Steps, end: Expr, tolerance: Ball, proof: Proof
 ) -> Cover:
-    knots, table, bounds = [*(knot for knot, _ in steps), end], [], []
-    for _, step in steps:
-        assert step.errors is not None
-        rounded = [_in_decimals(step, state, tolerance / 4) for state in range(model.size)]
-        table.append([polynomial for polynomial, _ in rounded])
-        bounds += [error + slip for error, (_, slip) in zip(step.errors, rounded, strict=False)]
-    order = max((len(polynomial) for row in table for polynomial in row), default=1) - 1
+    knots = [*(knot for knot, _ in steps), end]
+    table = [DecimalPiece(step, model.size, tolerance / 8) for _, step in steps]
+    bounds = [
+        largest((step.errors or [arb.pos_inf()])[: model.size]) + piece.slip
+        for (_, step), piece in zip(steps, table, strict=True)
+    ]
     if opening is None:
-        return Cover(model, knots, table, order, proof.bound(bounds))
+        return Cover(model, knots, table, 0, proof.bound(bounds))
     error = proof.bound([*bounds, *map(opening.error, range(model.size))])
     knots = [model.system.start, *knots]
-    return OpenedCover(model, knots, [[], *table], order, error, opening.order)
-
-
-def _in_decimals(step: Stride, state: int, allowance: Ball) -> tuple[Polynomial, Ball]:
-    """The polynomial with no more digits than the tolerance needs, and what rounding costs."""
-    coefficients = step.polys[state].coeffs() or [arb(0)]
-    share = (log2(allowance) - math.log2(len(coefficients))) * math.log10(2)
-    length, power = arb(step.length), arb(1)
-    decade = log2(length) * math.log10(2)
-    polynomial, slip = [], arb(0)
-    for k, coefficient in enumerate(coefficients):
-        exponent = math.floor(share - k * decade)
-        scaled = coefficient / (power * arb(fmpq(10) ** exponent))
-        number = (_nearest(scaled.real), _nearest(scaled.imag), exponent)
-        slip += abs(coefficient - to_decimal_ball(number) * power)
-        polynomial.append(number)
-        power *= length
-    while len(polynomial) > 1 and polynomial[-1][:2] == (0, 0):
-        polynomial.pop()
-    return polynomial, slip
-
-
-def _nearest(ball: Ball) -> int:
-    return int((ball.mid().fmpq() + fmpq(1, 2)).floor())
+    return OpenedCover(model, knots, [[], *table], 0, error, opening.order)

@@ -25,6 +25,7 @@ BallPoly: TypeAlias = arb_poly | acb_poly
 Number: TypeAlias = mpmath.mpf | mpmath.mpc
 
 _lock = threading.RLock()
+_ZERO = arb(0)
 _EXTREME = 2**1000  # an exponent that a float can still hold
 
 
@@ -77,9 +78,13 @@ def spread(radius: Ball, is_complex: bool = False) -> Ball:
 
 def largest(balls: list[Ball]) -> Ball:
     """An exact upper bound on the moduli; infinite if a ball is."""
-    if not all(ball.is_finite() for ball in balls):
-        return arb.pos_inf()
-    return max((ball.abs_upper() for ball in balls), default=arb(0))
+    top = _ZERO
+    for ball in balls:
+        if not ball.is_finite():
+            return arb.pos_inf()
+        if (size := ball.abs_upper()) > top:
+            top = size
+    return top
 
 
 def log2(ball: Ball) -> float:

@@ -10,7 +10,6 @@ from sympy import Expr, Rational, Tuple
 
 from ..algebra.balls import Ball, largest, log2, precision, to_rational
 from ..algebra.proofs.enclosing import Enclosed
-from ..algebra.zero import sign_of
 from ..errors import ConvergenceError
 from ..points.grid import Array, to_floats
 from ..points.point import Point
@@ -44,6 +43,8 @@ def enclose(model: Model, point: Point, states: Sequence[int], tau: Ball, bits: 
     problem = model.problem
     if tau == 0:
         return [point(problem.initial[state]) for state in states]
+    if tau.contains(0):  # more bits will show which side of the start it is on
+        return [arb.nan()] * len(states)
     if (found := _by_matrix_exponential(problem, point, states, [tau])) is not None:
         return list(found[:, 0])
     *_, last = strides(problem, point, tau, bits, True, most_stiff_steps=_MOST_STIFF_STEPS)
@@ -122,7 +123,7 @@ def _bits_apart(model: Model, point: Point) -> int:
 def proven_steps(model: Model, point: Point, end: Expr, bits: int) -> list[tuple[Expr, Stride]]:
     """Each step up to `end` with the time at which it begins, restarted at known switches."""
     begin, steps = point.exactly(model.system.start), []
-    side, values = sign_of(end - begin), None
+    values = None
     for _ in range(_MOST_STRETCHES):
         problem, finish = model.problem, end
         if problem.guards:
@@ -133,10 +134,7 @@ def proven_steps(model: Model, point: Point, end: Expr, bits: int) -> list[tuple
             point = point.given({value: value for value in data.values()})
         tau = point(finish - begin)
         for stride in strides(problem, point, tau, bits, prove=True):
-            knot = begin + Rational(int(stride.start.p), int(stride.start.q))
-            # The steps overshoot by a hair an end that is not a binary number.
-            if abs(tau) > abs(stride.start) or sign_of(finish - knot) == side:
-                steps.append((knot, stride))
+            steps.append((begin + Rational(int(stride.start.p), int(stride.start.q)), stride))
         if finish == end or stride.errors is None:
             return steps
         values = [stride.enclosure(tau, state) for state in range(len(model.written.states))]

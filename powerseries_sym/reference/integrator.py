@@ -3,14 +3,13 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import count, islice
+from itertools import count
 from typing import NamedTuple
 
 from flint import arb, arb_poly, fmpq
 
-from ..algebra.balls import Ball, BallPoly, ball_poly, largest, log2, spread
+from ..algebra.balls import Ball, BallPoly, largest, log2, spread
 from ..arithmetic.program import Program
-from ..arithmetic.taylor_series import solution_series
 from ..errors import ConvergenceError
 from ..points.local import Local
 from ..points.point import Point
@@ -18,9 +17,10 @@ from ..problem.lifting import jet_polynomials
 from ..problem.polynomial import Problem, Term
 from ..progress import report
 from ..series.power_series import LocalSeries
-from ..series.taylor_models import UNIT_INTERVAL, degree_for, short_step
+from ..series.taylor_models import UNIT_INTERVAL, short_step
 from .domain import check_start, clear_until, ending, watched_states
 from .propagation import Jacobian, Propagation
+from .step_series import StepSeries
 
 MOST_STEPS = 10_000
 FLOOR_BITS = 16  # a state this far below the largest is measured against that
@@ -61,13 +61,13 @@ class _Polynomials:
     """The right-hand sides, or their derivatives, on polynomials in s."""
 
     def __init__(self, problem: Problem, local: Local) -> None:
-        self._program = Program(problem, LocalSeries(local))
+        self.program = Program(problem, LocalSeries(local))
 
     def __call__(self, polys: list[BallPoly]) -> list[BallPoly]:
-        nodes = self._program.leaves(polys)
-        for node, (left, right) in self._program.products.items():
+        nodes = self.program.leaves(polys)
+        for node, (left, right) in self.program.products.items():
             nodes[node] = nodes[left] * nodes[right]
-        return [arb_poly() + rate for rate in self._program.rates(nodes, with_sources=True)]
+        return [arb_poly() + rate for rate in self.program.rates(nodes, with_sources=True)]
 
 
 def _jacobian(problem: Problem, local: Local) -> Jacobian:
@@ -96,7 +96,8 @@ def strides(
     local = Local(problem, point, 0)
     values = [local.field(value) for value in problem.initial]
     check_start(given, values, map(local.field, problem.coefficients))
-    rates, arithmetic = _Polynomials(problem, local), LocalSeries(local)
+    rates = _Polynomials(problem, local)
+    expand = StepSeries(rates.program, bits)
     watched = watched_states(problem)
     nearest = None  # the watched state that last cut a step short
     errors = Propagation(_jacobian(problem, local), values) if prove else None
@@ -109,27 +110,34 @@ def strides(
     for taken in count():
         report(float(done / goal))
         values = [value.mid() for value in values]
-        rows = islice(solution_series(problem, arithmetic, values), degree_for(bits) + 1)
-        series = [[c.mid() for c in column] for column in zip(*rows, strict=True)]
-        tolerances = _tolerances(series, bits)
-        length = min(_first_guess(series, tolerances), goal - done)
+        unit = lengths[-1] if lengths else fmpq(1)
+        unscaled = expand(values, unit)
+        tolerances = _tolerances(values, bits)
+        length = _first_guess(unscaled, tolerances, expand.degree, unit)
+        if not abs(tau) > done + length:  # the last step must hold all of the ball `tau`
+            length = goal - done
         while True:
             if length < goal - done and length < max(done, goal * fmpq(1, 10**60)) * arb(
                 _CLOSEST_APPROACH
             ):
                 raise ending(problem, nearest, place())
-            polys = _scaled(series, arb(sign * length))
+            scaling = arb_poly([0, sign * length / unit])
+            polys = [poly(scaling) for poly in unscaled]
             slips = [
                 rate * arb(sign * length) - poly.derivative()
                 for rate, poly in zip(rates(polys), polys, strict=True)
             ]
             defects = [largest([slip(UNIT_INTERVAL)]) for slip in slips]
             excess = max(log2(d) - limit for d, limit in zip(defects, tolerances, strict=True))
+            if excess > _SLACK and expand.uses_floats:  # they may be to blame
+                expand.uses_floats = False
+                unscaled = expand(values, unit)
+                continue
             if excess > _SLACK and (lost := _rounding_excess(slips, tolerances)) > excess - _SLACK:
                 if not prove:
                     raise Imprecise(math.ceil(min(lost, 2**16)))
                 excess = 0  # no shorter step cures it, and the bound will ask for more bits
-            shrink = 2 ** -min(excess / degree_for(bits), 8) if excess > _SLACK else 1.0
+            shrink = 2 ** -min(excess / expand.degree, 8) if excess > _SLACK else 1.0
             if shrink == 1 and watched:  # close in on a branch point or kink, to say where it is
                 clear, state = min((clear_until(polys[k], 0), k) for k in watched)
                 shrink, nearest = max(clear, 2**-8), state if clear < 1 else nearest
@@ -160,9 +168,9 @@ def strides(
             )
 
 
-def _tolerances(series: list[list[Ball]], bits: int) -> list[float]:
+def _tolerances(values: list[Ball], bits: int) -> list[float]:
     """Base-2 logarithms. A state near zero is measured against the others."""
-    sizes = [log2(coefficients[0]) for coefficients in series]
+    sizes = list(map(log2, values))
     floor = max(sizes) - FLOOR_BITS if max(sizes) > -math.inf else 0
     return [max(size, floor) - bits for size in sizes]
 
@@ -173,18 +181,13 @@ def _rounding_excess(slips: list[BallPoly], tolerances: list[float]) -> float:
     return max(log2(slip[0].rad()) - limit for slip, limit in pairs)
 
 
-def _first_guess(series: list[list[Ball]], tolerances: list[float]) -> fmpq:
+def _first_guess(polys: list[BallPoly], tolerances: list[float], degree: int, unit: fmpq) -> fmpq:
     exponent = min(
-        (tolerance - log2(coefficients[k])) / k
-        for coefficients, tolerance in zip(series, tolerances, strict=True)
-        for k in range(len(coefficients) - 2, len(coefficients))
+        (tolerance - log2(poly[k])) / k
+        for poly, tolerance in zip(polys, tolerances, strict=True)
+        for k in (degree - 1, degree)
     )
-    return short_step(2.0 ** max(min(exponent, 900), -900))
-
-
-def _scaled(series: list[list[Ball]], length: Ball) -> list[BallPoly]:
-    powers = [length**k for k in range(len(series[0]))]
-    return [ball_poly([(c * p).mid() for c, p in zip(row, powers, strict=True)]) for row in series]
+    return short_step(2.0 ** max(min(exponent + log2(arb(unit)), 900), -900))
 
 
 def by_side(times: list[Ball]) -> list[tuple[int, list[int]]]:

@@ -21,6 +21,7 @@ _BITS = 80  # a bound needs few digits
 _DEGREE = 14
 _FLOW_DEGREE = 22
 _FASTEST = 4.0  # the spectral radius of |J| times the step
+_MOST_FOR_DENSE = 6  # states; up to here FLINT's matrix exponential beats a sparse series
 _MOST_FOR_ELLIPSOID = 16  # states; its cost grows as their cube
 
 
@@ -33,6 +34,7 @@ class Propagation:
         self._box: list[Ball] | None = [_radius(value) for value in start]
         # The error e satisfies e e* ≼ shape.
         self._shape = self._around(self._box) if self._size <= _MOST_FOR_ELLIPSOID else None
+        self._path: list[BallPoly] = []
         self._on_path: Entries = {}
         places = np.array(list(jacobian([ball_poly([value]) for value in start])), int).reshape(
             -1, 2
@@ -41,13 +43,14 @@ class Propagation:
         self._cycles = connected_components(graph, connection="strong")[1].tolist()
 
     def _rates(self, polys: list[BallPoly], length: Ball) -> Entries:
-        entries = self._jacobian([shortened(poly, _DEGREE) for poly in polys])
-        return {place: shortened(poly, _DEGREE) * length for place, poly in entries.items()}
+        entries = self._jacobian(polys).items()
+        return {place: shortened(poly, _DEGREE) * length for place, poly in entries}
 
     def shrinkage(self, polys: list[BallPoly], length: Ball) -> float:
         """1 if the step is short enough for a sharp bound; else the factor to shorten it by."""
         with precision(_BITS):
-            self._on_path = self._rates(polys, length)
+            self._path = [shortened(poly, _DEGREE) for poly in polys]
+            self._on_path = self._rates(self._path, length)
             sizes = {
                 (i, j): largest([poly(UNIT_INTERVAL)])
                 for (i, j), poly in self._on_path.items()
@@ -78,7 +81,9 @@ class Propagation:
             floor = largest(carried) * 2.0**-60 + arb(2) ** -(2**40)
             tube = [4 * bound + floor for bound in _grow(_majorant(self._on_path), carried)]
             is_complex = not all(isinstance(poly, arb_poly) for poly in polys)
-            wide = [p + spread(radius, is_complex) for p, radius in zip(polys, tube, strict=True)]
+            wide = [
+                p + spread(radius, is_complex) for p, radius in zip(self._path, tube, strict=True)
+            ]
             rates = self._rates(wide, length)
             majorant = _majorant(rates)
             bounds = _grow(majorant, carried)
@@ -152,14 +157,16 @@ def _approximate_flow(rates: Entries, size: int) -> list[list[BallPoly]]:
     """Ψ' ≈ JΨ, from the identity. Floats will do: its defect is enclosed afterwards."""
     is_real = all(isinstance(poly, arb_poly) for poly in rates.values())
     number = float if is_real else complex
-    jacobian = np.zeros((_FLOW_DEGREE, size, size), number)
+    jacobian = np.zeros((size, _FLOW_DEGREE, size), number)
     for (i, j), poly in rates.items():
-        jacobian[: len(poly), i, j] = list(map(number, poly.coeffs()))
-    flow = np.zeros((_FLOW_DEGREE + 1, size, size), number)
-    flow[0] = np.eye(size)
+        jacobian[i, : len(poly), j] = list(map(number, poly.coeffs()))
+    # The powers of J stand side by side and those of Ψ below one another, highest first.
+    wide, flow = jacobian.reshape(size, -1), np.zeros(((_FLOW_DEGREE + 1) * size, size), number)
+    flow[-size:] = np.eye(size)
     with np.errstate(all="ignore"):
         for k in range(1, _FLOW_DEGREE + 1):
-            flow[k] = (jacobian[:k] @ flow[k - 1 :: -1]).sum(0) / k
+            flow[-(k + 1) * size : -k * size] = wide[:, : k * size].dot(flow[-k * size :]) / k
+    flow = flow.reshape(-1, size, size)[::-1]
     build = arb_poly if is_real else acb_poly
     return [[build(entry) for entry in row] for row in flow.transpose(1, 2, 0).tolist()]
 
@@ -192,6 +199,11 @@ def _times(matrix: Entries, vector: list[Ball]) -> list[Ball]:
 
 def _grow(matrix: Entries, vector: list[Ball]) -> list[Ball]:
     """An upper bound on exp(matrix) · vector, both being non-negative."""
+    if (size := len(vector)) <= _MOST_FOR_DENSE:
+        dense = arb_mat(size, size)
+        for place, entry in matrix.items():
+            dense[place] = entry
+        return [largest([entry]) for entry in (dense.exp() * arb_mat(size, 1, vector)).entries()]
     floor = largest(vector) * 2.0**-70
     if floor == 0:
         return vector
