@@ -11,11 +11,11 @@ from process import MISSING_STATUS
 
 
 @contextmanager
-def timed(figures):
-    """Memory is read at once, so that checking the answer does not count."""
-    start = time.perf_counter()
+def timed(figures, repeats=1):
+    """CPU time for each repeat. Memory is read at once, so that checking the answer does not count."""
+    start = time.process_time()
     yield
-    figures["seconds"] = time.perf_counter() - start
+    figures["seconds"] = (time.process_time() - start) / repeats
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     figures["megabytes"] = peak / (1e6 if sys.platform == "darwin" else 1e3)
 

@@ -1,71 +1,123 @@
 """This package's side: from the call to the finished result, in a process that has done nothing."""
 
 import importlib
-import time
 
 import mpmath
 import problems as P
 from child import timed
-from problems import i, p, t, u, v, w, y
-from sympy import Add, Eq, Float, Function, Rational
+from problems import i, p, t, u, v, w, x, y
+from sympy import Eq, Function, Float, Rational
 
 from powerseries_sym import Lattice, approximate, derive_streams
+from powerseries_sym.algebra import element
+
+NEAR_THE_START = {**P.POINT, t: Rational(1, 100), x: Rational(7, 20)}
 
 
-def _summed(figures, equation, beta, order, **problem):
+def _load(*modules):
+    """Late imports are start-up, as scipy's own import is."""
+    for module in modules:
+        importlib.import_module(f"powerseries_sym.{module}")
+
+
+def _first(total):
+    return total[0] if isinstance(total, list) or getattr(total, "is_Matrix", False) else total
+
+
+def _evaluated(streams, total, point):
+    """The same sum by the numerical route, which uses no closed form."""
+    given = {symbol: point[symbol] for symbol in total.free_symbols}
+    return Float(_first(streams.evaluate(given, 40, check=False)), 45)
+
+
+def series(figures, name, order):
+    equation, beta, options = P.series_problem(name)
     with timed(figures):
-        total = derive_streams(equation, beta, order, **problem).partial_sum()
-    figures["terms"] = sum(len(Add.make_args(e)) for e in (total if total.is_Matrix else [total]))
-    return total
+        total = derive_streams(equation, beta, order, **options).partial_sum()
+    return P.value(_first(total))
 
 
-def _logistic(is_symbolic):
-    beta, gamma, start = P.logistic_settings(is_symbolic)
-    return Eq(p(t).diff(t), gamma * p(t) * (1 - p(t))), beta, {p(0): start}
+def checked_series(figures, name, order, tol=None):
+    """Where no contender gives the answer, the answer is its distance from the numerical route."""
+    equation, beta, options = P.series_problem(name)
+    with timed(figures):
+        streams = derive_streams(equation, beta, order, **options, tol=tol)
+        total = streams.partial_sum()
+    return abs(P.value(_first(total), NEAR_THE_START) - _evaluated(streams, total, NEAR_THE_START))
 
 
-def logistic(figures, order, is_symbolic):
-    equation, beta, ics = _logistic(is_symbolic)
-    return P.value(_summed(figures, equation, beta, order, ics=ics))
+def products(figures, name, order):
+    """FLINT alone, on the very products that the derivation makes."""
+    equation, beta, options = P.series_problem(name)
+    operands, multiply = [], element.multiply
+
+    def recorded(left, right, budget):
+        operands.append((left, right))
+        return multiply(left, right, budget)
+
+    element.multiply = recorded
+    streams = derive_streams(equation, beta, order, **options)
+    streams.conditions  # noqa: B018 - derives every stream, and builds no sympy expression
+    element.multiply = multiply
+    with timed(figures):
+        for left, right in operands:
+            left * right
+    return P.value(streams.partial_sum())
 
 
-def burgers(figures, beta, order):
-    return P.value(_summed(figures, P.BURGERS, beta, order, ics=P.SINE))
+def riccati(figures, terms, repeats):
+    """y' = kx + y² for k from `repeats` down to 1, after one more to warm up, as in FriCAS."""
+
+    def solved(k, count):
+        equation = Eq(y(x).diff(x), k * x + y(x) ** 2)
+        return derive_streams(equation, 0, count - 1, ics={y(0): 1}, scheme="taylor").partial_sum()
+
+    solved(repeats + 1, 4)
+    with timed(figures, repeats):
+        totals = [solved(k, terms) for k in range(repeats, 0, -1)]
+    return P.value(totals[-1])
 
 
-def riccati(figures, terms):
-    return P.value(_summed(figures, P.RICCATI, 0, terms - 1, ics={y(0): 1}, scheme="taylor"))
-
-
-def ring(figures, sites):
-    importlib.import_module(
-        "powerseries_sym.values.numpy_functions"
-    )  # start-up, as scipy's import is
+def ring(figures, sites, varies):
+    _load("values.numpy_functions")
     data = P.occupancy(sites)
+    left, own, right = (P.hop_rate(k, varies) * p(k, t) for k in (i - 1, i, i + 1))
+    walker = Eq(p(i, t).diff(t), left - 2 * own + right)
     with timed(figures):
         lattice = Lattice(i, 1, sites, "periodic")
-        streams = derive_streams(P.WALKER, 1, 320, lattice=lattice, ics={p(i, 0): data})
+        streams = derive_streams(walker, 1, 320, lattice=lattice, ics={p(i, 0): data})
         values = streams.lambdify(t)(200)
     return P.digest(values)
 
 
+def function(figures, is_single):
+    symbols, values, _ = P.function_arguments(is_single)
+    equation, _, ics = P.logistic(is_symbolic=True)
+    streams = derive_streams(equation, 0, P.SHORT_ORDER, ics=ics, scheme="taylor")
+    return P.timed_calls(figures, streams.lambdify(*symbols, values=values), is_single)
+
+
 def lorenz(figures):
-    importlib.import_module("powerseries_sym.accuracy.restarts")
+    _load("accuracy.restarts")
     with timed(figures):
         pieces = approximate(P.LORENZ, until=5, tol=1e-25, ics={u(0): 1, v(0): 1, w(0): 1})
         values = pieces.evaluate({t: 5}, 35)
     return mpmath.nstr(values[0], 33)
 
 
-def lorenz_series(figures, order):
-    ics = {u(0): 1, v(0): 1, w(0): 1}
-    total = _summed(figures, P.LORENZ, 0, order, ics=ics, scheme="taylor")
-    return P.value(total[0], {t: Rational(1, 100)})
-
-
-def adomian(figures, order):
-    equation, beta, ics = _logistic(False)
-    return P.value(_summed(figures, equation, beta, order, ics=ics, scheme="adomian"))
+def bratu(figures):
+    """The larger distance from the closed solution, 2 log(cosh(θ/4)) at the middle."""
+    _load("accuracy.restarts")
+    with timed(figures):
+        guesses = (None, 16 * x * (1 - x))
+        found = [approximate(P.BRATU, bcs={y(0): 0, y(1): 0}, guess=g, tol=1e-25) for g in guesses]
+    assert all(pieces.error.rigorous for pieces in found)
+    mpmath.mp.dps = 40
+    roots = (
+        mpmath.findroot(lambda a: a - 2 ** mpmath.mpf(0.5) * mpmath.cosh(a / 4), a) for a in (1, 11)
+    )
+    middles = (2 * mpmath.log(mpmath.cosh(root / 4)) for root in roots)
+    return max(abs(f.evaluate({x: 0.5}, 35) - m) for f, m in zip(found, middles, strict=True))
 
 
 def food_ring(figures, size):
@@ -75,31 +127,7 @@ def food_ring(figures, size):
         Eq(n.diff(t), n * (species[(k + 1) % size] - species[k - 1])) for k, n in enumerate(species)
     ]
     ics = {n.subs(t, 0): Rational(k % 7 + 1, 8) for k, n in enumerate(species)}
-    return P.value(_summed(figures, equations, 0, 20, ics=ics, scheme="taylor")[0])
-
-
-def reach(figures, name, order):
-    """The whole call; its exact derivation; and FLINT alone on the very same products."""
-    from powerseries_sym.algebra import element
-
-    equation, beta, ics = _logistic(False) if name == "logistic" else (P.BURGERS, 1, P.SINE)
-    operands, multiply = [], element.multiply
-
-    def recorded(left, right, budget):
-        operands.append((left, right))
-        return multiply(left, right, budget)
-
-    element.multiply = recorded
     with timed(figures):
-        start = time.perf_counter()
-        streams = derive_streams(equation, beta, order, ics=ics)
-        streams.conditions  # noqa: B018 - derives every stream, and builds no sympy expression
-        figures["derivation"] = time.perf_counter() - start
+        streams = derive_streams(equations, 0, 20, ics=ics, scheme="taylor")
         total = streams.partial_sum()
-    figures["terms"] = len(total.args)
-    start = time.perf_counter()
-    for left, right in operands:
-        left * right
-    figures["products"] = time.perf_counter() - start
-    point = {s: P.POINT[s] for s in total.free_symbols}
-    return abs(P.value(total) - Float(streams.evaluate(point, 40, check=False), 40))
+    return abs(P.value(total[0]) - _evaluated(streams, total, P.POINT))

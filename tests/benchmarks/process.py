@@ -10,11 +10,13 @@ import sys
 import tempfile
 import threading
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
 _HERE = Path(__file__).parent
+_SETTINGS = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+_SETTINGS.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its byte code
 MISSING_STATUS = 77
 
 
@@ -24,12 +26,11 @@ class Outcome:
     seconds: float = 0.0
     megabytes: float = 0.0
     answer: Fraction | None = None
-    extras: dict = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Python:
-    """A function in a module of this folder, which returns `report(...)`."""
+    """A function in a module of this folder, which is timed inside and returns its answer."""
 
     name: str
     module: str
@@ -61,7 +62,9 @@ def _run(command, script, limit):
         path.write_text(script)
         with path.open() as source, log.open("w") as sink:
             streams = {"stdin": source, "stdout": sink, "stderr": sink}
-            child = subprocess.Popen(command, cwd=folder, start_new_session=True, **streams)
+            child = subprocess.Popen(
+                command, cwd=folder, env=_SETTINGS, start_new_session=True, **streams
+            )
         is_late = threading.Event()
         timer = threading.Timer(limit, lambda: (is_late.set(), _kill(child)))
         timer.start()
@@ -81,7 +84,7 @@ def _run(command, script, limit):
     if found is None:
         return Outcome(f"failed: {' '.join(output.split())[-200:]}")
     answer, extras = Fraction(found[2].replace("b", "e")), json.loads(found[3] or "{}")
-    return Outcome("ok", float(found[1]), extras.pop("megabytes", megabytes), answer, extras)
+    return Outcome("ok", float(found[1]), extras.get("megabytes", megabytes), answer)
 
 
 def _kill(child):

@@ -5,11 +5,11 @@ import numpy as np
 import problems as P
 from child import timed
 from problems import t, x, y
-from sympy import dsolve, exp, expand, integrate
+from sympy import Add, cos, dsolve, exp, expand, horner, integrate, lambdify
 
 
 def sympy_logistic(figures, order):
-    beta, gamma, start = P.logistic_settings(False)
+    beta, gamma, start = (P.POINT[s] for s in (P.beta, P.gamma, P.C))
     with timed(figures):
         total = start * exp(-beta * t)
         for _ in range(order):
@@ -21,19 +21,68 @@ def sympy_logistic(figures, order):
 
 def sympy_series(figures, terms):
     with timed(figures):
-        series = dsolve(P.RICCATI, y(x), hint="1st_power_series", n=terms, ics={y(0): 1})
+        series = dsolve(
+            P.series_problem("riccati")[0], y(x), hint="1st_power_series", n=terms, ics={y(0): 1}
+        )
     return P.value(series.rhs.removeO())
 
 
-def scipy_ring(figures, sites):
+def sympy_duffing(figures, order):
+    """Each forcing is made a sum of single sines and cosines, which dsolve is quickest on."""
+    from sympy.simplify.fu import TR8
+
+    at_rest, hint = (
+        {y(0): 0, P.SLOPE.subs(x, 0): 0},
+        "nth_linear_constant_coeff_undetermined_coefficients",
+    )
+    with timed(figures):
+        found = [P.A * cos(x)]
+        for n in range(order):
+            triples = ((j, k, n - j - k) for j in range(n + 1) for k in range(n + 1 - j))
+            forcing = expand(Add(*(found[j] * found[k] * found[m] for j, k, m in triples)))
+            while (simpler := expand(TR8(forcing))) != forcing:
+                forcing = simpler
+            found.append(dsolve(P.CURVATURE + P.Y + forcing, P.Y, hint, ics=at_rest).rhs)
+    return P.value(Add(*(P.epsilon**n * term for n, term in enumerate(found))))
+
+
+def sympy_function(figures, is_tuned, is_single):
+    """The series of `ours.function`, by Lie derivatives."""
+    term, rate = P.C, P.gamma * P.C * (1 - P.C)
+    series = term
+    for n in range(1, P.SHORT_ORDER + 1):
+        term = expand(term.diff(P.C) * rate / n)
+        series += term * t**n
+    symbols, values, _ = P.function_arguments(is_single)
+    series = expand(series.subs(values))
+    if is_tuned:
+        function = lambdify(symbols, horner(series), "math" if is_single else "numpy", cse=True)
+    else:
+        function = lambdify(symbols, series)
+    return P.timed_calls(figures, function, is_single)
+
+
+def scipy_ring(figures, sites, varies, layout):
     from scipy import sparse
     from scipy.sparse.linalg import expm_multiply
 
     data = P.occupancy(sites)
     with timed(figures):
-        offsets = [1 - sites, -1, 0, 1, sites - 1]
-        matrix = sparse.diags([0.5, 0.5, -1, 0.5, 0.5], offsets, (sites, sites), format="csr")
-        values = expm_multiply(200 * matrix, data)
+        rates = 200 * P.hop_rate(np.arange(1, sites + 1), varies)
+        bands = [rates[:1], rates[:-1], -2 * rates, rates[1:], rates[-1:]]
+        matrix = sparse.diags(bands, [1 - sites, -1, 0, 1, sites - 1], format=layout)
+        values = expm_multiply(matrix, data, traceA=-2 * rates.sum())
+    return P.digest(values)
+
+
+def fourier_ring(figures, sites):
+    """No solver: the eigenvalues of this one ring, worked out by the user."""
+    from numpy import fft
+
+    data = P.occupancy(sites)
+    with timed(figures):
+        rates = np.cos(2 * np.pi * fft.rfftfreq(sites)) - 1
+        values = fft.irfft(fft.rfft(data) * np.exp(200 * rates), sites)
     return P.digest(values)
 
 

@@ -1,108 +1,95 @@
-"""Times this package beside its peers, each in a fresh process, and prints Markdown tables."""
+"""Times this package beside its rivals, and prints the table of docs/performance.md."""
 
 import argparse
-import statistics
-import subprocess
 import sys
 import time
 from fractions import Fraction
+from pathlib import Path
 
-from works import GROWTH, RACES, REACH
+from works import WORKS
 
-_MOST_OVER_PRODUCTS = 3
-_MOST_MEGABYTES = 1_000
-_MOST_OVER_SYMPY = 1.3
-_QUICK = 2  # seconds; a quicker run is repeated, and the median taken
+_PAGE = Path(__file__).parents[2] / "docs" / "performance.md"
+_HEADING = ("Work", "Our time", "Peak memory", "Fastest other way", "Its time", "Speed-up")
+_QUICK = 1  # seconds; a quicker run is repeated, and the median taken
 
 
 class Report:
-    def __init__(self, limit, repeats):
-        self.limit, self.repeats, self.faults = limit, repeats, []
+    def __init__(self, options):
+        self.options, self.notes, self.has_faults = options, [], False
 
     def measure(self, contender):
-        runs = [contender.run(self.limit)]
+        limit = self.options.limit
+        runs = [contender.run(limit)]
         if runs[0].status == "ok" and runs[0].seconds < _QUICK:
-            runs += [contender.run(self.limit) for _ in range(self.repeats - 1)]
+            runs += [contender.run(limit) for _ in range(self.options.repeats - 1)]
         return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
 
-    def ours(self, title, contender):
-        outcome = self.measure(contender)
-        if outcome.status == "ok":
-            return outcome
-        self.faults.append(f"{title}: {outcome.status}")
-        return None
+    def cells(self, name):
+        """The row of a work, or None if we fail at it."""
+        work, own = WORKS[name], self.measure(WORKS[name].ours)
+        if own.status != "ok":
+            return self.fault(name, own.status)
+        if not work.rivals and not agree(own.answer, 0, work):
+            return self.fault(name, f"the result is off by {float(own.answer):.2g}")
+        if work.seconds:
+            self.judge(name, own.seconds <= work.seconds, seconds(own.seconds), f"{work.seconds} s")
+        if work.megabytes:
+            self.judge(name, own.megabytes <= work.megabytes, memory(own), f"{work.megabytes} MB")
+        rivals = (*work.rivals, *(work.slower if self.options.all else ()))
+        found = [self.race(name, own, rival) for rival in rivals]
+        if work.ratio and any(found):
+            self.judge_ratio(name, own, *min(filter(None, found), key=by_time), work.ratio)
+        for rival, ratio in work.named:
+            found.append(self.race(name, own, rival))
+            if found[-1]:
+                self.judge_ratio(name, own, *found[-1], ratio)
+        cells = [work.title, seconds(own.seconds), memory(own)]
+        if not any(found):
+            return [*cells, "", "", ""]
+        rival, other = min(filter(None, found), key=by_time)
+        over = "over " * (other.status == "timeout")
+        ratio = number(other.seconds / own.seconds)
+        return [*cells, rival.name, over + seconds(other.seconds), over + ratio]
 
-    def races(self, names):
-        heading("Work", "Contender", "Time", "Peak memory", "Ratio", "Target")
-        for race in (RACES[name] for name in names):
-            if own := self.ours(race.title, race.ours):
-                row(race.title, race.ours.name, seconds(own.seconds), memory(own), "", "")
-                for rival in (*race.peers, *race.others):
-                    row("", rival.name, *self.against(race, own, rival))
-
-    def against(self, race, own, rival):
+    def race(self, name, own, rival):
         other = self.measure(rival)
+        if other.status == "missing":
+            return self.notes.append(f"{name}: {rival.name} is not installed")
         if other.status not in ("ok", "timeout"):
-            return other.status, "", "", ""
-        if other.status == "ok" and abs(other.answer - own.answer) > Fraction(10) ** -race.digits:
-            self.faults.append(f"{race.title}: {rival.name} gives {float(other.answer)!r}")
-            return "the answers differ", "", "", ""
-        ratio, over = other.seconds / own.seconds, "over " * (other.status == "timeout")
-        target = ""
-        if rival in race.peers:
-            is_open = over and ratio < race.target
-            target = f"{race.target}: {'undecided' if is_open else verdict(ratio >= race.target)}"
-        return over + seconds(other.seconds), memory(other), over + number(ratio), target
+            return self.fault(name, f"{rival.name} {other.status}")
+        if other.status == "ok" and not agree(own.answer, other.answer, WORKS[name]):
+            gap = float(other.answer - own.answer)
+            return self.fault(name, f"the answer of {rival.name} differs by {gap:.2g}")
+        if self.options.all:
+            self.notes.append(f"{name}: {rival.name} took {seconds(other.seconds)}, {other.status}")
+        return rival, other
 
-    def reach(self):
-        heading("Work", "Terms", "Whole call", "Peak memory", "Derivation", "Products", "Ratio")
-        for title, contender in REACH.items():
-            if own := self.ours(title, contender):
-                if own.answer > 1e-30:
-                    self.faults.append(f"{title}: the closed form is off by {float(own.answer)}")
-                derivation, products = own.extras["derivation"], own.extras["products"]
-                ratio = derivation / products
-                row(
-                    title,
-                    f"{own.extras['terms']:,}",
-                    seconds(own.seconds),
-                    f"{memory(own)} (1 GB: {verdict(own.megabytes < _MOST_MEGABYTES)})",
-                    seconds(derivation),
-                    seconds(products),
-                    f"{ratio:.1f} ({_MOST_OVER_PRODUCTS}: {verdict(ratio <= _MOST_OVER_PRODUCTS)})",
-                )
+    def judge_ratio(self, name, own, rival, other, target):
+        ratio, is_cut_off = other.seconds / own.seconds, other.status == "timeout"
+        measured = f"{'over ' * is_cut_off}{number(ratio)} times as fast as {rival.name}"
+        self.judge(
+            name, ratio >= target or (None if is_cut_off else False), measured, number(target)
+        )
 
-    def growth(self):
-        heading("Work", "Times", "Ratio", "Peak memory")
-        for title, contenders in GROWTH.items():
-            small, large = (self.ours(title, contender) for contender in contenders)
-            if small and large:
-                times = f"{seconds(small.seconds)}, {seconds(large.seconds)}"
-                ratio = number(large.seconds / small.seconds)
-                row(title, times, ratio, f"{memory(small)}, {memory(large)}")
+    def judge(self, name, is_met, measured, target):
+        verdict = {True: "met", False: "MISSED", None: "undecided"}[is_met]
+        self.notes.append(f"{name}: {verdict}: {measured}; the target is {target}")
 
-    def imports(self):
-        pairs = [(import_time("powerseries_sym"), import_time("sympy")) for _ in range(15)]
-        own, sympy = (statistics.median(column) for column in zip(*pairs, strict=True))
-        heading("import powerseries_sym", "import sympy", "Ratio")
-        met = verdict(own / sympy <= _MOST_OVER_SYMPY)
-        row(seconds(own), seconds(sympy), f"{own / sympy:.2f} ({_MOST_OVER_SYMPY}: {met})")
+    def fault(self, name, text):
+        self.notes.append(f"{name}: FAULT: {text}")
+        self.has_faults = True
 
 
-def import_time(module):
-    clock = "time.perf_counter()"
-    code = f"import time; start = {clock}; import {module}; print({clock} - start)"
-    return float(subprocess.check_output([sys.executable, "-c", code]))
+def agree(first, second, work):
+    return abs(first - second) <= Fraction(10) ** -work.digits
 
 
-def heading(*cells):
-    print()
-    row(*cells)
-    row(*["---"] * len(cells))
+def by_time(result):
+    return result[1].seconds
 
 
-def row(*cells):
-    print("|", " | ".join(cells), "|", flush=True)
+def row(cells):
+    return f"| {' | '.join(cells)} |"
 
 
 def number(value):
@@ -110,42 +97,44 @@ def number(value):
 
 
 def seconds(value):
-    return f"{number(value)} s" if value >= 1 else f"{number(value * 1e3)} ms"
+    scale, unit = (1, "s") if value >= 1 else (1e3, "ms") if value >= 1e-3 else (1e6, "µs")
+    return f"{number(value * scale)} {unit}"
 
 
 def memory(outcome):
     return f"{outcome.megabytes:,.0f} MB"
 
 
-def verdict(is_met):
-    return "met" if is_met else "**missed**"
+def write(rows):
+    """The page's table with these rows, by title; it keeps those that were not measured."""
+    lines = _PAGE.read_text(encoding="utf-8").split("\n")
+    first = lines.index(row(_HEADING)) + 2
+    last = lines.index("", first)
+    rows = {line.split(" | ")[0][2:]: line for line in lines[first:last]} | rows
+    lines[first:last] = [rows[work.title] for work in WORKS.values() if work.title in rows]
+    _PAGE.write_text("\n".join(lines), encoding="utf-8")
 
 
 def main():
-    parts = [*RACES, "reach", "growth", "imports"]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"all by default, or some of: {' '.join(parts)}")
-    parser.add_argument("--limit", type=float, default=120, help="seconds for each process")
-    parser.add_argument("--repeats", type=int, default=5, help="of a run that takes under 2 s")
+    parser.add_argument("works", nargs="*", help=f"all by default, or some of: {' '.join(WORKS)}")
+    parser.add_argument("--limit", type=float, default=60, help="seconds for each process")
+    parser.add_argument("--repeats", type=int, default=3, help="of a run that takes under 1 s")
+    parser.add_argument("--all", action="store_true", help="run the slower rivals too")
+    parser.add_argument("--write", action="store_true", help="put the rows into the page")
     options = parser.parse_args()
-    if unknown := set(options.parts) - set(parts):
-        parser.error(f"there is no part {unknown.pop()}; choose among {', '.join(parts)}")
-    chosen, report, start = (
-        options.parts or parts,
-        Report(options.limit, options.repeats),
-        time.time(),
-    )
-    if names := [name for name in chosen if name in RACES]:
-        report.races(names)
-    for name, part in (
-        ("reach", report.reach),
-        ("growth", report.growth),
-        ("imports", report.imports),
-    ):
-        if name in chosen:
-            part()
-    print(f"\nThe run took {time.time() - start:.0f} s.", *report.faults, sep="\n")
-    return 1 if report.faults else 0
+    if unknown := set(options.works) - set(WORKS):
+        parser.error(f"there is no work {unknown.pop()}; choose among {', '.join(WORKS)}")
+    report, rows, start = Report(options), {}, time.time()
+    print(row(_HEADING), row(["---"] * len(_HEADING)), sep="\n")
+    for name in options.works or WORKS:
+        if cells := report.cells(name):
+            rows[cells[0]] = row(cells)
+            print(row(cells), flush=True)
+    if options.write:
+        write(rows)
+    print("", *report.notes, f"The run took {time.time() - start:.0f} s.", sep="\n")
+    return int(report.has_faults)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ of `integrate` an order. They differ in the simplifier that keeps S small.
 
 from process import Script
 
-_AT = "t=1/4,x=1/3,b=10,g=3,c=1/10"
+_AT = "t=1/4,x=1/3,b=10,g=3,c=1/10,a=3/2,k=1/5"
 
 
 def logistic(is_symbolic):
@@ -20,9 +20,9 @@ def burgers(beta):
 
 def _maxima(name, work):
     text = f"""display2d:false$ linel:10000$ fpprec:400$ fpprintprec:40$
-        integrate(t*exp(t),t)$ start:elapsed_real_time()$
+        integrate(t*exp(t),t)$ start:elapsed_run_time()$
         {work}$
-        seconds:elapsed_real_time()-start$
+        seconds:elapsed_run_time()-start$
         print("RESULT",seconds,bfloat(subst(bfloat([{_AT}]),ratdisrep(S))))$
     """
     return Script(name, ("maxima", "--very-quiet", "-b", "{}"), text)
@@ -60,29 +60,52 @@ def maxima_recurrence(terms):
 def giac(problem, order, tidy):
     beta, start, rate = problem
     step = {"normal": "normal({})", "lin": "lin(expand({}))"}[tidy].format
-    text = f"""work():={{local S,G,n; S:={start}*exp(-{beta}*t);
+    return _giac(
+        f"Giac, {tidy}",
+        f"""S:={start}*exp(-{beta}*t);
         for(n:=1;n<={order};n++){{
             G:=integrate({step(f"exp({beta}*t)*({beta}*S+({rate}))")},t);
-            S:={step(f"exp(-{beta}*t)*({start}+G-subst(G,t=0))")};}};
-        return S;}}:;
+            S:={step(f"exp(-{beta}*t)*({start}+G-subst(G,t=0))")};}};""",
+    )
+
+
+def _giac(name, work):
+    text = f"""work():={{local S,G,H,F,L,Q,n; {work} return S;}}:;
         start:=time():; S:=work():; seconds:=time()-start:;
         print("RESULT "+string(seconds)+" "+string(evalf(subst(S,[{_AT}]),400))):;
     """
-    return Script(f"Giac, {tidy}", ("giac", "{}"), text)
+    return Script(name, ("giac", "{}"), text)
 
 
-def fricas(terms):
+def giac_duffing(order):
+    """Variation of constants, with the amplitude scaled out and the squares kept."""
+    return _giac(
+        "Giac, tlin",
+        f"""L:=[cos(x)]; Q:=[];
+        for(n:=1;n<={order};n++){{
+            Q:=append(Q,tlin(sum(seq(L[j]*L[n-1-j],j,0,n-1))));
+            F:=-tlin(sum(seq(Q[j]*L[n-1-j],j,0,n-1)));
+            G:=integrate(tlin(cos(x)*F),x); H:=integrate(tlin(sin(x)*F),x);
+            L:=append(L,tlin(sin(x)*(G-subst(G,x=0))-cos(x)*(H-subst(H,x=0))));}};
+        S:=sum(seq(k^j*a^(2*j+1)*L[j],j,0,{order}));""",
+    )
+
+
+def fricas(terms, repeats=1):
+    """y' = kx + y² for k from `repeats` down to 1, as its clock is too coarse for one."""
     text = f""")set output algebra off
 y := operator 'y
 clock() == integer(GET_-INTERNAL_-RUN_-TIME()$Lisp)
-series(e, a) == seriesSolve(e, y, x = 0, [a]) :: UTS(EXPR INT, x, 0)
-coefficient(series(D(y x, x) = 1 + y(x)^2, 2), 3)
+solved(k: INT, top: INT): List EXPR INT == (_
+  s := seriesSolve(D(y x, x) = k * x + y(x)^2, y, x = 0, [1]) :: UTS(EXPR INT, x, 0); _
+  [coefficient(s, j) for j in 0..top])
+solved({repeats + 1}, 3)
 start := clock()
-s := series(D(y x, x) = x + y(x)^2, 1)
-c := [coefficient(s, k) for k in 0..{terms - 1}]
+found := [solved(k, {terms - 1}) for k in {repeats}..1 by -1]
 ticks := clock() - start
+c := last found
 v := reduce(+, [c.(k+1) / 3^k for k in 0..{terms - 1}]) :: FRAC INT
-n := ticks * 1000000 quo integer(INTERNAL_-TIME_-UNITS_-PER_-SECOND$Lisp)
+n := ticks * 1000000 quo ({repeats} * integer(INTERNAL_-TIME_-UNITS_-PER_-SECOND$Lisp))
 FORMAT(true, "RESULT ~Ae-6 ~A/~A~%", n, numer v, denom v)$Lisp
 )quit
 """
