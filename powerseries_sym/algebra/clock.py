@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import reduce
 from operator import sub
-from typing import Any
+from typing import NamedTuple
 
-from flint import fmpz
-from sympy import Expr, I, Rational, S, exp
+from flint import fmpq, fmpz, fmpz_mpoly_ctx
+from sympy import Expr, I, Mul, S, exp
 
 from ..progress import report
 from .element import Element, total
@@ -17,7 +17,19 @@ from .ring import Ring
 from .waves import Wave
 from .zero import is_zero
 
-_Columns = dict[tuple[int, ...], dict[int, Any]]  # other exponents -> power of τ -> coefficient
+_Columns = dict[tuple[int, ...], dict[int, fmpz]]  # other exponents -> power of τ -> coefficient
+_Terms = dict[tuple[int, ...], fmpz]
+
+
+class _Fraction(NamedTuple):
+    """(real + I imaginary) / denominator"""
+
+    real: int
+    imaginary: int
+    denominator: int
+
+
+_Gap = _Fraction | Expr  # a rate plus β
 
 
 class Clock(Rates):
@@ -30,19 +42,24 @@ class Clock(Rates):
         # generator -> (which unit, +1 or -1); the reciprocals join when first needed
         self.exponentials: dict[int, tuple[int, int]] = {}
         self._generators: dict[tuple[int, int], Element] = {}
+        self._imaginary_unit: int | None = None  # its generator
+        self._powers: dict[Rate, Element] = {}
+        self._gaps: dict[Rate, _Gap] = {}
         self.divisors: dict[Expr, None] = {}  # what the integrator took to be non-zero, in order
 
     def exponential(self, rate: Rate) -> Element:
-        result = self.ring.one
-        for unit, multiple in enumerate(rate):
-            if multiple:
-                result = result * self._generator(unit, 1 if multiple > 0 else -1) ** abs(multiple)
-        return result
+        if rate not in self._powers:
+            power = self.ring.one
+            for unit, multiple in enumerate(rate):
+                if multiple:
+                    power *= self._generator(unit, 1 if multiple > 0 else -1) ** abs(multiple)
+            self._powers[rate] = power
+        return self._powers[rate]
 
     def _generator(self, unit: int, sign: int) -> Element:
         if (unit, sign) not in self._generators:
             if sign > 0:
-                element = self.ring.adjoin(exp(self.units[unit] * self.elapsed))
+                element = self.ring.adjoin(exp_of(self.units[unit], self.elapsed))
             else:
                 element = self.ring.inverse(self._generator(unit, 1))
             self._generators[unit, sign] = element
@@ -64,22 +81,45 @@ class Clock(Rates):
         For forcing Σ f_k τ^k e^(λτ) and μ = λ + β, a particular solution has the coefficients
         v_k = (f_k - (k+1) v_(k+1)) / μ, or v_(k+1) = f_k / (k+1) at resonance, μ = 0.
         """
-        decay = self.rate(-beta)
-        context = self.ring.context
-        rational: list[tuple[Rational, _Columns]] = []
+        ring, decay = self.ring, self.rate(-beta)
+        if not any(decay) and forcing.support.isdisjoint(self.exponentials):
+            scale, integral = forcing.numerator.integral(ring.position(self.tau_generator))
+            return Element(ring, integral, scale * forcing.denominator).lowest_terms()
+        if any(unit.has(I) for unit in self.units):
+            imaginary = ring.convert(I)
+            (self._imaginary_unit,) = imaginary.support
+            reduced = forcing.numerator % (imaginary.numerator**2 + 1)
+            forcing = Element(ring, reduced, forcing.denominator)
+        numeric: list[tuple[_Fraction, _Columns]] = []
         symbolic: list[tuple[Expr, _Columns]] = []
         for rate, columns in self._by_rate(forcing).items():
-            gap = self.value(map(sub, rate, decay))
-            if not gap.is_Rational and is_zero(gap):
-                gap = S.Zero
-            (rational if gap.is_Rational else symbolic).append((gap, columns))
-        position = self.ring.position(self.tau_generator)
-        parts = [self._solve_rational(rational, position)]
+            gap = self._gap(tuple(map(sub, rate, decay)))
+            (numeric if isinstance(gap, _Fraction) else symbolic).append((gap, columns))
+        context, position = ring.context, ring.position(self.tau_generator)
+        parts = [self._solve_numeric(numeric, position)]
         parts += [self._solve_symbolic(*group, context, position) for group in symbolic]
-        particular = total(self.ring, parts)
+        particular = total(ring, parts)
         solution = particular - self._at_start(particular) * self.exponential(decay)
         denominator = solution.denominator * forcing.denominator
-        return Element(self.ring, solution.numerator, denominator).lowest_terms()
+        return Element(ring, solution.numerator, denominator).lowest_terms()
+
+    def _gap(self, rate: Rate) -> _Gap:
+        if rate not in self._gaps:
+            gap = self._as_fraction(rate) or self.value(rate)
+            self._gaps[rate] = _Fraction(0, 0, 1) if isinstance(gap, Expr) and is_zero(gap) else gap
+        return self._gaps[rate]
+
+    def _as_fraction(self, rate: Rate) -> _Fraction | None:
+        parts = {S.One: fmpq(), I: fmpq()}
+        for unit, multiple in zip(self.units, rate, strict=True):
+            size, axis = unit.as_coeff_Mul(rational=True)
+            if axis in parts:
+                parts[axis] += fmpq(size.p * multiple, size.q)
+            elif multiple:
+                return None
+        real, imaginary = parts.values()
+        scale = real.q.lcm(imaginary.q)
+        return _Fraction(int(real * scale), int(imaginary * scale), int(scale))
 
     def _by_rate(self, element: Element) -> dict[Rate, _Columns]:
         poly = element.numerator
@@ -103,22 +143,52 @@ class Clock(Rates):
             groups.setdefault(tuple(rate), {})[others] = column
         return groups
 
-    def _solve_rational(self, groups: list[tuple[Rational, _Columns]], position: int) -> Element:
+    def _solve_numeric(self, groups: list[tuple[_Fraction, _Columns]], position: int) -> Element:
         """Each rate is cancelled down alone, while its divisor is short; then all share one."""
-        solved = [_in_integers(gap, columns, position) for gap, columns in groups]
+        solved = [
+            _cancelled(*self._in_gaussian_integers(gap, columns, position))
+            if gap.imaginary
+            else _cancelled(*_in_integers(gap, columns, position))
+            for gap, columns in groups
+        ]
         scale = reduce(fmpz.lcm, (divisor // common for _, divisor, common in solved), fmpz(1))
         terms = {}
         for values, divisor, common in solved:
             report()
             factor = scale // (divisor // common)
-            terms.update({key: value // common * factor for key, value in values.items()})
+            if common == 1:
+                terms.update({key: value * factor for key, value in values.items()})
+            else:
+                terms.update({key: value // common * factor for key, value in values.items()})
             values.clear()
         return Element(self.ring, self.ring.context.from_dict(terms), scale)
 
-    def _solve_symbolic(self, gap: Expr, columns: _Columns, context: Any, position: int) -> Element:
+    def _in_gaussian_integers(
+        self, gap: _Fraction, columns: _Columns, position: int
+    ) -> tuple[_Terms, fmpz]:
+        """As `_in_integers`, on the real and imaginary parts of each column together."""
+        assert self._imaginary_unit is not None
+        (a, b, q), place = gap, self.ring.position(self._imaginary_unit)
+        norm, place = a * a + b * b, place - (place > position)
+        divisor, values = fmpz(norm) ** (max(map(max, columns.values())) + 1), {}
+        for plain in dict.fromkeys((*key[:place], 0, *key[place + 1 :]) for key in columns):
+            keys = plain, (*plain[:place], 1, *plain[place + 1 :])
+            reals, imaginaries = (columns.get(key, {}) for key in keys)
+            x = y = fmpz(0)
+            for k in range(max((*reals, *imaginaries)), -1, -1):
+                x = reals.get(k, 0) * divisor - x * (k + 1)
+                y = imaginaries.get(k, 0) * divisor - y * (k + 1)
+                x, y = (a * x + b * y) // norm * q, (a * y - b * x) // norm * q
+                for key, value in zip(keys, (x, y), strict=True):
+                    values[(*key[:position], k, *key[position:])] = value
+        return values, divisor
+
+    def _solve_symbolic(
+        self, gap: Expr, columns: _Columns, context: fmpz_mpoly_ctx, position: int
+    ) -> Element:
         report()
         ring = self.ring
-        slices: dict[int, dict[tuple[int, ...], Any]] = {}
+        slices: dict[int, _Terms] = {}
         for others, column in columns.items():
             exponents = (*others[:position], 0, *others[position:])
             for k, coefficient in column.items():
@@ -142,11 +212,9 @@ class Clock(Rates):
         return Element(ring, poly, element.denominator)
 
 
-def _in_integers(
-    gap: Rational, columns: _Columns, position: int
-) -> tuple[dict[tuple[int, ...], Any], Any, Any]:
-    """The recurrence over a divisor that keeps it whole: the values, the divisor, their gcd."""
-    p, q = fmpz(gap.p), gap.q
+def _in_integers(gap: _Fraction, columns: _Columns, position: int) -> tuple[_Terms, fmpz]:
+    """The recurrence over a divisor that keeps it whole: the values, and the divisor."""
+    p, q = fmpz(gap.real), gap.denominator
     length = max(map(max, columns.values())) + 1
     divisor = abs(p) ** length if p else reduce(fmpz.lcm, range(1, length + 1), fmpz(1))
     values = {}
@@ -162,8 +230,35 @@ def _in_integers(
             if q != 1:
                 value *= q
             values[(*before, k, *after)] = value
+    return values, divisor
+
+
+def _cancelled(values: _Terms, divisor: fmpz) -> tuple[_Terms, fmpz, fmpz]:
+    """With their greatest common divisor."""
     common = divisor
     for value in reversed(values.values()):
         if (common := common.gcd(value)) == 1:
             break
     return values, divisor, common
+
+
+def exp_of(rate: Expr, elapsed: Expr) -> Expr:
+    """sympy searches an exponent at length for logarithms and for πI, which symbols cannot hide."""
+    exponent = _plain(rate, elapsed)
+    return exp(rate * elapsed) if exponent is None else exp(exponent, evaluate=False)
+
+
+def wave_of(function: type[Expr], frequency: Expr, elapsed: Expr) -> Expr:
+    """A sine or cosine. Likewise, sympy would search its angle for multiples of π."""
+    is_positive = frequency.as_coeff_Mul()[0] > 0
+    angle = _plain(frequency, elapsed) if is_positive else None
+    return function(frequency * elapsed) if angle is None else function(angle, evaluate=False)
+
+
+def _plain(rate: Expr, elapsed: Expr) -> Expr | None:
+    """The product, if it is a fraction times symbols."""
+    number, rest = rate.as_coeff_Mul(rational=True)
+    factors = Mul.make_args(elapsed if rest is S.One else rest * elapsed)
+    if number is S.Zero or not all(f.is_Symbol and not f.is_zero for f in factors):
+        return None
+    return Mul._from_args(factors if number is S.One else (number, *factors), True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from flint import fmpz
 
@@ -17,7 +17,7 @@ class Element:
 
     __slots__ = ("_numerator", "_support", "denominator", "ring")
 
-    def __init__(self, ring: Ring, numerator: Poly, denominator: Any = 1) -> None:
+    def __init__(self, ring: Ring, numerator: Poly, denominator: fmpz | int = 1) -> None:
         self.ring = ring
         self._numerator = numerator
         self.denominator = fmpz(denominator)
@@ -53,8 +53,11 @@ class Element:
         if mine == theirs:
             return Element(self.ring, self.numerator + other.numerator, mine)
         common = mine.lcm(theirs)
-        total = self.numerator * (common // mine) + other.numerator * (common // theirs)
-        return Element(self.ring, total, common)
+        return Element(self.ring, self._over(common) + other._over(common), common)
+
+    def _over(self, denominator: fmpz) -> Poly:
+        is_own = denominator == self.denominator
+        return self.numerator if is_own else self.numerator * (denominator // self.denominator)
 
     def __sub__(self, other: Element) -> Element:
         return self + -other
@@ -63,6 +66,8 @@ class Element:
         ring = self.ring
         if not isinstance(other, Element):
             return Element(ring, self._numerator * other, self.denominator)
+        if self is ring.one or other is ring.one:
+            return other if self is ring.one else self
         product = multiply(self.numerator, other.numerator, ring.budget)
         if ring.related and self.support & ring.related and other.support & ring.related:
             product = ring.reduce(product)
@@ -84,11 +89,7 @@ class Element:
         if common != 1:
             common = common.gcd(self._numerator.coefficient(len(self) - 1))
         if common != 1:
-            for coefficient in self._numerator.coeffs():
-                if coefficient % common:
-                    common = common.gcd(coefficient)
-                    if common == 1:
-                        break
+            common = common.gcd(self._numerator.content())
         if common == 1:
             return self
         return Element(self.ring, self._numerator / common, self.denominator // common)

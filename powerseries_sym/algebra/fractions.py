@@ -1,29 +1,25 @@
 """Many fractions over one denominator, each brought to lowest terms."""
 
 from collections.abc import Iterable, Iterator
-from math import gcd
 
 from flint import fmpq, fmpz
 
-_WORD_SIZED = 200  # bits up to which Python's own gcd is quickest
 _LONG = 1_500  # bits from which a full gcd for each fraction costs more than all else
 _SMALL_PRIMES = 20_000
 
 
 def in_lowest_terms(numerators: Iterable[fmpz], denominator: fmpz) -> Iterator[tuple[int, int]]:
-    bits = denominator.bit_length()
-    if bits > _LONG:
+    if denominator.bit_length() > _LONG:
         primes = denominator.gcd(fmpz.primorial_ui(_SMALL_PRIMES))
         if _divided_out(denominator, denominator, primes)[0] == 1:
             yield from _by_neighbours(numerators, denominator, primes)
             return
-    shared = int(denominator)
+    bottoms: dict[fmpz, int] = {}  # few factors cancel, so most denominators recur
     for numerator in numerators:
-        if bits <= _WORD_SIZED:
-            common = gcd(top := int(numerator), shared)
-            yield top // common, shared // common
-        else:
-            yield as_pair(fmpq(numerator, denominator))
+        common = denominator.gcd(numerator)
+        if (bottom := bottoms.get(common)) is None:
+            bottom = bottoms[common] = int(denominator // common)
+        yield int(numerator // common), bottom
 
 
 def as_pair(value: fmpq) -> tuple[int, int]:

@@ -5,11 +5,13 @@ that would be slow or large is cut into pieces.
 """
 
 import math
-from typing import Any, TypeAlias
+from typing import TypeAlias
+
+from flint import fmpz_mpoly
 
 from ..progress import report
 
-Poly: TypeAlias = Any  # fmpz_mpoly
+Poly: TypeAlias = fmpz_mpoly
 
 _SMALL = 5_000  # pairs of terms
 _LONGEST_CALL = 3.5  # seconds, by the cost model below

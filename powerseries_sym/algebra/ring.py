@@ -5,7 +5,7 @@ from functools import reduce
 from operator import mul
 
 from flint import fmpz, fmpz_mpoly_ctx
-from sympy import Add, CRootOf, Expr, I, KroneckerDelta, Mul, S, Symbol, exp
+from sympy import Add, CRootOf, Expr, I, KroneckerDelta, Mul, S, Symbol, cos, exp, sin
 
 from ..errors import ProblemError, brief
 from .angles import Angles
@@ -238,8 +238,9 @@ class Ring:
     def derivative(self, element: Element, variable: Symbol) -> Element:
         parts = []
         for g in sorted(element.support):
-            if self.meanings[g].has(variable):
-                inner = self.convert(self.meanings[g].diff(variable))
+            if (meaning := self.meanings[g]).has(variable):
+                is_plain = meaning.func in (sin, cos) and meaning.args == (variable,)
+                inner = self.convert(meaning.fdiff() if is_plain else meaning.diff(variable))
                 outer = element.numerator.derivative(self.position(g))
                 parts.append(Element(self, outer, element.denominator) * inner)
         return total(self, parts)

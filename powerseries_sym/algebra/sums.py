@@ -1,7 +1,5 @@
 """A sympy `Sum` that is safe to nest, and an exponent that is safe to put in it."""
 
-from typing import Any
-
 from sympy import Add, Expr, Integer, Sum, UnevaluatedExpr
 
 
@@ -14,7 +12,7 @@ class FiniteSum(Sum):  # type: ignore[misc]
 
     __slots__ = ()
 
-    def doit(self, **hints: Any) -> Expr:
+    def doit(self, **hints: object) -> Expr:
         *inner, (index, first, last) = self.limits
         if not (first.is_Integer and last.is_Integer):
             return self

@@ -1,14 +1,15 @@
 """Ring elements as ordinary sympy expressions."""
 
 from collections.abc import Callable, Sequence
+from operator import add
 from typing import NamedTuple
 
 from flint import fmpq
-from sympy import Add, Expr, I, Mul, Pow, Rational, S, cos, exp, sin
+from sympy import Add, Expr, I, Integer, Mul, Pow, Rational, S, cos, sin
 
 from ..progress import report
 from .assemble import Terms, assemble, rank_factors
-from .clock import Clock
+from .clock import Clock, exp_of, wave_of
 from .element import Element
 from .fractions import as_pair, in_lowest_terms
 from .product import exponent_columns
@@ -47,7 +48,7 @@ class Exporter:
         awkward: set[int] = set()  # terms that sympy must multiply out itself
         for pieces, keys in blocks:
             ranks = {key: tuple(rank_of[f] for f in p.factors) for key, p in pieces.items()}
-            rows = [row + ranks[key] for row, key in zip(rows, keys, strict=True)]
+            rows = list(map(add, rows, map(ranks.__getitem__, keys)))
             if all(p.is_plain and p.coefficient is S.One for p in pieces.values()):
                 continue
             for k, piece in enumerate(pieces[key] for key in keys):
@@ -87,7 +88,10 @@ class Exporter:
 
     def _piece(self, block: tuple[int, ...], exponents: tuple[int, ...]) -> _Piece:
         if (block, exponents) not in self._pieces:
-            family = self._family(block[0])
+            family, meaning = self._family(block[0]), self._ring.meanings[block[0]]
+            if len(block) == 1 and _has_plain_powers(meaning):
+                powers = (_power(meaning, power) for power in exponents if power)
+                return self._pieces.setdefault((block, exponents), _Piece(S.One, (*powers,), True))
             build: Callable[[Sequence[tuple[int, int]]], Expr]
             build = self._exponential if family == "time" else self._monomial
             product = build(list(zip(block, exponents, strict=True)))
@@ -108,17 +112,18 @@ class Exporter:
                 is_imaginary = bool(power)
                 continue
             unit, sign = clock.exponentials[generator]
-            rate = clock.units[unit] * (sign * power)
-            if self._real and rate.has(I):
-                frequency += rate / I
+            if power and self._real and clock.units[unit].has(I):
+                frequency += clock.units[unit] / I * (sign * power)
             elif power:
-                factors.append(_exp_of(rate, clock.elapsed))
+                factors.append(exp_of(clock.units[unit] * (sign * power), clock.elapsed))
         if len(factors) == 1 and frequency is S.Zero and not is_imaginary:
             return factors[0]
         # The whole sum is real, so each term may be replaced by its real part.
-        sign = -1 if frequency.could_extract_minus_sign() else 1
-        angle = sign * frequency * clock.elapsed
-        return Mul(*factors, -sign * sin(angle) if is_imaginary else cos(angle))
+        is_backward = frequency.could_extract_minus_sign()
+        speed = -frequency if is_backward else frequency
+        wave = wave_of(sin if is_imaginary else cos, speed, clock.elapsed)
+        product = Mul(*factors, wave)
+        return -product if is_imaginary and not is_backward else product
 
 
 def _base_of(factor: Expr) -> object:
@@ -126,18 +131,12 @@ def _base_of(factor: Expr) -> object:
     return "number" if base.is_Number or base is I else base
 
 
-def _power(base: Expr, exponent: int) -> Expr:
+def _has_plain_powers(base: Expr) -> bool:
     """sympy has no rule for a whole power of these, but takes long to find that out."""
-    if exponent > 1 and (base.is_Symbol or base.func in (sin, cos)):
-        return Pow(base, exponent, evaluate=False)
-    return base**exponent
+    return bool(base.is_Symbol) or base.func in (sin, cos)
 
 
-def _exp_of(rate: Expr, elapsed: Expr) -> Expr:
-    """sympy searches an exponent at length for logarithms and for πI, which symbols cannot hide."""
-    number, rest = rate.as_coeff_Mul()
-    unit = rest * elapsed
-    is_plain = all(factor.is_Symbol and not factor.is_zero for factor in Mul.make_args(unit))
-    if not is_plain or number is S.One:
-        return exp(rate * elapsed)
-    return exp(Mul._from_args([number, *Mul.make_args(unit)], True), evaluate=False)
+def _power(base: Expr, exponent: int) -> Expr:
+    if exponent > 1 and _has_plain_powers(base):
+        return Pow(base, Integer(exponent), evaluate=False)
+    return base if exponent == 1 else base**exponent

@@ -12,7 +12,7 @@ from process import MISSING_STATUS
 
 @contextmanager
 def timed(figures, repeats=1):
-    """CPU time for each repeat. Memory is read at once, so that checking the answer does not count."""
+    """CPU time a repeat. Memory is read at once, so that checking the answer does not count."""
     start = time.process_time()
     yield
     figures["seconds"] = (time.process_time() - start) / repeats

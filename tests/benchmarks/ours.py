@@ -6,7 +6,7 @@ import mpmath
 import problems as P
 from child import timed
 from problems import i, p, t, u, v, w, x, y
-from sympy import Eq, Function, Float, Rational
+from sympy import Eq, Float, Function, Rational
 
 from powerseries_sym import Lattice, approximate, derive_streams
 from powerseries_sym.algebra import element
@@ -68,13 +68,13 @@ def products(figures, name, order):
 def riccati(figures, terms, repeats):
     """y' = kx + y² for k from `repeats` down to 1, after one more to warm up, as in FriCAS."""
 
-    def solved(k, count):
-        equation = Eq(y(x).diff(x), k * x + y(x) ** 2)
+    def solved(equation, count):
         return derive_streams(equation, 0, count - 1, ics={y(0): 1}, scheme="taylor").partial_sum()
 
-    solved(repeats + 1, 4)
+    first, *equations = (Eq(P.SLOPE, k * x + P.Y**2) for k in range(repeats + 1, 0, -1))
+    solved(first, 4)
     with timed(figures, repeats):
-        totals = [solved(k, terms) for k in range(repeats, 0, -1)]
+        totals = [solved(equation, terms) for equation in equations]
     return P.value(totals[-1])
 
 

@@ -9,7 +9,7 @@ i = Symbol("i", integer=True)
 p, u, v, w, y = symbols("p u v w y", cls=Function)
 POINT = {t: Rational(1, 4), x: Rational(1, 3), beta: 10, gamma: 3, C: Rational(1, 10)}
 POINT |= {A: Rational(3, 2), epsilon: Rational(1, 5), n: 3, Symbol("C1"): 1, Symbol("C2"): 2}
-TAYLOR_REPEATS = 200
+TAYLOR_REPEATS = 100
 SHORT_ORDER = 8
 
 BURGERS = Eq(u(x, t).diff(t), -u(x, t) * u(x, t).diff(x) / 2)

@@ -96,12 +96,13 @@ def fricas(terms, repeats=1):
     text = f""")set output algebra off
 y := operator 'y
 clock() == integer(GET_-INTERNAL_-RUN_-TIME()$Lisp)
-solved(k: INT, top: INT): List EXPR INT == (_
-  s := seriesSolve(D(y x, x) = k * x + y(x)^2, y, x = 0, [1]) :: UTS(EXPR INT, x, 0); _
+solved(e: EQ EXPR INT, top: INT): List EXPR INT == (_
+  s := seriesSolve(e, y, x = 0, [1]) :: UTS(EXPR INT, x, 0); _
   [coefficient(s, j) for j in 0..top])
-solved({repeats + 1}, 3)
+equations: List EQ EXPR INT := [D(y x, x) = k * x + y(x)^2 for k in {repeats + 1}..1 by -1]
+solved(first equations, 3)
 start := clock()
-found := [solved(k, {terms - 1}) for k in {repeats}..1 by -1]
+found := [solved(e, {terms - 1}) for e in rest equations]
 ticks := clock() - start
 c := last found
 v := reduce(+, [c.(k+1) / 3^k for k in 0..{terms - 1}]) :: FRAC INT

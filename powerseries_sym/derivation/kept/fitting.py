@@ -5,6 +5,7 @@ from functools import cache
 from sympy import Dummy, Expr, Gt, I, Matrix, S, cos, exp, oo, sin
 
 from ...algebra.element import Element, total
+from ...algebra.product import exponent_columns
 from ...algebra.to_sympy import Exporter
 from ...algebra.zero import is_zero
 from ...errors import ProblemError, UnsupportedError, brief
@@ -29,6 +30,7 @@ class Fitting:
     ) -> None:
         self.numbers, self.ends, self.basis = numbers, ends, basis
         self.assumptions: dict[Expr, None] = {}
+        self._known_rate = cache(self._rate)
         self._columns = [self._measure(solution) for solution in basis]
         rows = list(dict.fromkeys(row for column in self._columns for row in column))
         export = self._export = Exporter(numbers.clock, real=False)
@@ -109,10 +111,14 @@ class Fitting:
         clock, ring = self.numbers.clock, self.numbers.ring
         places = [(ring.position(g), *where) for g, where in clock.exponentials.items()]
         tau, poly = ring.position(clock.tau_generator), element.numerator
-        rate_of = cache(lambda key: self._rate(key, places, side))
         groups: dict[object, dict[tuple[int, ...], int]] = {}
-        for exponents, coefficient in zip(poly.monoms(), poly.coeffs(), strict=True):
-            rate = rate_of(tuple(int(exponents[place]) for place, _, _ in places))
+        columns = exponent_columns(poly) if element else []
+        powers = (columns[place] for place, _, _ in places if element)
+        keys = list(zip(*powers, strict=True)) or [()] * len(poly)
+        signs = tuple((unit, sign) for _, unit, sign in places)
+        rates = {key: self._known_rate(key, signs, side) for key in dict.fromkeys(keys)}
+        for key, exponents, coefficient in zip(keys, poly.monoms(), poly.coeffs(), strict=True):
+            rate = rates[key]
             if rate is not None:
                 rest = list(exponents)
                 for place in (tau, *(place for place, _, _ in places)):
@@ -126,15 +132,15 @@ class Fitting:
         }
 
     def _rate(
-        self, powers: tuple[int, ...], places: list[tuple[int, int, int]], side: int
+        self, powers: tuple[int, ...], signs: tuple[tuple[int, int], ...], side: int
     ) -> Expr | None:
         """None if the exponential dies away. Symbols count as positive, and that is recorded."""
         units = self.numbers.clock.units
-        terms = (p * sign * units[unit] for p, (_, unit, sign) in zip(powers, places, strict=True))
+        terms = (p * sign * units[unit] for p, (unit, sign) in zip(powers, signs, strict=True))
         rate = sum(terms, S.Zero)
         growth = side * rate.as_independent(I, as_Add=True)[0]
-        signs = {s: Dummy(positive=True) for s in growth.free_symbols if s.is_positive is None}
-        guess = growth.xreplace(signs)
+        positives = {s: Dummy(positive=True) for s in growth.free_symbols if s.is_positive is None}
+        guess = growth.xreplace(positives)
         if guess.is_negative or guess.is_positive:
             size = (growth if guess.is_positive else -growth).as_content_primitive()[1]
             self.assumptions[Gt(size, 0)] = None

@@ -1,0 +1,35 @@
+"""The exact integrator's quick routes, by substitution and against sympy's own canonical form."""
+
+import pytest
+from models import gamma, t
+from sympy import Add, I, Mul, Rational, cos, exp, expand, pi, sin, sqrt
+
+from powerseries_sym.algebra.clock import Clock
+from powerseries_sym.algebra.ring import Ring
+from powerseries_sym.algebra.to_sympy import Exporter
+from powerseries_sym.algebra.waves import split_waves
+
+
+def rebuilt(expr):
+    return expr.func(*map(rebuilt, expr.args)) if expr.args else expr
+
+
+@pytest.mark.parametrize("shape", [0, Rational(2, 3), 1 - 2 * I, sqrt(2)])
+@pytest.mark.parametrize(
+    "forcing",
+    [
+        gamma * t**3 - 5,
+        t**2 * exp(-2 * t / 3) * sin(3 * t / 2) + gamma * cos(t / 2),
+        (1 + I * t) * exp(-t) * cos(2 * t),
+        sin(pi * t) * t,
+    ],
+)
+def test_the_solution_obeys_its_equation(forcing, shape):
+    shape, ring = Add(shape), Ring()
+    waves = split_waves(forcing, t, Mul(0))
+    clock = Clock(ring, t, [shape], waves)
+    element = sum((ring.convert(a) * clock.wave(wave) for wave, a in waves.items()), ring.zero)
+    solution = Exporter(clock, not (forcing + shape).has(I))(clock.solve(element, shape))
+    assert solution == rebuilt(solution)
+    for moment, gap in ((0, solution), (0.7, solution.diff(t) + shape * solution - forcing)):
+        assert abs(expand(gap.subs(gamma, 3)).evalf(30, subs={t: Rational(moment)})) < 1e-25
