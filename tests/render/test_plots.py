@@ -30,7 +30,7 @@ from sympy import Eq, Function, I, KroneckerDelta, Symbol, exp, pi, sin
 from powerseries_sym import ProblemError, StreamError, TooLargeError, approximate, derive_streams
 
 matplotlib.use("Agg")
-OFF, UNCHECKED = "off by more than 1 percent", "could not be checked"
+OFF = "off by more than 1 percent"
 SOLUTION = 1 / (1 + 9 * exp(-3 * t))
 PAPER = derive_streams(LOGISTIC, 10, 10, ics=TENTH)
 
@@ -91,7 +91,7 @@ def test_errors_for_several_orders(ax):
 def test_past_a_pole_nothing_is_vouched_for(ax):
     derive_streams(Eq(y(t).diff(t), y(t) ** 2), 0, 4, ics={y(0): 1}).plot((t, 0, 2), ax=ax)
     assert band(ax, OFF)[0] < 0.7
-    assert band(ax, UNCHECKED) == pytest.approx((1, 2), abs=0.03)
+    assert band(ax, "no solution to approach") == pytest.approx((1, 2), abs=0.03)
 
 
 def test_profiles_in_space(ax):

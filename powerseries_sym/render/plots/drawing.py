@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ...errors import ProblemError, StreamError, brief
 from ...points.grid import Array
 from . import labels
 from .frame import Frame
+from .samples import Doubts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,18 +26,8 @@ _MOST_LABELS = 20
 _NAMED_STREAMS = 6
 _MOST_EXITS = 6  # a curve that leaves the view more often would draw a fence of bars
 _OFF = (f"off by more than {100 * FAR:g} percent", "tab:red")
+_LOST = ("no solution to approach", "darkred")
 _UNCHECKED = ("could not be checked", "tab:gray")
-
-
-class Doubts(NamedTuple):
-    """Masks by row, case and point."""
-
-    is_off: Array
-    is_unchecked: Array
-
-    @property
-    def either(self) -> Array:
-        return self.is_off | self.is_unchecked
 
 
 class _NoMatplotlib(StreamError, ImportError):
@@ -136,14 +127,14 @@ class Canvas:
     def doubts(self, total: Array, doubts: Doubts) -> None:
         """Along time a band covers the doubtful stretch; elsewhere the curves are highlighted."""
         is_band = self.symbol == self.frame.model.system.time and total.shape[1] == 1
-        for mask, (name, colour) in zip(doubts, (_OFF, _UNCHECKED), strict=True):
+        for mask, (name, colour) in zip(doubts, (_OFF, _LOST, _UNCHECKED), strict=True):
             if not mask.any():
                 continue
             if is_band:
                 where, across = _widened(mask.any((0, 1))), self.ax.get_xaxis_transform()
                 self.ax.fill_between(
                     self.places, 0, 1, where, color=colour, label=name, transform=across,
-                    linewidth=0, alpha=0.13,
+                    linewidth=0, alpha=0.3 if mask is doubts.is_lost else 0.13,
                 )  # fmt: skip
                 continue
             for curve, where in zip(total.real[mask.any(2)], mask[mask.any(2)], strict=True):
@@ -193,21 +184,23 @@ class Canvas:
         if np.iscomplexobj(values):
             values, name = np.abs(values), f"modulus of {name}"
         nowhere = np.zeros(values.shape, bool)
-        table, is_off, is_unchecked = (
+        table, is_off, is_lost, is_unchecked = (
             array.reshape(len(self.places), len(heights)).T
-            for array in (values, *(doubts or (nowhere, nowhere)))
+            for array in (values, *(doubts or [nowhere] * 3))
         )
-        choices = (table[np.isfinite(table) & ~bad] for bad in (is_off | is_unchecked, is_off))
+        is_usable = np.isfinite(table) & ~is_off & ~is_lost
+        choices = (table[is_usable & ~is_unchecked], table[is_usable])
         sane = next((part for part in choices if len(part) and np.ptp(part)), None)
         low, high = (None, None) if sane is None else (sane.min(), sane.max())
         mesh = ax.pcolormesh(self.places, heights, table, rasterized=True, vmin=low, vmax=high)
         ax.figure.colorbar(mesh, ax=ax, label=name)
         ax.set_ylabel(labels.symbol_label(upward))
         corner = (self.places[0], heights[0])
-        if is_off.any():
-            cover, red = np.ma.masked_where(~is_off, is_off), ListedColormap([_OFF[1]])
-            ax.pcolormesh(self.places, heights, cover, cmap=red, rasterized=True)
-            ax.add_patch(Rectangle(corner, 0, 0, color=_OFF[1], linewidth=0, label=_OFF[0]))
+        for mask, (label, colour) in ((is_off, _OFF), (is_lost, _LOST)):
+            if mask.any():
+                cover, paint = np.ma.masked_where(~mask, mask), ListedColormap([colour])
+                ax.pcolormesh(self.places, heights, cover, cmap=paint, rasterized=True)
+                ax.add_patch(Rectangle(corner, 0, 0, color=colour, linewidth=0, label=label))
         if is_unchecked.any():
             levels, where = [0.5, 2], is_unchecked * 1.0
             ax.contourf(self.places, heights, where, levels, colors="none", hatches=["///"])

@@ -14,9 +14,9 @@ from ...points.grid import Array
 from ...problem.reading.exact_input import stream_number
 from ...progress import reporting
 from . import labels
-from .drawing import Canvas, Doubts, Style, require_matplotlib
+from .drawing import Canvas, Style, require_matplotlib
 from .frame import Frame, read_frame
-from .samples import Samples, far_from
+from .samples import Doubts, Samples
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,23 +44,22 @@ def plot_streams(
     error = False if error is None else error
     with reporting("Plotting", view.forms.progress):
         samples = Samples(frame)
-        solution = samples.compared(exact, numerical or error is not False, order)
         if error is not False:
             orders = sorted({order // 3, 2 * order // 3, order}) if error is True else error
             orders = _numbers(orders, order, "error")
             sums = {f"order {n}": samples.sums([range(n + 1)])[0] for n in orders}
-            return _errors(frame, sums, solution, ax, style)
-        numbers = _streams_shown(frame, streams, order, is_compared=solution is not None)
+            return _errors(frame, sums, samples.compared(exact, True, order), ax, style)
+        is_compared = numerical or exact is not None
+        numbers = _streams_shown(frame, streams, order, is_compared)
         singles = samples.sums([range(n, n + 1) for n in numbers])
         if streams is None:  # a stream that is 0 says nothing
             filled = [k for k, single in enumerate(singles) if (np.abs(single) > 0).any()]
             numbers, singles = [numbers[k] for k in filled], [singles[k] for k in filled]
-        (total,) = samples.sums([range(order + 1)])
-        truth = solution
-        if truth is None and check:
-            truth = samples.numerical_or_unknown(order, total)
-    is_unknown = ~np.isfinite(truth) & np.isfinite(total) if check else None
-    doubts = Doubts(far_from(total, truth, bool(frame.index)), is_unknown) if check else None
+        if check:
+            total, solution, doubts = samples.judged(order, exact)
+        else:
+            (total,), doubts = samples.sums([range(order + 1)]), None
+            solution = samples.compared(exact, numerical, order)
     canvas = Canvas(frame, ax)
     if len(frame.axes) == 2:
         canvas.colour_map(total, labels.rows_label(frame), doubts)
@@ -68,10 +67,10 @@ def plot_streams(
     canvas.streams(numbers, singles)
     bold = {"color": "black", "linewidth": 2} if numbers else {}
     canvas.curves(total, f"sum of streams 0 to {order}", _aliases_resolved(bold, style))
-    if solution is not None:
+    if is_compared:
         canvas.solution(solution, is_exact=exact is not None)
     if doubts and doubts.either.any():
-        canvas.keep_in_view([truth, *(a[~doubts.either] for a in (total, *singles))])
+        canvas.keep_in_view([solution, *(a[~doubts.either] for a in (total, *singles))])
         canvas.doubts(total, doubts)
     return canvas.finished()
 
@@ -132,8 +131,9 @@ def _errors(
     if (table > 0).any():
         canvas.ax.set_yscale("log")
     is_unknown = ~np.isfinite(solution).all((0, 1), keepdims=True)
+    nowhere = np.zeros_like(is_unknown)
     if canvas.symbol == frame.model.system.time:
-        canvas.doubts(solution[:1, :1], Doubts(np.zeros_like(is_unknown), is_unknown))
+        canvas.doubts(solution[:1, :1], Doubts(nowhere, nowhere, is_unknown))
     largest = "largest " if len(frame.rows) > 1 else ""
     canvas.ax.set_ylabel(f"{largest}error in {labels.rows_label(frame)}")
     return canvas.finished()

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from sympy import Basic, Dummy, Eq, Expr, MatrixBase
 
 from ...accuracy.comparison import solution_on_grid
-from ...accuracy.verdict import FAR
-from ...errors import ConvergenceError, ProblemError, StreamError, brief
+from ...accuracy.verdict import FAR, judge
+from ...errors import ConvergenceError, ProblemError, brief
 from ...points.grid import Array, Grid
 from ...problem.reading.exact_input import exact
 from ...values.numpy_functions import as_numbers, open_point
@@ -16,6 +17,18 @@ from ...values.tabulation import in_floats, tabulate
 from .frame import Frame
 
 _VISIBLE = 1e-5  # of the size of a curve
+
+
+class Doubts(NamedTuple):
+    """Masks by row, case and point. `evaluate` warns of the first two."""
+
+    is_off: Array
+    is_lost: Array  # past a singularity or kink
+    is_unchecked: Array
+
+    @property
+    def either(self) -> Array:
+        return self.is_off | self.is_lost | self.is_unchecked
 
 
 class Samples:
@@ -35,33 +48,52 @@ class Samples:
     def grid(self) -> Grid:
         return self._grid(with_sites=False)
 
-    def sums(self, spans: list[range]) -> list[Array]:
-        """The spans ascend and do not overlap."""
-        if not spans:
-            return []
+    def _tables(self, spans: list[range]) -> Array:
+        """By span, output and point."""
         request = (self.frame.model, self.grid, spans, self.frame.outputs)
         try:
-            table = tabulate(*request)
+            return tabulate(*request)
         except ConvergenceError:  # the streams run away somewhere; the rest is still worth drawing
-            table = in_floats(*request, _VISIBLE)
-        return [self.frame.arranged(part) for part in table]
+            return in_floats(*request, _VISIBLE)
 
-    def compared(self, given: object, is_wanted: bool, order: int) -> Array:
-        """The user's solution; else a numerical one, if one is wanted; else None."""
+    def sums(self, spans: list[range]) -> list[Array]:
+        """The spans ascend and do not overlap."""
+        return [self.frame.arranged(part) for part in self._tables(spans)] if spans else []
+
+    def judged(self, order: int, given: object) -> tuple[Array, Array, Doubts]:
+        """The partial sum, the solution, and where `evaluate` would warn.
+
+        A solution that the user gives is believed in place of the numerical one.
+        """
+        frame, (table,) = self.frame, self._tables([range(order + 1)])
+        total = frame.arranged(table)
+        nowhere = np.zeros(total.shape, bool)
+        if given is not None:
+            solution = self._exact(given)
+            with np.errstate(invalid="ignore"):
+                gaps = np.where(np.isfinite(solution), np.abs(total - solution), 0)
+            if (is_off := ~(gaps <= FAR * np.nan_to_num(np.abs(solution)))).any():
+                verdict = judge(frame.model, self.grid, frame.outputs, order, table)
+                # Where no size was found, that of the curve will do.
+                tops = np.where(np.isfinite(solution), np.abs(solution), 0).max(2, keepdims=True)
+                is_sized = frame.arranged(np.isfinite(verdict.solution))
+                is_off &= ~(gaps <= np.where(is_sized, frame.arranged(verdict.allowed), FAR * tops))
+            return total, solution, Doubts(is_off, nowhere, np.isnan(solution) & np.isfinite(total))
+        verdict = judge(frame.model, self.grid, frame.outputs, order, table)
+        solution, is_far = frame.arranged(verdict.solution), frame.arranged(verdict.is_far)
+        is_drawn, is_lost = np.isfinite(total), np.isinf(solution)
+        doubts = Doubts(is_far & ~is_lost, is_lost & is_drawn, np.isnan(solution) & is_drawn)
+        return total, np.where(is_lost, np.nan, solution), doubts
+
+    def compared(self, given: object, is_wanted: bool, order: int) -> Array | None:
+        """The user's solution; else a numerical one, NaN where there is none, if it is wanted."""
         if given is not None:
             return self._exact(given)
-        return self._numerical(order) if is_wanted else None
-
-    def _numerical(self, order: int) -> Array:
-        """NaN where the solution is out of reach."""
+        if not is_wanted:
+            return None
         frame = self.frame
-        return frame.arranged(solution_on_grid(frame.model, self.grid, frame.outputs, order)[0])
-
-    def numerical_or_unknown(self, order: int, like: Array) -> Array:
-        try:
-            return self._numerical(order)
-        except StreamError:  # the plot then says that it is unchecked
-            return np.full(like.shape, np.nan)
+        values = solution_on_grid(frame.model, self.grid, frame.outputs, order).values
+        return frame.arranged(np.where(np.isinf(values), np.nan, values))
 
     def _exact(self, solution: object) -> Array:
         frame, grid = self.frame, self._grid(with_sites=True)
@@ -102,19 +134,3 @@ class Samples:
                 f"arrays for {brief(list(mesh))}, or a sympy expression."
             )
         return (found if found.imag.any() else found.real).reshape(shape)
-
-
-def far_from(total: Array, solution: Array, is_lattice: bool) -> Array:
-    """Where the sum is off by more than FAR of the solution's size.
-
-    The size is the value there, or if that is small, a high one on the same curve or lattice. It
-    is not the highest: that may lie next to a pole.
-    """
-    is_known = np.isfinite(solution)
-    moduli = np.where(is_known, np.abs(solution), 0)
-    if is_lattice and len(moduli) > 1:
-        moduli = np.broadcast_to(moduli.max(0), moduli.shape)
-    highs = np.quantile(moduli, 0.75, axis=2, keepdims=True)
-    sizes = np.maximum(moduli, np.maximum(highs, moduli.max(2, keepdims=True) * FAR**2))
-    with np.errstate(invalid="ignore"):
-        return is_known & ~(np.abs(total - solution) <= FAR * sizes + 1e-12 * moduli.max())
