@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from sympy import Basic, Eq, Expr, MatrixBase, Sum, SympifyError, sympify
+from sympy import Basic, Eq, Expr, MatrixBase, Piecewise, S, Sum, SympifyError, sympify
 
 from ..accuracy.error_bound import ErrorBound
 from ..derivation.equations import stream_index
@@ -11,9 +11,8 @@ from ..errors import ProblemError, brief
 from ..formulas.general import general_term
 from ..formulas.recurrence import recurrences
 from ..problem.model import Model
-from ..schemes.stream_symbols import stream_symbol
+from ..schemes.stream_symbols import is_stream, stream_symbol
 from . import notes
-from .cases import case_lines, with_cases
 from .content import Content, Line, Span, listing
 from .lattice_rules import Rules, all_rules
 
@@ -83,6 +82,24 @@ def equations(model: Model, rules: Rules) -> Content:
     return [*content, *[("where",)] * bool(rules.definitions), *lines_of(rules.definitions)]
 
 
+def case_lines(left: Expr | None, right: Basic) -> list[Line]:
+    """A line for each case, as for n = 0 and n ≥ 1 in a general term."""
+    if not isinstance(right, Piecewise):
+        return [Line(left, right)]
+    lines = []
+    for value, test in right.args:
+        if (
+            isinstance(test, Eq)
+            and left is not None
+            and is_stream(left)
+            and left.args[0] == test.lhs
+        ):
+            lines.append(Line(left.xreplace({test.lhs: test.rhs}), value))
+        else:
+            lines.append(Line(left, value, ("otherwise",) if test is S.true else (test,)))
+    return lines
+
+
 def lines_of(given: Sequence[Eq]) -> list[Line]:
     return [Line(eq.lhs, eq.rhs) for eq in given]
 
@@ -96,7 +113,7 @@ def formulas(obj: object) -> Content:
         elif isinstance(item, Eq):
             content += case_lines(item.lhs, item.rhs)
         else:
-            content.append(Line(None, with_cases(item)))
+            content.append(Line(None, item))
     if not content:
         raise ProblemError("The list is empty, so there is nothing to write. Give a formula.")
     return content

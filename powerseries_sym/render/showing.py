@@ -12,7 +12,6 @@ from ..errors import TooLargeError
 from ..problem.model import Model
 from ..progress import in_notebook
 from . import display, notes, parts, summary
-from .cases import case_lines
 from .content import Content, Given, Line, formulas_in
 from .export import read_digits
 from .lattice_rules import all_rules
@@ -51,7 +50,9 @@ class Shown(NamedTuple):
         right = line.right
         if isinstance(right, Piecewise):
             return [
-                text for case in case_lines(line.left, right) for text in self._text_lines(case)
+                text
+                for case in parts.case_lines(line.left, right)
+                for text in self._text_lines(case)
             ]
         if isinstance(right, MatrixBase):
             rows = (", ".join(map(self._formula, row)) for row in right.tolist())

@@ -11,7 +11,6 @@ from sympy import (
     Add,
     Eq,
     Function,
-    KroneckerDelta,
     Mul,
     Rational,
     Symbol,
@@ -227,10 +226,6 @@ def test_a_general_term_has_its_first_case_apart(capsys):
     for text in (result.to_latex(what="general_term"), to_latex(result.general_term(n))):
         assert r"\partial x^{n - 1}}\left[" in text
         assert not re.search(r"delta|max|0\^", text)
-
-
-def test_a_site_is_not_taken_for_a_stream_number():
-    assert r"\delta_{i,0}" in to_latex(t * KroneckerDelta(Symbol("i", integer=True), 0))
 
 
 def test_show_writes_sums_recurrences_and_solutions_in_order(capsys):

@@ -13,6 +13,7 @@ from ...points.grid import Array
 from ...points.open_data import OPEN_KINDS
 from ...problem.model import Model
 from ...problem.reading.exact_input import whole_number
+from ...problem.two_points import points_of
 from ...values.numpy_functions import as_numbers, read_values
 
 _MOST_CURVES = 200
@@ -122,7 +123,7 @@ def _domain(model: Model, fixed: dict[Expr, object]) -> tuple[Expr, Expr, Expr] 
         return model.finite.lattice.index, model.finite.lattice.first, model.finite.lattice.last
     if model.modes:
         return model.modes.x, model.modes.bases[0].near, model.modes.bases[0].far
-    points = {_put_in(term.point, fixed) for end in model.system.ends for term in end.terms}
+    points = [_put_in(point, fixed) for point in points_of(model.system)]
     finite = [point for point in points if not point.is_infinite]
     if not finite:
         return None
