@@ -50,7 +50,7 @@ def _texts(notebook):
     return [
         (
             "".join(output.text for output in outputs if output.get("name") == "stdout"),
-            [o.data.get("text/latex") for o in outputs if o.output_type == "execute_result"],
+            [o.data["text/latex"] for o in outputs if "text/latex" in o.get("data", {})],
             sum("image/png" in output.get("data", {}) for output in outputs),
         )
         for outputs in cells
