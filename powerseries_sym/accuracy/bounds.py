@@ -6,6 +6,7 @@ from flint import acb, arb
 from ..algebra.balls import Ball, largest, log2, precision, spread, to_ball
 from ..algebra.doubts import doubt
 from ..algebra.zero import is_zero
+from ..derivation.periodic_twin import periodic_twin
 from ..derivation.selection import View
 from ..derivation.short.short_checks import is_in_range
 from ..errors import ConvergenceError, brief
@@ -40,7 +41,7 @@ def error_at(view: View, where: object) -> ErrorBound:
     if tol is not None and not is_in_range(model, point.values[model.system.time]):
         until = "oo" if model.request.until is None else brief(model.request.until)
         return unbounded(f"the short forms hold only from the start to until = {until}")
-    if not model.modes and has_only_a_series(model, point):
+    if not periodic_twin(model) and has_only_a_series(model, point):
         return estimate(view, point)
     with proving(model, point) as proof:
         try:
@@ -55,8 +56,10 @@ def _distance(view: View, point: Point) -> Ball:
     """An upper bound, refined until it is within a percent of the true distance."""
     model, span = view.model, range(view.order + 1)
     moments = [point.values[model.system.time]]
-    if model.modes or model.system.ends:
-        return (mode_errors if model.modes else two_point_errors).distance(view, point)
+    if model.system.ends:
+        return two_point_errors.distance(view, point)
+    if in_modes := (model if model.modes else periodic_twin(model)):
+        return mode_errors.distance(view, point, in_modes)
     if not model.singular and is_zero(point.exactly(model.system.elapsed)):
         enclose(model, point, [range(1)], view.outputs, moments, 32)  # checks the point
         return arb(0)

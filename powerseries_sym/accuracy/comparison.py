@@ -8,6 +8,7 @@ from sympy import Expr
 
 from ..algebra.balls import largest, precision
 from ..derivation.passes import prepare
+from ..derivation.periodic_twin import periodic_twin
 from ..points.given_functions import true_model
 from ..points.grid import Grid, to_float
 from ..points.point import Point
@@ -35,6 +36,8 @@ def solution_on_grid(
     with np.errstate(all="ignore"):
         if model.modes:
             return mode_solution.solution_on_grid(model, grid, outputs)
+        if twin := periodic_twin(model):
+            return mode_solution.on_the_whole_line(twin, grid, outputs)
         if model.system.ends:
             return two_point_errors.solution_on_grid(model, grid, outputs, order)
         if has_only_a_series(model, grid):

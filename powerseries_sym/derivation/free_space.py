@@ -30,7 +30,7 @@ def is_met(model: Model, condition: Condition, conditions: list[Condition]) -> b
         return not kinks_in_space(system) and _repeats(system, condition, conditions)
     if kinks_in_space(system) or not _agrees(system.initial[condition.state], condition, system, 0):
         return False
-    if _is_pinned(system, condition) or _is_mirrored(model, condition, conditions):
+    if _is_pinned(system, condition) or is_mirrored(model, condition, conditions):
         return True
     value, time = condition.value, system.time
     waves = split_waves(value, time, system.start) if is_wavelike(value, time) else None
@@ -76,7 +76,7 @@ def _is_pinned(system: System, condition: Condition) -> bool:
     return is_zero(at_end - condition.value.diff(system.time))
 
 
-def _is_mirrored(model: Model, condition: Condition, conditions: list[Condition]) -> bool:
+def is_mirrored(model: Model, condition: Condition, conditions: list[Condition]) -> bool:
     """Equation and data are odd about a fixed value, or even about a zero slope."""
     system, x = model.system, condition.variable
     here = [c for c in conditions if (c.variable, c.end) == (x, condition.end)]

@@ -13,7 +13,7 @@ from ..schemes.registry import scheme_of
 from ..schemes.scheme import Values
 from . import euler_values, own_rule, split_values
 from .kept import choice
-from .modes import amplitudes
+from .modes import amplitudes, whole_line
 
 
 class Route(NamedTuple):
@@ -37,6 +37,8 @@ def route_of(model: Model) -> Route:
         return Route(*pair, encloses=True)
     if amplitudes.serves(model):
         return Route(amplitudes.in_balls, amplitudes.in_floats, is_stepwise=True)
+    if whole_line.serves(model):
+        return Route(whole_line.in_balls, whole_line.in_floats, is_stepwise=True, encloses=True)
     if model.keeps:
         return Route(choice.in_balls, choice.in_floats, is_stepwise=True, encloses=True)
     if model.is_chain and scheme.shifts_linear_terms:

@@ -15,35 +15,31 @@ from ...problem.model import Model
 from ...reference.fourier_tail import FourierTail
 from ...reference.true_solution import enclose_solution, from_amplitudes
 from ...values.enclosures import accurately
-from .mode_solution import is_integrated, running_sums, with_modes, with_more_modes
+from .mode_solution import is_integrated, rest_of, running_sums, with_modes, with_more_modes
 
 _BITS = 96
 _MOST_MODES_FOR_A_PROOF = 200
 _FINE = 1e-12
 
 
-def distance(view: View, point: Point) -> Ball:
-    model, modes = view.model, _modes_of(view)
-    if not _is_inside(modes, point):
+def distance(view: View, point: Point, in_modes: Model) -> Ball:
+    """`in_modes` is the view's own model, or its periodic twin."""
+    model, modes = view.model, view.model.modes
+    if modes and not _is_inside(modes, point):
         raise ConvergenceError(
             f"{modes.x} = {brief(point.values[modes.x])} is outside the interval"
         )
     moments, span = [point.values[model.system.time]], range(view.order + 1)
-    bits = 40 if is_integrated(model) else _BITS
+    bits = 40 if is_integrated(in_modes) else _BITS
     with precision(_BITS + 32):
         sums = accurately(model, point, [span], view.outputs, moments, bits)[0, :, 0]
         if is_zero(point.exactly(model.system.elapsed)):
             data = (point(model.system.initial[output]) for output in view.outputs)
             return largest([a - b for a, b in zip(sums, data, strict=True)])
-        if (bound := _proven(view, point, sums)).is_finite():
+        if modes and (bound := _proven(view, modes, point, sums)).is_finite():
             return bound
         doubt("the modes that are left out are judged from twice as many")
-        return _estimated(view, point, sums)
-
-
-def _modes_of(view: View) -> Modes:
-    assert view.model.modes is not None
-    return view.model.modes
+        return _estimated(with_more_modes(in_modes), view, point, sums)
 
 
 def _is_inside(modes: Modes, point: Point) -> bool:
@@ -62,9 +58,8 @@ def _enclosed(model: Model, view: View, point: Point) -> Array:
     return from_amplitudes(model, point, view.outputs, moments, column)[:, 0]
 
 
-def _proven(view: View, point: Point, sums: Array) -> Ball:
+def _proven(view: View, modes: Modes, point: Point, sums: Array) -> Ball:
     """Further modes are worked out until the bound on the rest is small beside the gap."""
-    modes = _modes_of(view)
     tail, count = FourierTail(modes, point), modes.bases[0].count
     most = max(_MOST_MODES_FOR_A_PROOF, count + 16)
     if not tail(most).is_finite():
@@ -77,15 +72,12 @@ def _proven(view: View, point: Point, sums: Array) -> Ball:
         count = min(next(enough, most), 2 * count + 6)
 
 
-def _estimated(view: View, point: Point, sums: Array) -> Ball:
-    """How the sum of modes still moves over the last third stands for the rest."""
-    richer = with_more_modes(view.model)
+def _estimated(richer: Model, view: View, point: Point, sums: Array) -> Ball:
     totals, sizes, failure = running_sums(richer, Grid.around(point, {}), view.outputs, _FINE)
     if failure:
         raise failure
     gaps = []
     for rows, size, value in zip(totals, sizes[:, 0], sums, strict=True):
-        rest = np.abs(rows[-1] - rows[2 * len(rows) // 3 :]).max()
         noise = 100 * _FINE * max(size, np.abs(rows).max())
-        gaps.append(abs(value - acb(complex(rows[-1, 0]))) + float(2 * rest + noise))
+        gaps.append(abs(value - acb(complex(rows[-1, 0]))) + float(rest_of(rows)[0] + noise))
     return largest(gaps)

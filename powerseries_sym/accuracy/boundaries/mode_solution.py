@@ -20,6 +20,7 @@ from ...values.modes.samples import AtMoments, Samples
 from ..solution import Solution
 
 _ROUGH = 1e-7  # the tolerance of an integration that the eye is to judge by
+_SETTLED = 1e-3
 _MOST_STEPS = 50_000
 
 
@@ -55,6 +56,19 @@ def within_the_modes(model: Model, grid: Grid, outputs: Sequence[int]) -> Soluti
     totals, sizes, failure = running_sums(model, grid, outputs, _ROUGH)
     values = np.where(np.isinf(sizes), np.inf, [rows[-1] for rows in totals])
     return Solution(values, failure, sizes=np.where(np.isfinite(sizes), sizes, 0))
+
+
+def on_the_whole_line(twin: Model, grid: Grid, outputs: Sequence[int]) -> Solution:
+    """NaN where the modes of a periodic problem do not settle, as at a shock."""
+    totals, sizes, _ = running_sums(with_more_modes(twin), grid, outputs, _ROUGH)
+    values, rests = np.array([rows[-1] for rows in totals]), np.array(list(map(rest_of, totals)))
+    is_known = rests <= _SETTLED * sizes
+    return Solution(np.where(is_known, values, np.nan), None, rests, np.nan_to_num(sizes))
+
+
+def rest_of(totals: Array) -> Array:
+    """How a sum of modes still moves over the last third of them stands for those left out."""
+    return 2 * np.abs(totals[-1] - totals[2 * len(totals) // 3 :]).max(0)
 
 
 def running_sums(

@@ -20,7 +20,7 @@ MOST_DENSE_MODES = 256
 def expand_in_modes(model: Model, conditions: list[Condition], unmet: Condition) -> Modes:
     """`unmet` is the condition that messages name."""
     try:
-        modes = _modes(model, conditions)
+        modes = modes_for(model, conditions)
     except UnsupportedError as cause:
         raise UnsupportedError(
             f"The free-space streams do not meet the condition {unmet}, so modes are needed. "
@@ -39,7 +39,8 @@ def expand_in_modes(model: Model, conditions: list[Condition], unmet: Condition)
     return modes.with_count(model.request.modes)
 
 
-def _modes(model: Model, conditions: list[Condition]) -> Modes:
+def modes_for(model: Model, conditions: list[Condition]) -> Modes:
+    """With one mode for now."""
     system, x = model.system, conditions[0].variable
     ends = sorted({c.end for c in conditions}, key=lambda e: (e != 0, not e.is_number, str(e)))
     if len(system.states[0].args) > 2:
