@@ -222,6 +222,8 @@ def _later_sums(view: View, point: Point) -> Array:
     is_linear = model.problem.degree == 1
     highest = 4 * highest + (int(min(3 * _fastest(model, point), 1e6)) if model.modes else 0)
     highest = min(highest, most_terms(model, _WORK * (10 if is_linear else 2)))  # products are dear
+    if model.singular and not model.singular.is_sparse:
+        highest = min(highest, view.order + 20)
     bits = 64 + 4 * highest
     streams = enclose(
         model, point, [range(n, n + 1) for n in range(highest + 1)], view.outputs, moments, bits

@@ -31,7 +31,7 @@ class Power(NamedTuple):
     def times(self, other: "Power") -> "Power":
         family, carry = self.family, 0
         if other.family is not S.Zero:
-            family, carry, _ = power_of(family + other.family)
+            family, carry, _ = _sum_of(family, other.family)
         return Power(family, self.whole + other.whole + carry, self.logs + other.logs)
 
 
@@ -40,6 +40,11 @@ def power_of(exponent: Expr | int, logs: int = 0) -> Power:
     number, rest = S(exponent).expand().as_coeff_Add(rational=True)
     whole = number.p // number.q
     return Power(rest + (number - whole), whole, logs)
+
+
+@lru_cache(maxsize=4096)
+def _sum_of(first: Expr, second: Expr) -> Power:
+    return power_of(first + second)
 
 
 def imaginary_part(exponent: Expr) -> Expr:
@@ -124,6 +129,12 @@ class EulerForm:
     def powers(self) -> list[Power]:
         """Those that every term of the series is a product of, but for new logarithms."""
         return [*(seed.power for seed in self.seeds), *(g for row in self.gains for g in row)]
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether the number of terms in a stream stays bounded."""
+        is_plain = all(gain.is_plain for row in self.gains for gain in row)
+        return is_plain and (self.is_linear or not self.seeds) and not self.problem.cut
 
     @property
     def roots(self) -> list[Expr]:
