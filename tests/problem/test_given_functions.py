@@ -81,7 +81,7 @@ SPECIAL = [
     *(sympy.bessely(Rational(1, 3), t + 1), sympy.erfinv(t), sympy.fresnelc(Y), sympy.digamma(Y)),
     *(sympy.polylog(2, t), sympy.elliptic_k(t), sympy.elliptic_e(Y / 2), sympy.expint(2, Y)),
     *(sympy.hyper([1, Rational(1, 3)], [3], argument) for argument in (t, Y / 2)),
-    sympy.atan2(t, Y),
+    *(sympy.atan2(t, Y), sympy.polylog(3, Y / 3)),
 ]
 
 
@@ -114,6 +114,8 @@ def test_a_symbolic_power_of_an_unknown_that_starts_at_zero():
         (sympy.gamma(t), {}, r"singular start.*gamma\(t\)"),
         (sympy.acot(t), {}, r"singular start.*acot\(t\)"),
         (sympy.zeta(t + 2), {}, "No formula.*zeta"),
+        (sympy.bell(Y / 2), {}, "No formula.*bell"),
+        (sympy.expint(Y, 2), {}, "No formula.*expint"),
         (sin(t) * sympy.gamma(t + 1) * Y, {"scheme": "growth"}, r"growth.*gamma\(t \+ 1\)"),
         (f(Y), {"scheme": "logarithmic"}, r"logarithmic.*f\(y\(t\)\)"),
         (c * f(Y), {"small": c}, r"small.*f\(y\(t\)\)"),

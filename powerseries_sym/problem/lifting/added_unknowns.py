@@ -223,6 +223,9 @@ class _Lifting:
             raise self.singular_start(f"the series of {brief(expr)} diverges")
         if expr.func in REWRITTEN:
             return self.read_for(expr, [REWRITTEN[expr.func](*expr.args)])
+        for k, argument in enumerate(expr.args):  # first, for bell(1/2) and its like raise errors
+            if self.system.time in argument.free_symbols and slope_factors(expr, k, ()) is None:
+                raise out_of_reach(expr if self.culprit is None else self.culprit, self.system)
         return self.lift(expr, is_link=not special.closes(expr, starts_at_zero))
 
     def conjugate(self, polynomial: Polynomial) -> Polynomial:
@@ -273,8 +276,8 @@ class _Lifting:
         closable = {} if state in self.links else self.numbers  # what a derivative may lead back to
         for k, argument in enumerate(arguments(meaning)):
             if self.system.time in argument.free_symbols:
-                if (factors := slope_factors(meaning, k, closable)) is None:
-                    raise out_of_reach(self.blame(state), self.system)
+                factors = slope_factors(meaning, k, closable)
+                assert factors is not None  # as lift_special has checked
                 slope = self.read_for(self.blame(state), factors)
                 parts.append(jet_polynomials.multiply(slope, self.in_time(argument)))
         return jet_polynomials.add(parts)

@@ -7,7 +7,6 @@ from collections.abc import Container
 
 import sympy
 from sympy import Add, Derivative, Expr, Mul, Rational, S, binomial, cancel, exp, factorial, hyper
-from sympy.core.function import ArgumentIndexError
 
 # The signs of C(ν + 1) and of C(ν - 1) in the two formulas for the derivative of C(ν).
 _CYLINDER = {
@@ -68,6 +67,9 @@ def partial_derivative(meaning: Expr, position: int, known: Container[Expr]) -> 
         return upward * meaning.func(n + 1, z) + n / z * meaning
     if meaning.func is sympy.LambertW and position == 0:
         return exp(-meaning) / (1 + meaning)
+    if meaning.func is sympy.polylog and position == 1 and n.is_Integer and n <= 1:
+        w = sympy.Dummy()  # from here on the list is elementary, which sympy leaves unsaid
+        return cancel(sympy.expand_func(sympy.polylog(n - 1, w)) / w).xreplace({w: z})
     if meaning.func is sympy.expint and position == 1:
         return ((n - 1) * meaning - exp(-z)) / z
     if meaning.func is hyper and position == 2:
@@ -76,7 +78,7 @@ def partial_derivative(meaning: Expr, position: int, known: Container[Expr]) -> 
             return closing_derivative(lowest)
     try:
         slope = meaning.fdiff(position + 1)
-    except (ArgumentIndexError, NotImplementedError):
+    except (ValueError, TypeError, NotImplementedError):  # sympy has many ways to say so
         return None
     return None if any(d.expr.func is meaning.func for d in slope.atoms(Derivative)) else slope
 
