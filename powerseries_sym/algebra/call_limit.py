@@ -4,7 +4,7 @@ import inspect
 import sys
 from collections.abc import Callable
 from types import FrameType
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from sympy.polys.polyerrors import BasePolynomialError
 
@@ -26,7 +26,7 @@ def attempt(work: Callable[[], _Result]) -> _Result | None:
     """
     left = _CALLS
 
-    def count(frame: FrameType, event: str, argument: Any) -> None:
+    def count(frame: FrameType, event: str, argument: object) -> None:
         nonlocal left
         left -= 1
         if left < 0 and _can_stop(frame):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from copy import deepcopy
 
 from ..algebra.element import Element
 from ..algebra.product import height
@@ -12,6 +13,7 @@ DEFAULT_MEMORY = 2 * 1024**3
 _BYTES_PER_TERM = 450  # measured: the sympy objects of a term, without its digits
 _COPIES = 4  # of the digits: FLINT's stream and partial sum, sympy's numerator and denominator
 _TELLING_SIZE = 150_000  # bytes; smaller streams say little about the growth
+_SLOW_TERMS = 100_000  # integrating this many takes about a second
 
 
 class Budget:
@@ -23,6 +25,7 @@ class Budget:
         self.terms: list[float] = []
         self.bits: list[float] = []
         self.used = 0.0
+        self._aim = 0  # the order that was last asked for
 
     def record(self, streams: Sequence[Element]) -> None:
         terms = sum(map(len, streams))
@@ -35,10 +38,18 @@ class Budget:
 
     def check(self, order: int) -> None:
         """Refuse to go on to `order` if that would pass the limit."""
+        self._aim = order
         if self.used > self.limit or self.used > min(_TELLING_SIZE, self.limit / 30):
             size = self.estimate(order)
             if size > self.limit:
                 raise self.refusal(order, size)
+
+    def foresee(self, forcings: Sequence[Element]) -> None:
+        """A stream is no smaller than what drives it, and takes far longer to find."""
+        if sum(map(len, forcings)) > _SLOW_TERMS:
+            trial = deepcopy(self)
+            trial.record(forcings)
+            trial.check(self._aim)
 
     def estimate(self, order: int) -> float:
         n = len(self.terms) - 1

@@ -95,8 +95,9 @@ class ClosedForms:
                 tried = bool(self._derivations) and self.model.request.tol is None
                 self._derivations.clear()
                 if isinstance(failure, TooLargeError) and tried:
-                    problem = partial(self._problem, self._local(outputs))
-                    advice = advice_on_tol(self.model, problem, order, self.max_memory)
+                    local = self._local(outputs)
+                    problem, width = partial(self._problem, local), len(local) or self.model.size
+                    advice = advice_on_tol(self.model, problem, width, order, self.max_memory)
                     raise TooLargeError(f"{failure}{advice}") from None
                 raise
 
@@ -140,7 +141,7 @@ class ClosedForms:
         if model.singular:
             return EulerDerivation(model, self.scheme, self.max_memory)
         if model.request.tol is not None:
-            return ShortRun(model, self._problem(local), self.order, self.max_memory)
+            return ShortRun(model, self._problem(local), width, self.order, self.max_memory)
         if model.keeps:
             return kept_run(model, width, self.max_memory)
         assert isinstance(self.scheme, StepwiseScheme)

@@ -73,13 +73,23 @@ class Derivation(ExactRun):
         ring, is_taylor = Ring(max_memory), scheme.is_power_series(problem)
         waves = () if is_taylor else problem.all_waves
         clock = Clock(ring, problem.elapsed, dict.fromkeys(problem.betas), waves)
-        arithmetic = ExactArithmetic(problem, ring, clock)
+        budget = Budget(max_memory, scheme.doubles(problem))
+        arithmetic = _Budgeted(problem, clock, budget)
         if is_taylor:
             source = _taylor_streams(arithmetic, width, order)
         else:  # the last streams of the added unknowns would be the dearest of all
             source = scheme.streams(problem, arithmetic, problem.needs(range(width), order))
-        budget = Budget(max_memory, scheme.doubles(problem))
         super().__init__(clock, Exporter(clock, problem.is_real), source, width, budget)
+
+
+class _Budgeted(ExactArithmetic):
+    def __init__(self, problem: Problem, clock: Clock, budget: Budget) -> None:
+        super().__init__(problem, clock.ring, clock)
+        self._budget = budget
+
+    def solve(self, n: int, forcings: list[Element]) -> list[Element]:
+        self._budget.foresee(forcings)
+        return super().solve(n, forcings)
 
 
 def _taylor_streams(arithmetic: ExactArithmetic, width: int, order: int) -> Iterator[list[Element]]:

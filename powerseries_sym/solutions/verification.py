@@ -1,7 +1,6 @@
 """Is a closed form the solution of a scalar ODE, on the right branch and without jumps?"""
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import mpmath
 from sympy import Dummy, Expr, Integral, S, Subs, Symbol, Tuple, exp, floor, lambdify
@@ -16,6 +15,8 @@ _HORIZON = 8.0
 _STEPS = 60
 _STEP_ERROR = 1e-6
 _MISMATCH = 1e-3
+
+_Rate = Callable[[float, complex], complex]
 
 
 def is_solution(
@@ -93,7 +94,7 @@ def _follows(curve: Expr, field: Expr, unknown: Symbol, time: Symbol, origin: Ex
 
 
 def _walk(
-    rate: Callable[[Any, Any], Any], curve: Callable[[float], Any], origin: Any, direction: int
+    rate: _Rate, curve: Callable[[float], complex], origin: float, direction: int
 ) -> Iterator[tuple[float, complex]]:
     """Every step starts on the curve, so errors cannot build up."""
     at, value, step = origin, curve(origin), direction / 32
@@ -110,7 +111,7 @@ def _walk(
             return
 
 
-def _runge_kutta(rate: Callable[[Any, Any], Any], at: Any, value: Any, step: float) -> Any:
+def _runge_kutta(rate: _Rate, at: float, value: complex, step: float) -> complex:
     first = rate(at, value)
     second = rate(at + step / 2, value + step / 2 * first)
     third = rate(at + step / 2, value + step / 2 * second)

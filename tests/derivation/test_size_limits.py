@@ -6,6 +6,7 @@ from sympy import Eq
 
 from powerseries_sym import TooLargeError, derive_streams, progress
 from powerseries_sym.algebra import clock
+from powerseries_sym.derivation import budget
 
 
 @pytest.mark.parametrize(
@@ -50,3 +51,12 @@ def test_progress_bar(capsys, monkeypatch, wanted, is_shown):
     monkeypatch.setattr(progress, "_someone_is_watching", lambda: False)
     derive_streams(LOGISTIC, 10, 3, ics=TENTH, progress=wanted).partial_sum()
     assert ("Deriving streams" in capsys.readouterr().err) == is_shown
+
+
+def test_a_stream_is_refused_before_it_is_integrated(monkeypatch):
+    solved, solve = [], clock.Clock.solve
+    monkeypatch.setattr(budget, "_SLOW_TERMS", 0)
+    monkeypatch.setattr(clock.Clock, "solve", lambda *given: solved.append(1) or solve(*given))
+    with pytest.raises(TooLargeError, match="max_memory is 100 kB"):
+        derive_streams(BURGERS, 1, 4, ics=SINE, max_memory=1e5).partial_sum()
+    assert len(solved) == 1

@@ -93,10 +93,13 @@ class ShortRun:
     again with more bits. The streams that are proven already are kept.
     """
 
-    def __init__(self, model: Model, problem: Problem, order: int, limit: float) -> None:
+    def __init__(
+        self, model: Model, problem: Problem, width: int, order: int, limit: float
+    ) -> None:
         self.assumptions: list[Expr] = []
         self._model, self._problem, self._order, self._limit = model, problem, order, limit
         self._flow = flow_of(model)
+        self._lasts = () if self._flow else problem.needs(range(width), order)
         betas = [-rate for rate in self._flow.rates] if self._flow else dict.fromkeys(problem.betas)
         self._rates = Rates(betas, problem.all_waves)
         self._is_real = all(c.is_real for p in (problem, model.problem) for c in p.constants)
@@ -155,7 +158,8 @@ class ShortRun:
         with precision(bits):
             floor, ceiling = self._share * arb(2) ** -guard, self._share / 4
             span = Span(self._rates, range_end(self._model), floor, ceiling, self._limit)
-        source = scheme.streams(self._problem, _Solver(self._problem, self._flow, span))
+        solver = _Solver(self._problem, self._flow, span)
+        source = scheme.streams(self._problem, solver, self._lasts)
         self._trend = _Trend()
         while True:
             with precision(bits):
@@ -181,14 +185,16 @@ class ShortRun:
         )
 
 
-def advice_on_tol(model: Model, problem: Callable[[], Problem], order: int, limit: float) -> str:
+def advice_on_tol(
+    model: Model, problem: Callable[[], Problem], width: int, order: int, limit: float
+) -> str:
     """A sentence for a refusal of the exact form, if a trial shows that a short form fits."""
     tol, start = Rational(1, 10**_TRIAL_TOLERANCE), model.system.start
     for until in (None, start + S.One):
         trial = replace(model, request=replace(model.request, tol=tol, until=until))
         try:
             require_short_forms(trial)
-            if ShortRun(trial, problem(), order, min(limit, _TRIAL_WORK)).is_within(limit):
+            if ShortRun(trial, problem(), width, order, min(limit, _TRIAL_WORK)).is_within(limit):
                 ending = "" if until is None else f" and until={until}"
                 return f" A short closed form fits: give tol=1e-{_TRIAL_TOLERANCE}{ending}."
         except (StreamError, OutOfBudget):
