@@ -88,8 +88,10 @@ class Midpoints(Floats):
         return np.array(list(map(at, range(size))), object)
 
     def matrix(self, entries: Array) -> Value:
-        is_complex = any(isinstance(entry, acb) for entry in entries.flat)
-        return (acb_mat if is_complex else arb_mat)(entries.tolist()).mid()
+        try:
+            return arb_mat(*entries.shape, entries.ravel().tolist()).mid()
+        except TypeError:  # an entry is complex
+            return acb_mat(*entries.shape, entries.ravel().tolist()).mid()
 
     def solve(self, matrix: Array, right: Array) -> Array:
         sides = [self.matrix(matrix), self.matrix(right)]
@@ -100,9 +102,10 @@ class Midpoints(Floats):
 
     def times(self, matrix: Value, vector: Array) -> Array:
         product = matrix * self.matrix(vector.reshape(len(vector), -1))
-        return np.array(product.mid().entries(), object).reshape(-1, *vector.shape[1:])
+        return np.fromiter(product.mid().entries(), object).reshape(-1, *vector.shape[1:])
 
     def rough(self, array: Array) -> Array:
-        return np.array([complex(acb(entry).mid()) for entry in np.ravel(array)]).reshape(
-            np.shape(array)
-        )
+        try:
+            return np.asarray(array).astype(float) + 0j
+        except TypeError:
+            return np.asarray(array).astype(complex)

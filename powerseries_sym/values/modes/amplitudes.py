@@ -112,12 +112,13 @@ class _Step(AtMoments):
         super().__init__(samples, rule.nodes * length + (start + origin))
         self.rule, self.start, self.length, self._firsts = rule, start, length, firsts
         self._streams: list[Array] = []
+        self.size = 0.0  # of the largest stream
 
     def solve(self, n: int, forcings: list[Value]) -> list[Value]:
         forcing = self.projected(forcings, len(self.rule.nodes), with_sources=n == 1)
-        found = self.rule.solve(self._firsts[n], forcing, self.length)
+        found, self.size = self.rule.solve(self._firsts[n], forcing, self.length, self.size)
         self._streams.append(np.hstack([self._firsts[n][:, None], found]))
-        return self.states(found)
+        return self.states(found) if n + 1 < len(self._firsts) else []
 
     def run(self, scheme: StepwiseScheme) -> Array:
         """By stream, amplitude and node, the start included."""
@@ -166,7 +167,7 @@ def _steps(
         end = goal if done + 1.05 * length > goal else done + length
         step = _Step(samples, rule, zero + side * done, (zero + end - done) * side, firsts)
         streams = step.run(scheme)
-        size = max(np.abs(numbers.rough(streams[:, :, [0, count // 2, -1]])).max(), floor)
+        size = max(step.size, floor)
         tail = rule.tail(np.vstack(streams)) / size
         excess = math.log2(tail + 1e-300) + bits if np.isfinite(tail + size) else math.inf
         length = (end - done) * 2 ** min(max(-(excess + 4) * 1.5 / count, -3), 1.5)
@@ -177,7 +178,7 @@ def _steps(
             firsts, done = streams[:, :, -1], end
             if isinstance(numbers.point, Grid):  # floats measure a stream by what it has been
                 floor = size
-        if _LARGEST < size < math.inf or length < 1e-14 * max(done, 1e-100):
+        if (excess <= 0 and size > _LARGEST) or length < 1e-14 * max(done, 1e-100):
             break
     raise ConvergenceError(
         f"The streams change too fast to be followed beyond {side * done:.4g} from the start. "

@@ -3,10 +3,13 @@
 import math
 
 import numpy as np
+from flint import acb, arb
 
 from ...arithmetic.program import Value
-from ...points.grid import Array
+from ...points.grid import Array, Grid
 from ..kept.spectral_numbers import Floats
+
+_BITS_A_ROUND = 34  # floats gain at least so many
 
 
 class TimeRule:
@@ -25,23 +28,34 @@ class TimeRule:
         rough = numbers.rough(matrix).astype(complex)
         self._is_real = not rough.imag.any()
         self._upper, self._basis = schur(rough)
-        self._slopes = np.linalg.inv(numbers.rough(integrals).T).astype(complex)
+        self._rough_integrals = numbers.rough(integrals).astype(complex)
+        self._slopes = np.linalg.inv(self._rough_integrals.T)
         self._slope_upper, self._slope_basis = schur(self._slopes)
         self.fastest = float(np.abs(self._upper.diagonal()).max())
 
-    def solve(self, first: Array, forcing: Array, length: Value) -> Array:
-        """Floats solve it, and their result is refined until it has the digits asked for."""
-        numbers = self.numbers
-        found, slopes, sizes = forcing * 0, forcing, [math.inf]
-        while True:
+    def solve(
+        self, first: Array, forcing: Array, length: Value, size: float
+    ) -> tuple[Array, float]:
+        """The solution, and the larger of its size and `size`, to which its error is held.
+
+        Floats solve it, and their result is refined until it has the digits asked for.
+        """
+        numbers, step = self.numbers, float(self.numbers.rough(length).real)
+        gained = numbers.rough(forcing) @ self._rough_integrals.T * step
+        change = self._roughly(step, gained + numbers.rough(first)[:, None])
+        found, last, size = self._long(change), math.inf, max(size, np.abs(change).max())
+        while size * 2.0 ** (_BITS_A_ROUND - self._bits) < np.abs(change).max() < last / 4:
+            last, slopes = np.abs(change).max(), forcing + numbers.times(self._matrix, found)
             gained = numbers.times(self._integrals, slopes.T).T * length
-            residual = numbers.rough(gained + first[:, None] - found)
-            change = self._roughly(float(numbers.rough(length).real), residual)
-            found = found + change
-            sizes.append(np.abs(change).max())
-            if not sizes[1] * 2.0 ** (30 - self._bits) < sizes[-1] < sizes[-2] / 4:
-                return found  # the next change would be some thirty bits smaller still
-            slopes = forcing + numbers.times(self._matrix, found)
+            change = self._roughly(step, numbers.rough(gained + first[:, None] - found))
+            found = found + self._long(change)
+        return found, size
+
+    def _long(self, floats: Array) -> Array:
+        if isinstance(self.numbers.point, Grid):
+            return floats
+        number = acb if np.iscomplexobj(floats) else arb
+        return np.fromiter(map(number, floats.ravel().tolist()), object).reshape(floats.shape)
 
     def _roughly(self, length: float, right: Array) -> Array:
         """V - length·K·V·Aᵀ = right, for the integrals A, is Sylvester's equation."""
