@@ -30,8 +30,8 @@ def readable(expr: Basic) -> str:
     >>> readable(Function("y")(t).diff(t).subs(t, 0) * Function("u")(x, t).diff(x, 2))
     "u_xx(x, t)*y'(0)"
     """
-    if expr.is_Rational and 0 < expr * 10**4 < 1 and (tiny := terminating(fmpq(expr.p, expr.q))):
-        return f"{tiny.mantissa}e{tiny.exponent}"
+    if expr.is_Rational and 0 < expr * 100 <= 1 and (tiny := terminating(fmpq(expr.p, expr.q))):
+        return f"{tiny.mantissa}e{tiny.exponent}" if tiny.exponent else tiny.mantissa
     return str(_ReadablePrinter("t").doprint(expr))
 
 

@@ -151,6 +151,19 @@ def test_every_kind_compiles_with_its_problem(tmp_path):
     compile_pdf("\n".join([head, *bodies, "\\end{document}"]), tmp_path)
 
 
+@needs_pdflatex
+@pytest.mark.parametrize("name", [r"\input{secret}", "}%", "^^5cinput{secret}", "a'_$"])
+def test_no_name_in_the_statement_of_a_problem_is_obeyed(tmp_path, name):
+    (tmp_path / "secret.tex").write_text(r"\errmessage{a name was obeyed}")
+    f, (place, small, end) = Function(name), (Symbol(name + mark) for mark in "xeL")
+    eq = f(place).diff(place, 2) + small * (1 + f(place) ** 2)
+    ends = {f(0): 0, f(place).diff(place).subs(place, end): 0}
+    result = derive_streams(eq, 0, 1, bcs=ends, small=small)
+    text = to_latex(result, what="equations", standalone=True, width=120)
+    assert "secret.tex" not in compile_pdf(text, tmp_path)
+    assert r"\input" not in result._repr_latex_() and "cannot be shown" not in repr(result)
+
+
 def test_a_document_states_the_problem_and_equations_state_their_conditions():
     result = RESULTS["half-line"]()
     text = one_line(result, standalone=True)
@@ -160,6 +173,13 @@ def test_a_document_states_the_problem_and_equations_state_their_conditions():
     assert "y[n](0) = 0, y[n]'(0) = 0, y[n]'(oo) = 0" in repr(result.equations)
     ends = one_line(RESULTS["bratu"](), what="equations")
     assert "y^{(n)}(L) = 0" in ends and "later streams" not in ends
+
+
+def test_a_slope_at_a_symbolic_end_names_the_end():
+    result = derive_streams(Y.diff(x, 2) + 1, 0, 1, bcs={y(0): 0, slope(L): 0})
+    text = one_line(result, what="equations", standalone=True)
+    assert r"y^{\prime}(L) = 0" in text
+    assert r"\frac{\mathrm{d} y^{(n)}}{\mathrm{d} x}(L) = 0" in text
 
 
 def test_a_coefficient_does_not_read_as_an_argument():

@@ -7,7 +7,7 @@ space.
 """
 
 from flint import fmpq
-from sympy import Add, Expr, Order, S
+from sympy import Add, Expr, Order, S, denom
 
 from ...progress import report
 from ...schemes.stream_symbols import is_stream
@@ -35,8 +35,7 @@ class Arranger(Places):
         """The terms of `expr`, unbracketed, in the order in which they will be written."""
         parts = Add.make_args(expr)
         terms = [self._read_term(part) for part in parts]
-        if len(terms) > 1:
-            terms = [opened for term in terms for opened in self._opened(term)]
+        terms = [part for term in terms for part in self._opened(term, len(parts) > 1)]
         if self._start != 0 and any(f.base == self._elapsed for t in terms for f in t.factors):
             terms = self._from_start(terms)
         heights = [_height(f.power) for t in terms for f in self._part(t, Role.POWER)]
@@ -60,19 +59,21 @@ class Arranger(Places):
     def _read_term(self, product: Expr) -> Term:
         return self._merged(read_term(product, self._digits is not None))
 
-    def _opened(self, term: Term) -> list[Term]:
-        """(a + b) t² and C1 (1 + t) are multiplied out, to be arranged like any other sum."""
-        roles = [self.place(factor).role for factor in term.factors]
-        others = [k for k, role in enumerate(roles) if role not in (Role.WEIGHT, Role.POWER)]
-        if len(others) != 1 or len(roles) < 2:
+    def _opened(self, term: Term, is_in_sum: bool) -> list[Term]:
+        """(a + b) t², C1 (1 + t) and (a/b + 1)/c are multiplied out, to be arranged afresh."""
+        sums = [f for f in term.factors if f.is_sum and self.place(f).role is not Role.POWER]
+        if len(sums) != 1 or sums[0].power != 1 or len(term.factors) < 2:
             return [term]
-        total = term.factors[others[0]]
-        is_series = roles[others[0]] is Role.WAVE and Role.POWER not in roles
-        is_coefficient = roles[others[0]] is Role.PARAMETER
-        if not (total.is_sum and total.power == 1 and (is_series or is_coefficient)):
-            return [term]
+        total, role = sums[0], self.place(sums[0]).role
+        roles = {self.place(factor).role for factor in term.factors if factor != total}
+        weights = {Role.WEIGHT, Role.POWER} if role is Role.PARAMETER else {Role.WEIGHT}
+        is_nested = roles == {role} == {Role.PARAMETER} and any(
+            denom(part) != 1 for part in Add.make_args(total.base)
+        )
         inverse = {f.base: -f.power for f in term.factors if f != total}
-        if len(inverse) < len(roles) - 1:
+        if len(inverse) < len(term.factors) - 1 or not (
+            is_nested or (is_in_sum and roles <= weights)
+        ):
             return [term]
         inner = (divided(self._read_term(part), inverse) for part in Add.make_args(total.base))
         return [self._merged(part.scaled(term.number)) for part in inner]

@@ -77,7 +77,7 @@ class Places:
             return False
         if isinstance(base, tuple):
             return all(self._rank(f) <= Rank.POWER for term in base for f in term.factors)
-        return not base.has(AppliedUndef)
+        return not base.has(AppliedUndef) and bool(base.is_polynomial(self._time))
 
     def _rank(self, factor: Factor) -> Rank:
         base = factor.base

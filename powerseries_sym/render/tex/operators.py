@@ -97,6 +97,8 @@ def _head(function: Expr, setter: Setter) -> str:
 
 def _derivative(expr: Derivative, setter: Setter) -> Box:
     inner, notation = expr.expr, setter.notation
+    if (slope := notation.at_place(expr)) is not None:
+        return _substitution(slope, setter)
     operated = bracket(setter.box(inner), "[", "]").between(_quotient(expr, "", setter))
     if not isinstance(inner, AppliedUndef):
         return operated
@@ -144,7 +146,9 @@ def _substitution(expr: Subs, setter: Setter) -> Box:
     pairs = list(zip(expr.variables, expr.point, strict=True))
     if isinstance(inner, Derivative) and isinstance(inner.expr, AppliedUndef):
         arguments = setter.notation.split(inner.expr)[1]
-        if set(expr.variables) <= set(arguments) and all(a.is_Symbol for a in arguments):
+        if set(expr.variables) <= set(arguments) and all(
+            map(setter.notation.is_variable, expr.variables)
+        ):
             place = listed([setter.box(argument.subs(pairs)) for argument in arguments])
             return bracket(place).between(_quotient(inner, _head(inner.expr, setter), setter))
     below = ", ".join(f"{setter.box(a).tex} = {setter.box(b).tex}" for a, b in pairs)

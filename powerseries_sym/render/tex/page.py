@@ -11,6 +11,7 @@ from .metrics import width
 DEFAULT_WIDTH = 32.5
 
 _RELATION = 15.0  # points: an equals sign with its spaces, or the indent of a later line
+_LEFT_SHARE = 0.45  # of a line; a longer left side gets lines of its own
 _UNBROKEN_LINES = 6
 _LINES_AT_ONCE = 250  # TeX holds a whole display in its memory
 _PREAMBLE = "\\documentclass{article}\n\\usepackage{amsmath}\n\\usepackage{amssymb}\n"
@@ -36,12 +37,12 @@ def words(text: str) -> Box:
 def set_rows(rows: Sequence[Row], ems: float) -> list[list[str]]:
     """The lines of each row, with & at the relation."""
     whole = 10 * ems
-    fitting = [size for row in rows if (size := width(row.left.tex)) <= whole / 3]
+    fitting = [size for row in rows if (size := width(row.left.tex)) <= _LEFT_SHARE * whole]
     room = whole - max(fitting, default=0.0) - _RELATION
     found = []
     for right, left, relation in rows:
         first, *others = fill(right, room)
-        if width(left.tex) <= whole / 3:
+        if width(left.tex) <= _LEFT_SHARE * whole:
             lines = [f"{left.tex} &{relation} {first}".lstrip()]
         else:
             lines = [*(f"& {line}" for line in fill(left, room)), f"&{relation} {first}"]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from copy import copy
 
-from sympy import Basic, Dummy, Expr, S, Symbol, default_sort_key, exp
+from sympy import Basic, Derivative, Dummy, Expr, S, Subs, Symbol, default_sort_key, exp
 from sympy.core.function import AppliedUndef
 
 from ...problem.model import Model
@@ -43,6 +43,7 @@ class Notation:
         self.has_ends = model is not None and bool(model.system.ends)
         self.bare: set[str] = set()  # the functions that are written without their variables
         self._variables = None if model is None else {self.time, *model.system.space}
+        self._signatures = {f.name: f.args for f in model.unknowns.funcs} if model else {}
         self._keep_unicode = keep_unicode
         self._names: dict[object, Name] = {}
         self._spellings = {r"\pi"} if S.Pi in nodes else set()
@@ -74,6 +75,19 @@ class Notation:
     def is_variable(self, argument: Expr) -> bool:
         """Unlike a place such as 0 or L."""
         return bool(argument.is_Symbol) if self._variables is None else argument in self._variables
+
+    def at_place(self, derivative: Derivative) -> Subs | None:
+        """sympy makes a derivative in L of an unknown's slope at x = L; this undoes that."""
+        call = derivative.expr
+        if not isinstance(call, AppliedUndef) or len(set(derivative._wrt_variables)) > 1:
+            return None
+        place, count = derivative.variable_count[0]
+        own = dict(zip(_arguments(call), self._signatures.get(call.name, ()), strict=False))
+        if not place.is_Symbol or own.get(place, place) == place or call.has(own[place]):
+            return None
+        return Subs(
+            Derivative(call.subs(place, own[place]), (own[place], count)), own[place], place
+        )
 
     def split(self, call: Expr) -> tuple[list[Expr], list[Expr]]:
         """The sites of a function or stream, and its other arguments."""

@@ -1,7 +1,21 @@
 """Sums and products as boxes of TeX. `operators` has all other expressions."""
 
 from flint import fmpq
-from sympy import Add, Basic, Derivative, Expr, Function, Mod, Mul, Rational, S, Symbol, Tuple, exp
+from sympy import (
+    Abs,
+    Add,
+    Basic,
+    Derivative,
+    Expr,
+    Function,
+    Mod,
+    Mul,
+    Rational,
+    S,
+    Symbol,
+    Tuple,
+    exp,
+)
 from sympy.core.function import AppliedUndef
 
 from ...progress import report
@@ -183,6 +197,7 @@ class Typesetter:
         is_bare = not isinstance(base, tuple) and (
             base.is_Symbol
             or base.is_NumberSymbol
+            or isinstance(base, Abs)
             or (base.is_Integer and base >= 0)
             or (isinstance(base, AppliedUndef) and not is_stream(base))
         )
