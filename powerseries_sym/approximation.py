@@ -2,24 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from os import PathLike
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from sympy import Expr
 
 from . import lazy, storage
+from .arguments import FilePath, Formula, Numbers, Point, Range
 from .progress import reporting
 from .stored_format import State
 
 if TYPE_CHECKING:
+    import numpy as np
+    from matplotlib.axes import Axes
+    from numpy.typing import NDArray
+    from sympy.printing.printer import Printer
+
     from .accuracy.cover import Cover
     from .accuracy.error_bound import ErrorBound
     from .accuracy.piece import Piece
 
 
 class Approximation:
-    """Closed-form pieces that stay within `error` of the solution over the whole range."""
+    """Closed-form pieces that stay within `error` of the solution over the whole range.
+
+    For a system, `a[y(t)]` picks one unknown, and on a lattice `a[p(25, t)]` one site.
+
+    >>> from sympy import Function, Symbol
+    >>> from powerseries_sym import approximate
+    >>> t, y = Symbol("t"), Function("y")
+    >>> a = approximate(y(t).diff(t) + y(t) ** 2, until=9, tol=1e-20, ics={y(0): 1})
+    >>> f"{a.evaluate(2):.20f}"  # the solution is 1/(1 + t)
+    '0.33333333333333333333'
+    >>> a.error.rigorous and a.error < 1e-20
+    True
+    """
 
     def __init__(self, cover: Cover, outputs: Sequence[int]) -> None:
         self._cover = cover
@@ -36,7 +53,7 @@ class Approximation:
         return self._cover.pieces(self._outputs)
 
     @property
-    def expr(self) -> Any:
+    def expr(self) -> Formula:
         """A `Piecewise`, undefined outside the range; for a system, a column matrix of them."""
         return self._cover.expr(self._outputs)
 
@@ -50,30 +67,46 @@ class Approximation:
 
     __iter__ = None  # it is indexed by unknowns, and is no sequence
 
-    def evaluate(self, point: Mapping[Any, Any], dps: int | None = None) -> Any:
-        """The value at `point`; by default with enough digits to show the tolerance."""
+    def evaluate(self, point: Point, dps: int | None = None) -> Numbers:
+        """The value of the approximation: an mpmath number, or for a system a list of them.
+
+        Args:
+            point: A value of the variable within the range, alone or as in {t: 2}.
+            dps: How many digits to give. By default there are so many that `error` covers them.
+        """
         with reporting("Evaluating", None):
             return self._cover.evaluate(self._outputs, point, dps)
 
-    def lambdify(self, *symbols: Expr) -> Callable[..., Any]:
+    def lambdify(self, *symbols: Expr) -> Callable[..., NDArray[np.inexact]]:
         """A numpy function of time. For a system, the first axis is the unknown or site."""
         return storage.Lambdified(self._cover.lambdify(self._outputs, symbols), self, symbols, {})
 
-    def plot(self, *ranges: Any, **options: Any) -> Any:
-        """Draw with matplotlib and return the axes. docs/plots.md lists the options."""
+    def plot(self, *ranges: Range, **options: Any) -> Axes:
+        """Draw with matplotlib, with a tick at each restart, and return the axes.
+
+        Args:
+            ranges: (t, 0, 3) draws that part of the range; by default all of it is drawn.
+            exact: A solution to compare with. `numerical=True` computes one.
+            error: True draws the distance from that solution instead.
+            points: How many points to take along an axis.
+            ax: The axes to draw on. Other options, such as `color`, go to matplotlib.
+        """
         return lazy.plots.plot_cover(self._cover, self._outputs, *ranges, **options)
 
     def to_latex(
         self,
-        path: str | PathLike[str] | None = None,
+        path: FilePath | None = None,
         *,
         standalone: bool = False,
         digits: int | None = None,
     ) -> str:
-        """Every piece as LaTeX, also written to `path` if given."""
+        """Every piece as LaTeX, also written to `path` if given.
+
+        `digits` rounds the coefficients, and `standalone` makes a complete document.
+        """
         return lazy.export.cover_latex(self._cover, self._outputs, path, standalone, digits)
 
-    def _latex(self, printer: Any = None) -> str:
+    def _latex(self, printer: Printer | None = None) -> str:
         return lazy.display.cover_math(self._cover, self._outputs)
 
     def _repr_latex_(self) -> str:

@@ -1,7 +1,6 @@
 """The β that serves best."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from sympy import Dummy, Expr, Max, Rational, S, Tuple
@@ -27,7 +26,7 @@ _ROUNDS = 3
 _RIVALS = 3  # local minima that are refined: the error has many, and they are narrow
 
 
-def read_until(model: Model, until: Any, caller: str) -> Expr:
+def read_until(model: Model, until: object, caller: str) -> Expr:
     end, system = exact(until, "until"), model.system
     for name, value in (("until", end), (f"The start of {system.time}", system.start)):
         if not (value.is_number and value.is_extended_real):
@@ -35,7 +34,7 @@ def read_until(model: Model, until: Any, caller: str) -> Expr:
     return end
 
 
-def best_beta(model: Model, order: int, until: Any) -> Expr:
+def best_beta(model: Model, order: int, until: object) -> Expr:
     scheme = scheme_of(model)
     if model.singular or model.request.small or model.keeps_all:
         return S.Zero  # the first two take no other, and in the third stream 0 is the solution

@@ -4,14 +4,13 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
 
 import mpmath
 import numpy as np
 from flint import arb, arb_poly
 from sympy import Add, And, Expr, I, Matrix, Piecewise, Rational, S
 
-from ..algebra.balls import BallPoly, ball_poly, precision, to_ball, to_mpmath
+from ..algebra.balls import BallPoly, Number, ball_poly, precision, to_ball, to_mpmath
 from ..derivation.budget import DEFAULT_MEMORY
 from ..derivation.closed_forms import ClosedForms
 from ..derivation.selection import View
@@ -20,6 +19,7 @@ from ..points.grid import Array
 from ..points.point import read_point
 from ..problem.model import Model
 from ..schemes.registry import TAYLOR
+from ..stored_format import State
 from ..values.numpy_functions import lambdify, read_arrays
 from .decimal_pieces import Polynomial, to_decimal_ball
 from .error_bound import ErrorBound
@@ -41,7 +41,7 @@ class Cover:
     order: int  # of the streams, if there are no polynomials
     error: ErrorBound
 
-    def plain(self) -> dict[str, Any]:
+    def plain(self) -> State:
         bound = (self.error.value, self.error.rigorous, self.error.note)
         return {
             "knots": self.knots,
@@ -51,7 +51,7 @@ class Cover:
         }
 
     @classmethod
-    def from_plain(cls, model: Model, plain: dict[str, Any]) -> "Cover":
+    def from_plain(cls, model: Model, plain: State) -> "Cover":
         error = ErrorBound(*plain["error"])
         return cls(model, plain["knots"], plain["polynomials"], plain["order"], error)
 
@@ -93,7 +93,7 @@ class Cover:
             for poly in (self.polynomials[number][output] for output in outputs)
         ]
 
-    def expr(self, outputs: Sequence[int]) -> Any:
+    def expr(self, outputs: Sequence[int]) -> Expr | Matrix:
         time, pieces = self.model.system.time, self.pieces(outputs)
         ends = (sorted([piece.start, piece.end]) for piece in pieces)
         conditions = [And(time >= low, time <= high) for low, high in ends]
@@ -101,16 +101,31 @@ class Cover:
         entries = [Piecewise(*zip(row, conditions, strict=True), evaluate=False) for row in rows]
         return Matrix(entries) if self.model.is_column(outputs) else entries[0]
 
-    def _outside(self, moment: Any) -> ProblemError:
+    def _outside(self, moment: object) -> ProblemError:
         return ProblemError(
             f"{self.model.system.time} = {brief(moment)} is outside the approximation's range, "
             f"{self.knots[0]} to {self.knots[-1]}. Stay within it, or approximate further."
         )
 
-    def evaluate(self, outputs: Sequence[int], point: Any, dps: int | None) -> Any:
+    def _moment(self, point: object) -> Expr:
         moment = read_point(self.model, point).values[self.model.system.time]
         if not min(self.knots[0], self.knots[-1]) <= moment <= max(self.knots[0], self.knots[-1]):
             raise self._outside(moment)
+        return moment
+
+    def _moments(self, arguments: Sequence[object]) -> Array:
+        time = self.model.system.time
+        (moments,) = read_arrays((time,), arguments, time)
+        low, high = sorted(map(float, (self.knots[0], self.knots[-1])))
+        slack = 4e-16 * max(abs(end) for end in (low, high) if np.isfinite(end))
+        if (outside := (moments < low - slack) | (moments > high + slack)).any():
+            raise self._outside(moments[outside].flat[0])
+        return moments
+
+    def evaluate(
+        self, outputs: Sequence[int], point: object, dps: int | None
+    ) -> Number | list[Number]:
+        moment = self._moment(point)
         if dps is None:  # so many that rounding is nothing beside the bound
             rough = self.evaluate(range(self.model.size) if self.polynomials else outputs, point, 3)
             size = max(1, *np.abs(np.atleast_1d(rough)))
@@ -130,23 +145,14 @@ class Cover:
             ]
         return values if self.model.is_column(outputs) else values[0]
 
-    def lambdify(self, outputs: Sequence[int], symbols: tuple[Any, ...]) -> Callable[..., Any]:
+    def lambdify(self, outputs: Sequence[int], symbols: tuple[Expr, ...]) -> Callable[..., Array]:
         time = self.model.system.time
         if symbols not in ((), (time,), ([time],), ((time,),)):
             raise ProblemError(f"An approximation is a function of {time} alone. Give just {time}.")
-        low, high = sorted(map(float, (self.knots[0], self.knots[-1])))
-        slack = 4e-16 * max(-low, high)
         inner = self._horner(outputs) if self.polynomials else lambdify(self.view(outputs), (time,))
+        return lambda *arguments: inner(self._moments(arguments))
 
-        def function(*arguments: Any) -> Any:
-            (moments,) = read_arrays((time,), arguments, time)
-            if (outside := (moments < low - slack) | (moments > high + slack)).any():
-                raise self._outside(moments[outside].flat[0])
-            return inner(moments)
-
-        return function
-
-    def _horner(self, outputs: Sequence[int]) -> Callable[[Array], Any]:
+    def _horner(self, outputs: Sequence[int]) -> Callable[[Array], Array]:
         parts = []
         with precision(
             _FLOAT_BITS + 2 * max(_longest([row[k] for k in outputs]) for row in self.polynomials)

@@ -1,9 +1,8 @@
 """The value of a sum of streams at one point."""
 
 import math
-from typing import Any
 
-from ..algebra.balls import precision, to_mpmath
+from ..algebra.balls import Number, precision, to_mpmath
 from ..derivation.selection import View
 from ..errors import TooLargeError
 from ..points.point import Point, read_point
@@ -15,7 +14,7 @@ from .warning import warn_if_far
 MOST_DIGITS = 10_000
 
 
-def read_digits(dps: Any) -> int:
+def read_digits(dps: object) -> int:
     """The bits that show `dps` digits."""
     digits = whole_number(dps, "dps", 1)
     if digits > MOST_DIGITS:
@@ -34,7 +33,9 @@ def at_site(view: View, point: Point) -> View:
     return View(view.forms, outputs, len(outputs) > 1)
 
 
-def evaluate(view: View, where: Any, dps: Any, stream: Any, check: bool) -> Any:
+def evaluate(
+    view: View, where: object, dps: object, stream: int | None, check: bool
+) -> Number | list[Number]:
     model, bits, span = view.model, read_digits(dps), span_of(view, stream)
     point = read_point(model, where)
     view = at_site(view, point)

@@ -3,15 +3,15 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from sympy import Expr
 
-from ..points.point import read_point
+from ..algebra.balls import Number
+from ..points.grid import Array
 from ..problem.model import Model
 from ..schemes.registry import TAYLOR
-from ..values.numpy_functions import read_arrays
+from ..stored_format import State
 from .cover import Cover
 from .piece import Piece
 
@@ -22,7 +22,7 @@ class OpenedCover(Cover):
 
     opening_order: int
 
-    def plain(self) -> dict[str, Any]:
+    def plain(self) -> State:
         return {**super().plain(), "opening_order": self.opening_order}
 
     @cached_property
@@ -34,7 +34,7 @@ class OpenedCover(Cover):
     def _rest(self) -> Cover:
         return Cover(self.model, self.knots[1:], self.polynomials[1:], self.order, self.error)
 
-    def _opens(self, moments: Any, knots: Sequence[Any]) -> Any:
+    def _opens(self, moments: Array, knots: Sequence[Expr | float]) -> Array:
         is_first = moments <= knots[1] if knots[0] < knots[1] else moments >= knots[1]
         return is_first if len(knots) > 2 else True
 
@@ -47,35 +47,30 @@ class OpenedCover(Cover):
             return self._rest.formulas(number - 1, outputs)
         return self._opening.formulas(0, outputs)
 
-    def evaluate(self, outputs: Sequence[int], point: Any, dps: int | None) -> Any:
-        moment = read_point(self.model, point).values[self.model.system.time]
-        if not min(self.knots[0], self.knots[-1]) <= moment <= max(self.knots[0], self.knots[-1]):
-            raise self._outside(moment)
+    def evaluate(
+        self, outputs: Sequence[int], point: object, dps: int | None
+    ) -> Number | list[Number]:
+        moment = self._moment(point)
         part = self._opening if self._opens(moment, self.knots) else self._rest
         return part.evaluate(outputs, point, dps)
 
-    def lambdify(self, outputs: Sequence[int], symbols: tuple[Any, ...]) -> Callable[..., Any]:
-        opening, time = self._opening.lambdify(outputs, symbols), self.model.system.time
+    def lambdify(self, outputs: Sequence[int], symbols: tuple[Expr, ...]) -> Callable[..., Array]:
+        opening = self._opening.lambdify(outputs, symbols)
         if len(self.knots) == 2:
             return opening
         rest, knots = self._rest.lambdify(outputs, symbols), list(map(float, self.knots))
-        low, high = sorted([knots[0], knots[-1]])
 
-        def function(*arguments: Any) -> Any:
-            (moments,) = read_arrays((time,), arguments, time)
-            if (
-                outside := (moments < np.nextafter(low, -np.inf))
-                | (moments > np.nextafter(high, np.inf))
-            ).any():
-                raise self._outside(moments[outside].flat[0])
+        def function(*arguments: object) -> Array:
+            moments = self._moments(arguments)
             opens = self._opens(moments, knots)
             early, late = np.where(opens, moments, knots[1]), np.where(opens, knots[1], moments)
-            return np.where(opens, opening(early), rest(late))[()]
+            values: Array = np.where(opens, opening(early), rest(late))
+            return values[()]
 
         return function
 
 
-def restored_cover(model: Model, plain: dict[str, Any]) -> Cover:
+def restored_cover(model: Model, plain: State) -> Cover:
     cover = Cover.from_plain(model, plain)
     if "opening_order" not in plain:
         return cover

@@ -14,7 +14,17 @@ _STORED = ("start", "end", "scheme", "beta", "order", "expr")
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """The sum of streams 0..order, restarted at `start` and good until `end`."""
+    """One piece of an `Approximation`: a series restarted at `start` and good until `end`.
+
+    `expr` is its formula, the sum of streams 0..`order` under `scheme` at the rate `beta`.
+
+    >>> from sympy import Function, Symbol
+    >>> from powerseries_sym import approximate
+    >>> t, y = Symbol("t"), Function("y")
+    >>> (piece,) = approximate(y(t).diff(t) - 2 * t, until=3, ics={y(0): 1}).pieces
+    >>> piece.start, piece.end, piece.expr
+    (0, 3, t**2 + 1)
+    """
 
     start: Expr
     end: Expr
@@ -25,6 +35,7 @@ class Piece:
 
     @cached_property
     def expr(self) -> Expr | Matrix:
+        """The formula; for a system, a column of them."""
         return self._write_out()
 
     def __repr__(self) -> str:

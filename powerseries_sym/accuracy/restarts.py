@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 from flint import arb
 from sympy import Expr, Rational, S
@@ -34,7 +33,7 @@ _MOST_SPARE_BITS = 1_200
 Steps = list[tuple[Expr, Stride]]  # each with the time at which it begins
 
 
-def cover(model: Model, until: Any, tol: Any) -> Cover:
+def cover(model: Model, until: object, tol: object) -> Cover:
     if model.modes or not (model.is_chain or model.problem.is_ode) or _has_space(model):
         raise UnsupportedError(
             "approximate proves its bound for ODE systems and finite lattices, and "

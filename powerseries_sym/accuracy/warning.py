@@ -14,6 +14,7 @@ from ..derivation.selection import View
 from ..errors import ConvergenceError, ConvergenceWarning, TooLargeError, brief
 from ..points.grid import Array, Grid, to_floats
 from ..points.point import Point
+from ..problem.reading.cautions import start_on_cut
 from ..reference.domain import Kink
 from ..values.enclosures import enclose
 from . import advice
@@ -28,6 +29,8 @@ _LARGEST = 1e300
 def warn_if_far(view: View, point: Point, balls: list[Ball]) -> None:
     system = view.model.system
     moment = point.values[system.time]
+    if caution := start_on_cut(view.model, point.exactly):
+        warnings.warn(caution, ConvergenceWarning, stacklevel=4)
     if not (system.ends or view.model.modes) and is_zero(point.exactly(system.elapsed)):
         return
     with precision(96), np.errstate(all="ignore"):
@@ -106,11 +109,10 @@ def _complaint_from_streams(view: View, point: Point, grid: Grid, balls: list[Ba
     if not is_unsettled.any():
         return None
     worst = int(np.argmax(is_unsettled))
-    shown = (f"{_power_of_two(x[worst]):.2g}" for x in (change, own))
     remedy = advice.without_solution(view, point, is_falling=later[worst] < change[worst])
     return (
-        "has not settled: the next streams have size {}, beside {} for the sum. ".format(*shown)
-        + remedy
+        f"has not settled: the next streams have size {_power_of_two(change[worst]):.2g}, beside "
+        f"{_power_of_two(own[worst]):.2g} for the sum. {remedy}"
     )
 
 

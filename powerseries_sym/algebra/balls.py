@@ -103,7 +103,7 @@ def to_mpmath(ball: Ball, bits: int, rounding: str = "n") -> Number:
 
     def raw(part: arb) -> tuple[int, ...]:
         mantissa, exponent = part.mid().man_exp()
-        return from_man_exp(int(mantissa), int(exponent), bits, rounding)
+        return tuple(from_man_exp(int(mantissa), int(exponent), bits, rounding))
 
     if ball.imag.contains(0):
         return real_from(raw(ball.real))

@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from itertools import zip_longest
 from operator import add, mul
-from typing import Any, Self
+from typing import Self
 
 from ..arithmetic.program import Value
 
@@ -89,7 +89,7 @@ class Window(Field):
     def _like(self, entries: list[Value]) -> "Window":
         return Window(self.level, entries, self.first)
 
-    def _overlap(self, other: "Window", operation: Callable[[Any, Any], Any]) -> "Window":
+    def _overlap(self, other: "Window", operation: Callable[[Value, Value], Value]) -> "Window":
         first = max(self.first, other.first)
         left, right = self.entries[first - self.first :], other.entries[first - other.first :]
         return Window(self.level, list(map(operation, left, right)), first)

@@ -3,14 +3,14 @@
 The tree is walked directly. `sympy.lambdify` would write the user's names into Python source.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any, Self, TypeAlias
 
 import numpy as np
 import sympy
-from sympy import Dummy, Expr, I, Rational, Symbol
+from sympy import Basic, Dummy, Expr, I, Rational, Symbol
 
 from ..algebra.balls import Ball, precision
 from ..errors import ProblemError
@@ -22,11 +22,11 @@ Array: TypeAlias = Any  # a numpy array, or a scalar that broadcasts like one
 _JITTER = 4e-16
 
 
-def _folded(operation: Any) -> Callable[..., Array]:
+def _folded(operation: np.ufunc) -> Callable[..., Array]:
     return lambda *operands: reduce(operation, operands)
 
 
-_NUMPY: dict[Any, Callable[..., Array]] = {
+_NUMPY: dict[type[Basic], Callable[..., Array]] = {
     sympy.Add: _folded(np.add),
     sympy.Mul: _folded(np.multiply),
     sympy.Pow: np.power,
@@ -40,7 +40,7 @@ _NUMPY: dict[Any, Callable[..., Array]] = {
     **{getattr(sympy, f): getattr(np, f) for f in ("sinh", "cosh", "tanh")},
 }
 # These jump, so their operands are not jittered.
-_NUMPY_EXACT: dict[Any, Callable[..., Array]] = {
+_NUMPY_EXACT: dict[type[Basic], Callable[..., Array]] = {
     sympy.KroneckerDelta: lambda a, b: np.equal(a, b) * 1.0,
     sympy.Heaviside: np.heaviside,
     sympy.Mod: np.mod,
@@ -76,14 +76,14 @@ class Grid(Point):
         return cls(point.data, {**floats, **arrays}, point.takes_limits, fixed)
 
     @property
-    def zero(self) -> Any:
+    def zero(self) -> float:
         return 0.0
 
     @property
     def size(self) -> int:
         return max((len(value) for value in self.values.values() if np.ndim(value)), default=1)
 
-    def given(self, values: Any) -> Self:
+    def given(self, values: Mapping[Symbol, Array]) -> Self:
         fixed = {s: value for s, value in (self.fixed or {}).items() if s not in values}
         return replace(self, values={**self.values, **values}, fixed=fixed)
 
@@ -103,7 +103,7 @@ class Grid(Point):
         elapsed = model.system.elapsed.xreplace(self.fixed or {})  # a late start would cancel
         return replace(self, noise=None)(elapsed) + np.zeros(self.size)
 
-    def groups(self, symbols: Any) -> list[Array]:
+    def groups(self, symbols: Container[Symbol]) -> list[Array]:
         """The positions that share each combination of the symbols' values."""
         labels = self.distinct(symbols)[1]
         return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
@@ -113,7 +113,7 @@ class Grid(Point):
         values = {s: exact_float(value) for s, value in floats.items() if s not in fixed}
         return Point(self.data, values | fixed, self.takes_limits)
 
-    def distinct(self, symbols: Any, *more: Array) -> tuple[Array, Array]:
+    def distinct(self, symbols: Container[Symbol], *more: Array) -> tuple[Array, Array]:
         """A position for each combination of the symbols' values; and each point's combination."""
         arrays = [v for s, v in self.values.items() if s in symbols and np.ndim(v)]
         first, labels = np.zeros(1, int), np.zeros(self.size, int)
@@ -179,7 +179,7 @@ def gathered(blocks: list[tuple[Array, Array]], size: int) -> Array:
     return result
 
 
-def to_float(ball: Ball) -> Any:
+def to_float(ball: Ball) -> np.float64 | np.complex128:
     if not ball.is_finite():
         return np.float64(np.nan)
     return np.float64(float(ball.real)) if ball.imag.contains(0) else np.complex128(complex(ball))
@@ -189,7 +189,7 @@ def to_floats(balls: Array) -> Array:
     return np.array([to_float(ball) for ball in balls.flat]).reshape(balls.shape)
 
 
-def exact_float(value: Any) -> Expr:
+def exact_float(value: complex) -> Expr:
     real, imaginary = (
         Rational(*float(part).as_integer_ratio()) for part in (value.real, value.imag)
     )

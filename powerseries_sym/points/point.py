@@ -3,16 +3,19 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Number
-from typing import Any, Self
+from operator import is_
+from typing import Self
 
 from flint import arb
-from sympy import Basic, Derivative, Dummy, Expr, IndexedBase, Lambda, Symbol, Tuple
+from sympy import Basic, Derivative, Dummy, Expr, IndexedBase, Lambda, Subs, Symbol, Tuple
+from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.function import AppliedUndef, FunctionClass, UndefinedFunction
 
 from ..algebra.balls import Ball, to_ball
+from ..arithmetic.program import Value
 from ..errors import ProblemError, brief
 from ..problem.model import Model
-from ..problem.reading.exact_input import exact
+from ..problem.reading.exact_input import exact, raised
 from ..problem.reading.request import read_datum, reject_namesakes
 from .open_data import OPEN_KINDS, OpenData
 
@@ -22,14 +25,14 @@ class Point:
     """Calling it gives the value of an expression, at the working precision."""
 
     data: OpenData
-    values: dict[Symbol, Any]
+    values: dict[Symbol, Value]  # exact numbers; in a Grid, floats and arrays of them
     takes_limits: bool = False  # a projection on a mode can be 0/0 where the data match the mode
 
     @property
-    def zero(self) -> Any:
+    def zero(self) -> Value:
         return arb(0)
 
-    def given(self, values: Mapping[Symbol, Any]) -> Self:
+    def given(self, values: Mapping[Symbol, Value]) -> Self:
         return replace(self, values={**self.values, **values})
 
     def require(self, expr: Basic) -> None:
@@ -41,7 +44,7 @@ class Point:
     def exactly(self, expr: Expr) -> Expr:
         expr = self.data.fill(expr)
         self.require(expr)
-        number = self.data.fill(expr.xreplace(self.values))
+        number = self.data.fill(_substituted(expr, self.values))
         if number.has(*OPEN_KINDS):
             raise no_value(outermost_open(expr if not self.data.single else number))
         return number
@@ -67,6 +70,20 @@ class Point:
         return expr
 
 
+def _substituted(expr: Basic, values: Mapping[Symbol, Expr]) -> Basic:
+    """Like xreplace, which would overwrite bound symbols, and can take long over a root."""
+    if expr.is_Atom:
+        return values.get(expr, expr)
+    if isinstance(expr, Subs | ExprWithLimits | Derivative):
+        return expr.subs(
+            {s: values[s] for s in expr.free_symbols if s in values}, simultaneous=True
+        )
+    arguments = [_substituted(argument, values) for argument in expr.args]
+    if all(map(is_, arguments, expr.args)):
+        return expr
+    return raised(*arguments) if expr.is_Pow else expr.func(*arguments)
+
+
 def no_value(missing: set[Expr]) -> ProblemError:
     return ProblemError(
         f"No value is given for {brief(', '.join(sorted(map(str, missing))))}. Give every symbol, "
@@ -89,7 +106,7 @@ def parameters_of(model: Model) -> set[Symbol]:
     return symbols - bases - set(model.unknowns.variables)
 
 
-def read_point(model: Model, point: Any, varying: tuple[Symbol, ...] = ()) -> Point:
+def read_point(model: Model, point: object, varying: tuple[Symbol, ...] = ()) -> Point:
     """The symbols in `varying` get their values later."""
     if isinstance(point, Number) or getattr(point, "is_number", False) or _is_array(point):
         point = {model.system.time: point}
@@ -112,7 +129,7 @@ def _is_array(value: object) -> bool:
     return isinstance(value, list | range) or getattr(value, "ndim", 0) > 0
 
 
-def _number(symbol: Symbol, value: Any, model: Model) -> Expr:
+def _number(symbol: Symbol, value: object, model: Model) -> Expr:
     if _is_array(value):
         raise ProblemError(
             f"The value of {symbol} is an array, and a point holds numbers. Use "
@@ -128,7 +145,7 @@ def _number(symbol: Symbol, value: Any, model: Model) -> Expr:
     return number
 
 
-def _open_entries(key: Any, value: Any, model: Model) -> dict[Expr, Expr]:
+def _open_entries(key: object, value: object, model: Model) -> dict[Expr, Expr]:
     if isinstance(key, UndefinedFunction) and isinstance(value, Lambda | FunctionClass):
         arguments = [Dummy() for _ in range(min(value.nargs))]
         return {key(*arguments): exact(value(*arguments), f"The value of {key}")}

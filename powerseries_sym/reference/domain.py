@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from flint import arb
+from sympy.core.function import AppliedUndef
 
 from ..algebra.balls import Ball, BallPoly
 from ..algebra.doubts import doubt
@@ -42,10 +43,18 @@ def check_start(problem: Problem, values: Sequence[Ball], weights: Iterable[Ball
     """What holds for the whole path if it holds for the initial values and the coefficients."""
     if problem.cut:
         raise NoEquation(f"No differential equation is known for {brief(problem.endless)}.")
-    for state, _ in problem.guards:
+    numbers = [*values, *weights]
+    is_real = all(isinstance(number, arb) for number in numbers)
+    for state, term in problem.guards:
+        is_exposed = term.has(AppliedUndef) or not isinstance(values[state], arb)
+        if problem.is_real and is_exposed and not is_real:
+            raise Kink(
+                f"{brief(term)} was expanded for real values. Put the complex numbers in the "
+                "equation or in ics."
+            )
         if not values[state].real > 0:
             raise ending(problem, state, "the start")
-    doubt_branches(problem, [*values, *weights])
+    doubt_branches(problem, numbers)
 
 
 def doubt_branches(problem: Problem, numbers: Iterable[Ball]) -> None:

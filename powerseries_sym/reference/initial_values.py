@@ -123,13 +123,13 @@ def _bits_apart(model: Model, point: Point) -> int:
 def proven_steps(model: Model, point: Point, end: Expr, bits: int) -> list[tuple[Expr, Stride]]:
     """Each step up to `end` with the time at which it begins, restarted at known switches."""
     begin, steps = point.exactly(model.system.start), []
-    values = None
+    values: list[Ball] = []
     for _ in range(_MOST_STRETCHES):
         problem, finish = model.problem, end
         if problem.guards:
-            near = values and list(map(to_rational, values))
+            near = list(map(to_rational, values)) or None
             problem, symbols, finish = stretch(model, begin, end, near)
-            data = dict(zip(symbols, map(Enclosed.of, values or ()), strict=True))
+            data = dict(zip(symbols, map(Enclosed.of, values), strict=True))
             problem = replace(problem, initial=tuple(Tuple(*problem.initial).xreplace(data)))
             point = point.given({value: value for value in data.values()})
         tau = point(finish - begin)

@@ -102,7 +102,8 @@ def strides(
     nearest = None  # the watched state that last cut a step short
     errors = Propagation(_jacobian(problem, local), values) if prove else None
     sign, goal = (-1 if tau < 0 else 1), largest([tau]).fmpq()
-    done, lengths = fmpq(0), []
+    done = fmpq(0)
+    lengths: list[fmpq] = []
 
     def place() -> str:
         return f"{problem.time} = {float(point(problem.start) + sign * done):.6g}"

@@ -35,6 +35,7 @@ from powerseries_sym import (
     ConvergenceWarning,
     ErrorBound,
     Lattice,
+    ProblemError,
     TooLargeError,
     UnsupportedError,
     approximate,
@@ -288,3 +289,24 @@ def test_values_take_format_specs():
         == "2.7183   2.72e+00 2.7182818284590452353602875"
     )
     assert f"{first_order(sympy.I * Y, 1, 30).evaluate({t: 1}):.3f}" == "0.540+0.841j"
+
+
+def test_a_kink_that_was_read_for_real_values_bounds_no_complex_solution():
+    s, point = first_order(m * Abs(Y), 1), {t: 0.5, m: sympy.I}
+    assert "expanded for real values" in s.error(point).note and math.isinf(s.error(point))
+    with pytest.warns(ConvergenceWarning, match="expanded for real values"):
+        s.evaluate(point)
+
+
+def test_a_point_that_starts_on_a_branch_cut_is_told():
+    with pytest.warns(ConvergenceWarning, match="starts on its branch cut"):
+        derive_streams(Eq(Y.diff(t), sqrt(-Y)), 0, 4).evaluate({t: 0.5, y(0): 1})
+
+
+def test_a_point_leaves_bound_symbols_alone_and_takes_roots_quickly():
+    with pytest.raises(ProblemError, match="No value is given for"):
+        derive_streams(Y.diff(t, 2) + Y, ics={y(0): 1}).evaluate({t: 1})
+    area = first_order(0 * Y, Integral(m * t, (t, 0, 1)))
+    assert area.evaluate({t: 3, m: 5}) == 2.5
+    power = first_order(0 * Y, m**n).evaluate({t: 1, m: 24, n: 0.123456789012})
+    assert power == pytest.approx(24**0.123456789012)

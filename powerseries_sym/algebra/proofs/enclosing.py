@@ -98,7 +98,7 @@ class Enclosing:
             return None
         term = expr.func(expr.function, *inner) if inner else expr.function
         terms = [Enclosing({**self._values, index: acb(k)})(term) for k in range(low, high + 1)]
-        total = sum(terms) if isinstance(expr, Sum) else math.prod(terms)
+        total: acb = sum(terms) if isinstance(expr, Sum) else math.prod(terms)
         return total if total.is_finite() else None
 
     def _integral(self, expr: Integral) -> acb | None:

@@ -5,7 +5,7 @@ import numbers
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
+from typing import SupportsInt, cast
 
 import mpmath
 from mpmath.libmp import to_rational, to_str
@@ -37,7 +37,7 @@ _LARGEST_DECIMAL_EXPONENT = 100_000
 _LARGEST_PLAIN_ROOT = 100
 
 
-def exact(value: Any, role: str) -> Expr:
+def exact(value: object, role: str) -> Expr:
     """`value` as a finite sympy expression without floats. `role` names it in errors."""
     if isinstance(value, str | bytes):
         raise ProblemError(
@@ -71,20 +71,21 @@ def raised(base: Expr, exponent: Expr) -> Expr:
     return Mul(*powers, (rest if size > 0 else -rest) ** exponent)
 
 
-def whole_number(value: Any, role: str, least: int | None = 0) -> int:
+def whole_number(value: object, role: str, least: int | None = 0) -> int:
     """`value` as an int of at least `least`."""
     is_whole = isinstance(value, numbers.Integral | Integer) and not isinstance(value, bool)
-    if not is_whole or (least is not None and value < least):
+    number = int(cast(SupportsInt, value)) if is_whole else None
+    if number is None or (least is not None and number < least):
         bound = "" if least is None else f" of at least {least}"
         raise ProblemError(f"{role} is {brief(repr(value))}. Give a whole number{bound}.")
-    return int(value)
+    return number
 
 
 class _NoSuchStream(ProblemError, IndexError):
     """Also an IndexError, as any sequence would raise."""
 
 
-def stream_number(value: Any, order: int, is_open_ended: bool = False) -> int:
+def stream_number(value: object, order: int, is_open_ended: bool = False) -> int:
     """`value` as the number of a stream; a negative one counts from the last."""
     number = whole_number(value, "The stream number", None)
     if number < -order - 1 or (number > order and not is_open_ended):
@@ -105,13 +106,10 @@ def is_infinite(expr: Basic) -> bool:
     return any(is_infinite(part) for part in parts)
 
 
-def _from_python(value: Any, role: str) -> Any:
-    if getattr(value, "shape", None) == () and hasattr(value, "dtype"):  # a numpy scalar
-        value = value[()]
-        if value.dtype.kind == "f" and value.dtype.itemsize < 8:
-            value = float(str(value))  # float32(0.1) prints as it was typed
-        else:
-            value = value.item()
+def _from_python(value: object, role: str) -> Basic | None:
+    if getattr(value, "shape", None) == () and hasattr(value, "dtype") and hasattr(value, "item"):
+        is_short = value.dtype.kind == "f" and value.dtype.itemsize < 8  # a numpy scalar
+        value = float(str(value)) if is_short else value.item()  # float32(0.1) prints as typed
     if isinstance(value, bool):
         return None
     if isinstance(value, float):
