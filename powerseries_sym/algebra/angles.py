@@ -6,10 +6,27 @@ from collections.abc import Iterable, Iterator
 from functools import reduce
 from typing import TYPE_CHECKING
 
-from sympy import Expr, Pow, Rational, S, Symbol, Tuple, acos, asin, atan, cos, cosh, exp, sin, sinh
+from sympy import (
+    Expr,
+    Pow,
+    Rational,
+    S,
+    Symbol,
+    Tuple,
+    acos,
+    asin,
+    atan,
+    cos,
+    cosh,
+    default_sort_key,
+    exp,
+    expand_mul,
+    sin,
+    sinh,
+)
 
 from .element import Element
-from .trigonometric import ROLES, Family, Kin, Style, kin_of
+from .trigonometric import CIRCULAR, ROLES, Family, Kin, Style
 
 if TYPE_CHECKING:
     from .ring import Ring
@@ -26,6 +43,7 @@ class Angles:
         self._ring = ring
         self._space: frozenset[Symbol] = frozenset()
         self._styles: dict[Kin, Style] = {}
+        self._spellings: dict[Expr, tuple[Expr, Rational]] = {}
         self._families: dict[tuple[Kin, Style], Family] = {}
 
     @property
@@ -37,19 +55,26 @@ class Angles:
         """Choose the angles for the functions of `space` in `data`, before any is converted."""
         self._space = frozenset(space)
         groups: dict[Kin, set[Expr]] = {}
-        for call in data.atoms(exp, *ROLES) if self._space else ():
-            if call.free_symbols & self._space:
-                groups.setdefault(kin_of(call)[0], set()).add(call)
+        found = (call for call in data.atoms(exp, *ROLES) if call.free_symbols & self._space)
+        for call in sorted(found, key=default_sort_key):
+            groups.setdefault(self._kin_of(call)[0], set()).add(call)
         for kin, calls in groups.items():
             own = Tuple(*(entry for entry in data if entry.has(*calls)))
             if (style := self._best_style(kin, calls, own, is_nonlinear)) is not None:
                 self._styles[kin] = style
 
+    def _kin_of(self, call: Expr) -> tuple[Kin, Rational]:
+        """With the multiple of the angle. Of k(x - 1) and kx - k, the first to come stays."""
+        multiple, angle = split_angle(call.args[0])
+        scale, expanded = split_angle(expand_mul(angle))
+        first, first_scale = self._spellings.setdefault(expanded, (angle, scale))
+        return (call.func in CIRCULAR.values(), first), multiple * scale / first_scale
+
     def _best_style(
         self, kin: Kin, calls: set[Expr], data: Tuple, is_nonlinear: bool
     ) -> Style | None:
         """None leaves each multiple of the angle to itself, as a Fourier series has it."""
-        styles = list(_styles(calls, data))
+        styles = list(_styles(calls, {abs(self._kin_of(call)[1]) for call in calls}, data))
         if not styles:
             return None
         is_exponential = all(call.func is exp for call in calls)
@@ -70,7 +95,7 @@ class Angles:
     def _size(self, kin: Kin, style: Style | None, data: Tuple) -> tuple[int, int]:
         """How many sums are left in denominators, and how many terms the data have."""
         trial = type(self._ring)(self._ring.budget)
-        trial.angles._space = self._space
+        trial.angles._space, trial.angles._spellings = self._space, self._spellings
         trial.angles._styles = {} if style is None else {kin: style}
         elements = [trial.convert(entry) for entry in data]
         used = [trial.meanings[g] for g in frozenset().union(*(e.support for e in elements))]
@@ -83,7 +108,7 @@ class Angles:
         if call.func not in ROLES and (call.func is not exp or not self._styles):
             return None
         is_spatial = bool(call.free_symbols & self._space)
-        kin, multiple = kin_of(call)
+        kin, multiple = self._kin_of(call)
         if is_spatial and _is_algebraic(call, kin[1], multiple):
             return self._ring.convert(call.expand(trig=True))
         style = self._styles.get(kin)
@@ -109,9 +134,13 @@ class Angles:
         return None
 
 
-def _styles(calls: set[Expr], data: Tuple) -> Iterator[Style]:
+def split_angle(argument: Expr) -> tuple[Rational, Expr]:
+    multiple, angle = argument.as_content_primitive()
+    return (-multiple, -angle) if angle.could_extract_minus_sign() else (multiple, angle)
+
+
+def _styles(calls: set[Expr], multiples: set[Rational], data: Tuple) -> Iterator[Style]:
     """Ways to write all of these calls, which are of one kin, by the functions of one angle."""
-    multiples = {abs(kin_of(call)[1]) for call in calls}
     exponentials = sum(call.func is exp for call in calls)
     unit = reduce(Rational.gcd, multiples)
     is_divided = any(p.exp.is_negative and p.base.is_Add and p.has(*calls) for p in data.atoms(Pow))

@@ -35,9 +35,9 @@ if TYPE_CHECKING:
 # Each function is sin^a cos^b, or sinh^a cosh^b.
 _POWERS = {"sin": (1, 0), "cos": (0, 1), "sec": (0, -1), "tan": (1, -1)}
 _POWERS |= {"csc": (-1, 0), "cot": (-1, 1)}
-_CIRCULAR = dict(zip(_POWERS, (sin, cos, sec, tan, csc, cot), strict=True))
+CIRCULAR = dict(zip(_POWERS, (sin, cos, sec, tan, csc, cot), strict=True))
 _HYPERBOLIC = dict(zip(_POWERS, (sinh, cosh, sech, tanh, csch, coth), strict=True))
-ROLES = {func: role for table in (_CIRCULAR, _HYPERBOLIC) for role, func in table.items()}
+ROLES = {func: role for table in (CIRCULAR, _HYPERBOLIC) for role, func in table.items()}
 
 _HIGHEST_MULTIPLE = 8  # of an angle; the sine of a higher one is too long to write out
 _HIGHEST_POWER = 64  # of an exponential
@@ -58,19 +58,12 @@ class Style(NamedTuple):
         return bool(count.is_Integer and count <= most)
 
 
-def kin_of(call: Expr) -> tuple[Kin, Rational]:
-    multiple, angle = call.args[0].as_content_primitive()
-    if angle.could_extract_minus_sign():
-        multiple, angle = -multiple, -angle
-    return (call.func in _CIRCULAR.values(), angle), multiple
-
-
 class Family:
     """The generators of one angle. Each pair of them joins the ring when it is first needed."""
 
     def __init__(self, ring: Ring, kin: Kin, style: Style) -> None:
         self._ring, self.style = ring, style
-        self._functions = _CIRCULAR if kin[0] else _HYPERBOLIC
+        self._functions = CIRCULAR if kin[0] else _HYPERBOLIC
         self._sign = -1 if kin[0] else 1  # cos² = 1 + sign · sin²
         self._angle = style.unit * kin[1]
         self._members: dict[str, Element] = {}

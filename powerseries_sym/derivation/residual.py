@@ -1,12 +1,14 @@
 """What is left when a partial sum is put into the user's equations."""
 
-from sympy import Derivative, Expr, Integer, Tuple, preorder_traversal
+from sympy import Derivative, Expr, Integer, Tuple, csc, csch, preorder_traversal, sec, sech
 
+from ..algebra.ring import Ring
 from ..problem.model import Model
 from ..problem.smoothness import NOT_ANALYTIC, with_real
 from .closed_forms import ClosedForms
 
 _MOST_TO_EXPAND = 400  # nodes; multiplying out more takes sympy too long
+_MOST_TO_REDUCE = 20_000
 
 
 def residuals(forms: ClosedForms) -> list[Expr]:
@@ -19,7 +21,17 @@ def residuals(forms: ClosedForms) -> list[Expr]:
         equations = (*model.unknowns.rules, *model.unknowns.site_equations)
         found = [_put_in(equation, model, sums) for equation in equations]
     found = [_on_real_axes(r, model) if r.has(*NOT_ANALYTIC) else r for r in found]
-    return [r.expand() if _is_small(r) else r for r in found]
+    return [_multiplied_out(r, model) for r in found]
+
+
+def _multiplied_out(expr: Expr, model: Model) -> Expr:
+    """sympy would leave tanh² beside sech², where the ring cancels them."""
+    space = (*model.system.space, *model.system.indices)
+    if space and expr.has(sech, csch, sec, csc) and _is_small(expr, _MOST_TO_REDUCE):
+        ring = Ring()
+        ring.angles.expect(Tuple(expr), space, is_nonlinear=True)
+        return ring.meaning_of(ring.convert(expr))
+    return expr.expand() if _is_small(expr, _MOST_TO_EXPAND) else expr
 
 
 def _on_real_axes(expr: Expr, model: Model) -> Expr:
@@ -61,7 +73,7 @@ def _replace(expr: Expr, values: dict[Expr, Expr]) -> Expr:
     return expr.xreplace(values | derivatives)
 
 
-def _is_small(expr: Expr) -> bool:
-    nodes = zip(range(_MOST_TO_EXPAND + 1), preorder_traversal(Tuple(expr)), strict=False)
+def _is_small(expr: Expr, most: int) -> bool:
+    nodes = zip(range(most + 1), preorder_traversal(Tuple(expr)), strict=False)
     is_linear = all(not factor.is_Add for term in expr.args for factor in term.args)
-    return is_linear or sum(1 for _ in nodes) <= _MOST_TO_EXPAND
+    return is_linear or sum(1 for _ in nodes) <= most

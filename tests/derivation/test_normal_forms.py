@@ -84,6 +84,19 @@ def test_a_soliton_of_any_speed_and_place():
     assert len(Add.make_args(s[8])) == 5
 
 
+def test_an_angle_is_one_however_it_is_bracketed():
+    k = Symbol("k")
+    s = series(HEAT, sech(k * (1 - x) / 2) ** 2 + tanh(k * x / 2 - k / 2) ** 2, 1)
+    assert list(s) == [1, 0]
+    odd = tanh(k * (1 - x)) + 2 * tanh(k * x - k)
+    assert is_close(series(HEAT, odd, 0)[0].subs(k, 3), odd.subs(k, 3))
+
+
+def test_the_residual_starts_at_the_order():
+    residual = series(KDV, 2 - 2 * tanh(x) ** 2, 3).residual()
+    assert min(power for (power,) in residual.as_poly(t).monoms()) == 3
+
+
 @pytest.mark.parametrize(
     ("start", "most"),
     [

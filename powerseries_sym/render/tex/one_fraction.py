@@ -7,6 +7,7 @@ from functools import reduce
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from sympy import Expr, Integer, Rational, S
 
+from ...algebra.angles import split_angle
 from .factoring import common_factors, divided
 from .written_form import Base, Factor, Term, Terms, read_term
 
@@ -52,7 +53,7 @@ class _Polynomials:
 
     def __init__(self, terms: list[Term]) -> None:
         leaves = dict.fromkeys(_leaves(terms))
-        angles = {leaf: _angle(leaf.power) for leaf in leaves if leaf.base is S.Exp1}
+        angles = {leaf: split_angle(leaf.power) for leaf in leaves if leaf.base is S.Exp1}
         self._powers: dict[Factor, tuple[Factor, int]] = {}  # each leaf as a power of a variable
         for leaf in leaves:
             unit = leaf.power
@@ -60,7 +61,7 @@ class _Polynomials:
                 multiple, angle = angles[leaf]
                 kin = (abs(other) for other, same in angles.values() if same == angle)
                 unit = reduce(Rational.gcd, kin) * angle * (1 if multiple > 0 else -1)
-                count = multiple / _angle(unit)[0]
+                count = multiple / split_angle(unit)[0]
             elif leaf.power.is_Integer:
                 unit, count = Integer(1 if leaf.power > 0 else -1), abs(leaf.power)
             else:
@@ -141,11 +142,6 @@ def _leaves(terms: Terms | list[Term]) -> Iterator[Factor]:
                 yield from _leaves(_inside(factor.base))
             else:
                 yield factor
-
-
-def _angle(exponent: Expr) -> tuple[Rational, Expr]:
-    multiple, angle = exponent.as_content_primitive()
-    return (-multiple, -angle) if angle.could_extract_minus_sign() else (multiple, angle)
 
 
 def _checked(poly: fmpq_mpoly) -> fmpq_mpoly:
