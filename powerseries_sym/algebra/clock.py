@@ -152,14 +152,12 @@ class Clock(Rates):
             for gap, columns in groups
         ]
         scale = reduce(fmpz.lcm, (divisor // common for _, divisor, common in solved), fmpz(1))
-        terms = {}
+        terms: _Terms = {}
         for values, divisor, common in solved:
             report()
+            cancelled = values.values() if common == 1 else (v // common for v in values.values())
             factor = scale // (divisor // common)
-            if common == 1:
-                terms.update({key: value * factor for key, value in values.items()})
-            else:
-                terms.update({key: value // common * factor for key, value in values.items()})
+            terms.update(zip(values, map(factor.__mul__, cancelled), strict=True))
             values.clear()
         return Element(self.ring, self.ring.context.from_dict(terms), scale)
 

@@ -4,10 +4,11 @@ FLINT ignores Ctrl-C inside a call and aborts the process when an allocation fai
 that would be slow or large is cut into pieces.
 """
 
+import itertools
 import math
 from typing import TypeAlias
 
-from flint import fmpz_mpoly
+from flint import fmpz_mpoly, fmpz_poly
 
 from ..progress import report
 
@@ -18,6 +19,9 @@ _LONGEST_CALL = 3.5  # seconds, by the cost model below
 _DENSE_SECONDS_PER_BIT = 4e-9
 _DENSE_BYTES_PER_BIT = 0.8  # the transforms' working space
 _BYTES_PER_TERM = 64
+_SQUARING_SECONDS_PER_BIT = 2e-9
+_PACKING_SECONDS_PER_TERM = 1.2e-6
+_LONGEST_PACKING = 0.3  # seconds; it holds three copies of the result, so it stays small
 
 
 class OutOfBudget(Exception):
@@ -52,6 +56,10 @@ def multiply(left: Poly, right: Poly, budget: float) -> Poly:
         limb_products = ((left_bits // 64 + 1) * (right_bits // 64 + 1)) ** 0.85
         seconds = pairs * (2e-8 + 1.5e-9 * limb_products)
         size = min(box, pairs) * (bits / 8 + _BYTES_PER_TERM)
+    # FLINT's test does not look at the digits, and it never notices a square.
+    packing = box * (bits * _SQUARING_SECONDS_PER_BIT + _PACKING_SECONDS_PER_TERM)
+    if left is right and packing < min(seconds, _LONGEST_PACKING):
+        return _packed_square(left)
     if seconds < _LONGEST_CALL and size < max(budget / 2, 2**24):
         report()
         return left * right
@@ -60,6 +68,20 @@ def multiply(left: Poly, right: Poly, budget: float) -> Poly:
     if size > budget:
         raise OutOfBudget(size)
     return product
+
+
+def _packed_square(poly: Poly) -> Poly:
+    """By Kronecker's substitution, which lays all terms out in one variable."""
+    report()
+    widths, places = [2 * int(degree) + 1 for degree in poly.degrees()], [0] * len(poly)
+    for width, column in zip(widths, exponent_columns(poly), strict=True):
+        places = [place * width + power for place, power in zip(places, column, strict=True)]
+    slots = [0] * (max(places) + 1)
+    for place, coefficient in zip(places, poly.coeffs(), strict=True):
+        slots[place] = coefficient
+    values = (fmpz_poly(slots) ** 2).coeffs()
+    terms = zip(itertools.product(*map(range, widths)), values, strict=False)
+    return poly.context().from_dict(dict(itertools.compress(terms, values)))
 
 
 def _in_halves(left: Poly, right: Poly, budget: float) -> Poly:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from flint import fmpq
 from sympy import Add, Expr, I, Integer, Mul, Pow, Rational, S, cos, sin
 
-from ..progress import report
 from .assemble import Terms, assemble, rank_factors
 from .clock import Clock, exp_of, wave_of
 from .element import Element
@@ -56,20 +55,21 @@ class Exporter:
                     scales[k] = piece.coefficient * scales[k] if k in scales else piece.coefficient
                 if not piece.is_plain:
                     awkward.add(k)
+        fractions = in_lowest_terms(poly.coeffs(), element.denominator)
+        ordered = list(map(tuple, map(sorted, rows)))
+        if not scales and not awkward and len(set(ordered)) == len(ordered):
+            return assemble(dict(zip(ordered, fractions, strict=True)), ranked)
         terms: Terms = {}
         multiplied = []
-        fractions = in_lowest_terms(poly.coeffs(), element.denominator)
-        for k, (row, fraction) in enumerate(zip(rows, fractions, strict=True)):
-            if k % 256 == 0:
-                report()
+        for k, (row, fraction) in enumerate(zip(ordered, fractions, strict=True)):
             if k in scales:
                 fraction = as_pair(fmpq(*fraction) * fmpq(scales[k].p, scales[k].q))
             if k in awkward:
                 multiplied.append(Mul(Rational(*fraction), *(ranked[rank] for rank in row)))
-            elif (key := tuple(sorted(row))) in terms:
-                terms[key] = as_pair(fmpq(*terms[key]) + fmpq(*fraction))
+            elif row in terms:
+                terms[row] = as_pair(fmpq(*terms[row]) + fmpq(*fraction))
             else:
-                terms[key] = fraction
+                terms[row] = fraction
         result = assemble(terms, ranked)
         return Add(result, *multiplied) if multiplied else result
 

@@ -1,9 +1,13 @@
 """The exact integrator's quick routes, by substitution and against sympy's own canonical form."""
 
+import random
+
 import pytest
+from flint import fmpz_mpoly_ctx
 from models import gamma, t
 from sympy import Add, I, Mul, Rational, cos, exp, expand, pi, sin, sqrt
 
+from powerseries_sym.algebra import product
 from powerseries_sym.algebra.clock import Clock
 from powerseries_sym.algebra.ring import Ring
 from powerseries_sym.algebra.to_sympy import Exporter
@@ -33,3 +37,10 @@ def test_the_solution_obeys_its_equation(forcing, shape):
     assert solution == rebuilt(solution)
     for moment, gap in ((0, solution), (0.7, solution.diff(t) + shape * solution - forcing)):
         assert abs(expand(gap.subs(gamma, 3)).evalf(30, subs={t: Rational(moment)})) < 1e-25
+
+
+def test_a_packed_square():
+    source, context = random.Random(0), fmpz_mpoly_ctx.get(("a", "b", "c"), "lex")
+    keys = ((source.randrange(9), 0, 1 + source.randrange(7)) for _ in range(40))
+    poly = context.from_dict({key: source.randint(-(2**90), 2**90) for key in keys})
+    assert product._packed_square(poly) == poly * poly

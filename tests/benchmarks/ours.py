@@ -1,12 +1,13 @@
 """This package's side: from the call to the finished result, in a process that has done nothing."""
 
 import importlib
+import math
 
 import mpmath
 import problems as P
 from child import timed
 from problems import i, p, t, u, v, w, x, y
-from sympy import Eq, Float, Function, Rational
+from sympy import Eq, Float, Function, I, Rational
 
 from powerseries_sym import Lattice, approximate, derive_streams
 from powerseries_sym.algebra import element
@@ -27,7 +28,8 @@ def _first(total):
 def _evaluated(streams, total, point):
     """The same sum by the numerical route, which uses no closed form."""
     given = {symbol: point[symbol] for symbol in total.free_symbols}
-    return Float(_first(streams.evaluate(given, 40, check=False)), 45)
+    number = _first(streams.evaluate(given, 40, check=False))
+    return Float(number.real, 45) + I * Float(number.imag, 45)
 
 
 def series(figures, name, order):
@@ -47,7 +49,7 @@ def checked_series(figures, name, order, tol=None):
 
 
 def products(figures, name, order):
-    """FLINT alone, on the very products that the derivation makes."""
+    """FLINT alone, on the very products that the derivation makes, in the quicker of two ways."""
     equation, beta, options = P.series_problem(name)
     operands, multiply = [], element.multiply
 
@@ -59,9 +61,14 @@ def products(figures, name, order):
     streams = derive_streams(equation, beta, order, **options)
     streams.conditions  # noqa: B018 - derives every stream, and builds no sympy expression
     element.multiply = multiply
-    with timed(figures):
+    plainly, packed = {}, {}
+    with timed(plainly):
         for left, right in operands:
             left * right
+    with timed(packed):
+        for left, right in operands:
+            multiply(left, right, math.inf)
+    figures.update(min(plainly, packed, key=lambda found: found["seconds"]))
     return P.value(streams.partial_sum())
 
 
