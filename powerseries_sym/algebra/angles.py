@@ -41,7 +41,7 @@ class Angles:
 
     def __init__(self, ring: Ring) -> None:
         self._ring = ring
-        self._space: frozenset[Symbol] = frozenset()
+        self.space: frozenset[Symbol] = frozenset()
         self._styles: dict[Kin, Style] = {}
         self._spellings: dict[Expr, tuple[Expr, Rational]] = {}
         self._families: dict[tuple[Kin, Style], Family] = {}
@@ -53,9 +53,9 @@ class Angles:
 
     def expect(self, data: Tuple, space: Iterable[Symbol], is_nonlinear: bool) -> None:
         """Choose the angles for the functions of `space` in `data`, before any is converted."""
-        self._space = frozenset(space)
+        self.space = frozenset(space)
         groups: dict[Kin, set[Expr]] = {}
-        found = (call for call in data.atoms(exp, *ROLES) if call.free_symbols & self._space)
+        found = (call for call in data.atoms(exp, *ROLES) if call.free_symbols & self.space)
         for call in sorted(found, key=default_sort_key):
             groups.setdefault(self._kin_of(call)[0], set()).add(call)
         for kin, calls in groups.items():
@@ -95,7 +95,7 @@ class Angles:
     def _size(self, kin: Kin, style: Style | None, data: Tuple) -> tuple[int, int]:
         """How many sums are left in denominators, and how many terms the data have."""
         trial = type(self._ring)(self._ring.budget)
-        trial.angles._space, trial.angles._spellings = self._space, self._spellings
+        trial.angles.space, trial.angles._spellings = self.space, self._spellings
         trial.angles._styles = {} if style is None else {kin: style}
         elements = [trial.convert(entry) for entry in data]
         used = [trial.meanings[g] for g in frozenset().union(*(e.support for e in elements))]
@@ -107,7 +107,7 @@ class Angles:
         """None for what is no such function, or is left as it stands."""
         if call.func not in ROLES and (call.func is not exp or not self._styles):
             return None
-        is_spatial = bool(call.free_symbols & self._space)
+        is_spatial = bool(call.free_symbols & self.space)
         kin, multiple = self._kin_of(call)
         if is_spatial and _is_algebraic(call, kin[1], multiple):
             return self._ring.convert(call.expand(trig=True))

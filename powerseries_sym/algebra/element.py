@@ -71,7 +71,21 @@ class Element:
         product = multiply(self.numerator, other.numerator, ring.budget)
         if ring.related and self.support & ring.related and other.support & ring.related:
             product = ring.reduce(product)
-        return Element(ring, product, self.denominator * other.denominator)
+        result = Element(ring, product, self.denominator * other.denominator)
+        for vanishing in ring.scaled_relations:
+            result = result._modulo(vanishing)
+        return result
+
+    def _modulo(self, vanishing: Element) -> Element:
+        """The remainder by a polynomial whose leading coefficient is no unit."""
+        poly, divisor = self.numerator, vanishing.numerator
+        pairs = zip(poly.degrees(), divisor.monomial(0), strict=True)
+        degrees = [int(degree) for degree, exponent in pairs if exponent]
+        if min(degrees) < 1:
+            return self
+        # Each step of the division takes one such factor, and lowers a degree.
+        scale = abs(divisor.leading_coefficient()) ** sum(degrees)
+        return Element(self.ring, poly * scale % divisor, self.denominator * scale).lowest_terms()
 
     def __pow__(self, exponent: int) -> Element:
         if exponent < 2:

@@ -30,6 +30,7 @@ class Ring:
         self.budget = budget
         self.meanings: list[Expr] = []
         self.related: set[int] = set()
+        self.scaled_relations: list[Element] = []  # these vanish too, but reduce with fractions
         self._resize(2)
         self.zero = self.rational(0)
         self.one = self.rational(1)
@@ -150,6 +151,8 @@ class Ring:
             leading = [(g, int(e)) for g, e in enumerate(reversed(poly.monomial(0))) if e]
             self._relations.append((leading, vanishing))
             self.related.update(g for g, _ in leading)
+        elif any(self.meanings[g].free_symbols & self.angles.space for g in vanishing.support):
+            self.scaled_relations.append(vanishing)
 
     def rewrite(self, left: Element, right: Element, product: Element) -> None:
         """A relation that the order of the generators cannot express, as sinh · sech = tanh.
@@ -225,7 +228,8 @@ class Ring:
         for g in sorted(factor.support & self.angles.cosines):
             conjugate = self.substitute(factor, {g: -self.generator(g)})
             norm = factor * conjugate
-            self._relate(Element(self, reciprocal.numerator * norm.numerator) - conjugate)
+            product = Element(self, reciprocal.numerator * norm.numerator, norm.denominator)
+            self._relate(product - conjugate)
 
     def meaning_of(self, element: Element) -> Expr:
         """A small element in sympy, the plain way."""

@@ -84,6 +84,13 @@ def test_a_soliton_of_any_speed_and_place():
     assert len(Add.make_args(s[8])) == 5
 
 
+def test_a_shifted_soliton_cancels_in_exponentials():
+    start = 16 * exp(2 * x) / (1 + 2 * exp(2 * x)) ** 2
+    stream = series(KDV, start, 8)[8]
+    assert len(Add.make_args(stream)) == 10
+    assert stream == series(TRANSPORT, start, 8)[8] * 4**8
+
+
 def test_an_angle_is_one_however_it_is_bracketed():
     k = Symbol("k")
     s = series(HEAT, sech(k * (1 - x) / 2) ** 2 + tanh(k * x / 2 - k / 2) ** 2, 1)
@@ -110,6 +117,10 @@ def test_the_residual_starts_at_the_order():
         (exp(x / 2) / (1 + exp(x)), 9),
         (sech(x) + tanh(2 * x), 9),
         (sqrt(sech(x)), 5),
+        (1 / (1 + 2 * exp(x)) ** 2, 9),
+        (1 / (1 + 4 * x**2), 5),
+        (1 / (3 + 2 * cos(x)), 9),
+        (sqrt(1 + x**2 / 3), 5),
     ],
     ids=str,
 )
@@ -159,7 +170,7 @@ def test_random_quotients_keep_their_values(functions):
         return Add(*(Mul(*(factor() for _ in range(rng.randint(0, 2)))) for _ in range(2)))
 
     for _ in range(12):
-        expr = polynomial() * polynomial() / (polynomial() + rng.choice([0, 1]))
+        expr = polynomial() * polynomial() / (polynomial() + rng.choice([0, 1, Rational(2, 3)]))
         ring = Ring()
         ring.angles.expect(Tuple(expr), [x], is_nonlinear=True)
         element = ring.convert(expr)
