@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise, starmap
 
 import numpy as np
 from sympy import Expr
@@ -88,9 +89,10 @@ def _settled_sum(model: Model, grid: Grid, outputs: Sequence[int], order: int) -
     found, watched = [], [] if model.is_cut else watched_states(problem)
     for scheme, beta, last in attempts:
         rival = variant(model, scheme=scheme.name, beta=beta, keep=False, small=()).deepened(last)
-        spans = [range(last - 1), range(last - 1, last), range(last, last + 1)]
+        spans = list(starmap(range, pairwise([0, last // 2, last - 1, last, last + 1])))
         sums = in_floats(rival, grid, spans, [*outputs, *watched], _SETTLED / 100)
-        rest = np.abs(sums[1:, : len(outputs)]).max((0, 1))
+        later, *ends = np.abs(sums[1:, : len(outputs)]).max(1)
+        rest = np.where(np.maximum(*ends) == 0, later, np.maximum(*ends))  # zeros may be underflow
         found.append((sums.sum(0), np.nan_to_num(rest, nan=np.inf)))
     best = np.argmin([rest for _, rest in found], axis=0)
     values, margins = np.split(np.choose(best, [total for total, _ in found]), [len(outputs)])

@@ -3,12 +3,16 @@
 from collections.abc import Iterable, Sequence
 
 from flint import arb
+from sympy import Shi, Si, besseli, besselj, elliptic_e, elliptic_k, hyper, jn, polylog
 from sympy.core.function import AppliedUndef
 
 from ..algebra.balls import Ball, BallPoly
 from ..algebra.doubts import doubt
 from ..errors import ConvergenceError, brief
 from ..problem.polynomial import Problem
+
+# These are smooth at zero, although the equations of their added unknowns divide by zero there.
+_SINGULAR_AT_ZERO = (besselj, besseli, jn, Si, Shi, hyper, polylog, elliptic_k, elliptic_e)
 
 
 class Singularity(ConvergenceError):
@@ -28,10 +32,16 @@ def watched_states(problem: Problem) -> list[int]:
     return [*problem.roots, *(state for state, _ in problem.guards)]
 
 
-def ending(problem: Problem, state: int | None, place: str) -> Singularity:
+def ending(problem: Problem, state: int | None, place: str) -> ConvergenceError:
     """The error for a watched state that reaches zero, or for a solution that blows up."""
     if term := dict(problem.guards).get(state) if state is not None else None:
         return Kink(f"{brief(term)} has a kink or jump near {place}. Stay short of that.")
+    special = [meaning for _, meaning in problem.definitions if meaning.func in _SINGULAR_AT_ZERO]
+    if state is None and special:
+        return ConvergenceError(
+            f"The solution, or else just the differential equation of {brief(special[0])}, is "
+            f"singular near {place}. Stay short of that, or start there."
+        )
     if state is None:
         cause = "The solution blows up, or meets a singularity,"
     else:

@@ -2,16 +2,19 @@
 
 from collections.abc import Iterator
 from itertools import islice
+from operator import mul
 from typing import NamedTuple
 
 from sympy import Add, Dummy, Expr, Matrix, S, Tuple, cos, exp, log, sin
 from sympy.core.function import Application
 from sympy.polys.matrices import DomainMatrix
 
-from ..algebra.balls import Ball, precision, to_ball
+from ..algebra.balls import Ball, precision
+from ..algebra.call_limit import attempt
+from ..algebra.proofs.enclosing import Enclosing
 from ..algebra.ring import Ring
 from ..algebra.to_sympy import Exporter
-from ..algebra.zero import sample_point, without_unknown_parts
+from ..algebra.zero import is_zero, sample_point, without_unknown_parts
 from ..arithmetic.exact import ExactArithmetic
 from ..arithmetic.taylor_series import solution_series
 from ..problem.polynomial import Problem
@@ -40,19 +43,28 @@ class Recurrence(NamedTuple):
     derivatives: list[list[Expr]]
     pivots: list[list[Expr]]
 
-    def polynomial(self, variable: Dummy) -> Expr:
-        """The solution obeys the ODE in time with this characteristic polynomial."""
-        size = len(self.pivots)
-        if not size:
-            return S.One
+    def weights(self) -> list[Expr]:
+        if not self.pivots:
+            return []
         mask = Mask()
         system = DomainMatrix.from_Matrix(Matrix(self.pivots).applyfunc(mask.on)).to_field()
-        weights = system.rref()[0].to_Matrix()[:, size]
-        return variable**size - Add(*(mask.off(w) * variable**k for k, w in enumerate(weights)))
+        return list(map(mask.off, system.rref()[0].to_Matrix()[:, len(self.pivots)]))
+
+    def polynomial(self, variable: Dummy) -> Expr:
+        """The solution obeys the ODE in time with this characteristic polynomial."""
+        terms = (weight * variable**k for k, weight in enumerate(self.weights()))
+        return variable ** len(self.pivots) - Add(*terms)
+
+    def meets(self, equations: list[list[Expr]]) -> bool:
+        """Whether the combination is shown to solve further equations like the pivots."""
+        weights = attempt(self.weights) if equations else []
+        return weights is not None and all(
+            is_zero(Add(*map(mul, weights, row)) - row[-1]) for row in equations
+        )
 
 
 def find_recurrence(problem: Problem, longest: int = _LONGEST) -> Recurrence | None:
-    """Dependence is found numerically, at sample values of the parameters."""
+    """Samples of the parameters suggest a dependence, which is then checked exactly."""
     if problem.degree > 1 or any(
         term.factors and term.coefficient.has(problem.time) for term in problem.terms()
     ):
@@ -73,7 +85,9 @@ def find_recurrence(problem: Problem, longest: int = _LONGEST) -> Recurrence | N
         if keys is None:
             return None
         if len(keys) < len(vectors):
-            return Recurrence(derivatives, [[v.get(key, S.Zero) for v in vectors] for key in keys])
+            equations = {key: [v.get(key, S.Zero) for v in vectors] for u in vectors for key in u}
+            found = Recurrence(derivatives, [equations.pop(key) for key in keys])
+            return found if found.meets(list(equations.values())) else None
         derivatives.append(row)
     return None
 
@@ -88,7 +102,8 @@ def _independent_keys(vectors: list[_Vector]) -> list[object] | None:
     best = None
     with precision(1024):
         for seed in range(_SAMPLES if entries.free_symbols else 1):
-            values = list(map(to_ball, entries.xreplace(sample_point(entries, seed))))
+            sample = {s: Enclosing()(value) for s, value in sample_point(entries, seed).items()}
+            values = list(map(Enclosing(sample), entries))
             if all(value.is_finite() for value in values):
                 best = max(best or [], _pivots(vectors, iter(values)), key=len)
                 if len(best) == len(vectors):

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 from models import HEAT, LOGISTIC, TENTH, t, u, x, y
-from sympy import Abs, Eq, Function, Heaviside, Rational, Symbol, cos, exp, oo, pi, sin
+from sympy import Abs, Eq, Function, Heaviside, Rational, Symbol, besselj, cos, exp, oo, pi, sin
 
 from powerseries_sym import ConvergenceWarning, approximate, choose_beta, derive_streams
 from powerseries_sym.accuracy.verdict import judge
@@ -161,3 +161,16 @@ def test_choose_beta_under_keep_and_small():
     errors = [derive_streams(equation, s, 4, ics=ics, keep=True).error({t: 3}) for s in (beta, 0)]
     assert 10 * errors[0].value < errors[1].value
     assert choose_beta(Eq(Y.diff(t), -Y + eps * exp(Y)), 3, until=1, ics=ics, small=eps) == 0
+
+
+def test_terms_that_underflow_are_not_taken_for_a_settled_series():
+    s = derive_streams(HEAT, 0, 10, ics={u(x, 0): 1 / (1 + x**2)})
+    places = np.linspace(-4, 4, 9)
+    grid = Grid.around(read_point(s._view.model, {t: 0.3}, (x,)), {x: places})
+    verdict = judge(s._view.model, grid, [0], 10, s.lambdify(x, t)(places, 0.3)[None])
+    assert verdict.is_unchecked[0, 4] and not (np.abs(verdict.solution) > 1).any()
+
+
+def test_the_equation_of_a_smooth_function_is_not_blamed_on_the_solution():
+    s = derive_streams(Y.diff(t) + besselj(0, t) * Y, 0, 20, ics={y(1): 1}, scheme="taylor")
+    assert s.evaluate({t: 0}) == pytest.approx(np.exp(0.9197304100897603))

@@ -310,3 +310,10 @@ def test_a_point_leaves_bound_symbols_alone_and_takes_roots_quickly():
     assert area.evaluate({t: 3, m: 5}) == 2.5
     power = first_order(0 * Y, m**n).evaluate({t: 1, m: 24, n: 0.123456789012})
     assert power == pytest.approx(24**0.123456789012)
+
+
+def test_derivatives_that_look_dependent_at_samples_give_no_formula():
+    p, z = Symbol("p", positive=True), f(t)
+    equations = [Eq(Y.diff(t), (9 - p) * z), Eq(z.diff(t), sqrt(p**2 - 18 * p + 81) * Y)]
+    s = derive_streams(equations, 0, 0, ics={y(0): 1, f(0): 1}, scheme="growth")
+    assert complex(s[0][0].subs({p: 10, t: 1})) == pytest.approx(math.cos(1) - math.sin(1))
