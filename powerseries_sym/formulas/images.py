@@ -59,7 +59,7 @@ def unfolded(model: Model) -> Problem | None:
             initial.append(formula)
         elif is_formula and folding.period == size:
             first = finite.lattice.first
-            initial.append(formula.subs(index, first + Mod(index - first, size)))
+            initial.append(datum.formula.subs(index, first + Mod(index - first, size)))
         else:
             row = values[field * size : (field + 1) * size]
             initial.append(_looked_up(row, index - finite.lattice.first, folding))

@@ -48,6 +48,9 @@ def _rewritten(
     funcs, time = model.unknowns.funcs, model.unknowns.time
     bcs = dict(zip(model.request.bcs, ends, strict=True))
     rewritten = prepare(replace(model.request, equations=equations, bcs=bcs, func=funcs, var=time))
+    if model.modes and rewritten.modes:  # a reference has more modes than were asked for
+        modes = rewritten.modes.with_count(model.modes.bases[0].count)
+        rewritten = replace(rewritten, modes=modes, kept=(), keeps_all=False)
     return rewritten.deepened(model.depth)
 
 

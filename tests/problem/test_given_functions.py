@@ -3,7 +3,7 @@
 import mpmath
 import pytest
 import sympy
-from models import agree, number, t, u, x, y
+from models import HEAT, agree, number, t, u, x, y
 from sympy import Eq, Function, Integral, Lambda, Rational, besselj, cos, exp, expand, sin, symbols
 
 from powerseries_sym import TooLargeError, UnsupportedError, approximate, derive_streams
@@ -154,3 +154,15 @@ def test_ways_to_give_a_function(function):
 def test_a_chain_past_the_limit():
     with pytest.raises(TooLargeError, match=r"3,000 derivatives.*g\(t, y\(t\)\)"):
         taylor(Eq(Y.diff(t), g(t, Y)), ONE, 200).partial_sum()
+
+
+def test_a_function_in_a_boundary_condition():
+    def heated(value):
+        ends = {u(0, t): value, u(1, t): 0}
+        return derive_streams(HEAT, 0, 3, ics={u(x, 0): 0}, bcs=ends, modes=2)
+
+    point = {x: Rational(1, 3), t: Rational(1, 100)}
+    given, known = heated(f(t)), heated(t)
+    assert given.evaluate(point | {f(t): t}, check=False) == known.evaluate(point, check=False)
+    bound = float(given.error(point | {f(t): t}))
+    assert bound == pytest.approx(float(known.error(point)), rel=0.2)

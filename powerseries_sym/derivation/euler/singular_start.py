@@ -119,7 +119,7 @@ def _conditions(draft: Draft) -> Conditions:
     for state, data in draft.data.items():
         func, order = ladder.origin(state)
         if data.everywhere != open_value(func, order, time, draft.start):
-            conditions[funcs.index(func), order] = data.everywhere
+            conditions[funcs.index(func), order] = data.formula
     for key, value in draft.higher.items():
         if key.is_Symbol:
             continue

@@ -50,7 +50,7 @@ class _Solver:
             )
             self.open[slot] = open_value(*ladder.origin(state), time, start)
         quoted = {value: slot for slot, value in self.open.items()}
-        given = {self.slots[s]: datum.everywhere.xreplace(quoted) for s, datum in data.items()}
+        given = {self.slots[s]: datum.formula.xreplace(quoted) for s, datum in data.items()}
         self.known = {slot: value for slot, value in given.items() if value != slot}
         self.given = set(self.known)
         slots = tuple(self.slots.values())

@@ -99,9 +99,9 @@ def on_all_integers(
         rates[number] += only_at(site) * (rule.xreplace(relative) - system.rates[number])
     initial = []
     for datum in data:
-        value = datum.everywhere
+        value = datum.formula
         for site, special in datum.at_sites.items():
-            usual = datum.everywhere.subs(dict(zip(indices, site, strict=True)))
+            usual = datum.formula.subs(dict(zip(indices, site, strict=True)))
             value += only_at(site) * (special - usual)
         initial.append(value)
     return replace(system, rates=tuple(rates), initial=tuple(initial))

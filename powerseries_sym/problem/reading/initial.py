@@ -27,6 +27,12 @@ class Data:
     everywhere: Datum
     at_sites: dict[tuple[int, ...], Expr] = field(default_factory=dict)
 
+    @property
+    def formula(self) -> Expr:
+        """`everywhere`, where that is known to be one expression."""
+        assert isinstance(self.everywhere, Expr)
+        return self.everywhere
+
 
 def open_value(func: Expr, order: int, time: Symbol, start: Expr) -> Expr:
     """How an initial value that is left out stays in the result."""
