@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import reduce
 from operator import sub
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from flint import fmpq, fmpz, fmpz_mpoly_ctx
 from sympy import Expr, I, Mul, S, exp
@@ -29,7 +29,7 @@ class _Fraction(NamedTuple):
     denominator: int
 
 
-_Gap = _Fraction | Expr  # a rate plus β
+_Gap: TypeAlias = _Fraction | Expr  # a rate plus β
 
 
 class Clock(Rates):

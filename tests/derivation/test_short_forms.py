@@ -1,11 +1,14 @@
 """Short closed forms, against the exact forms and against values found without any closed form."""
 
+import math
 import pickle
 import random
 from functools import cache
+from itertools import islice
 
 import mpmath
 import pytest
+from flint import arb
 from models import BURGERS, LOGISTIC, SINE, TENTH, gamma, p, t
 from sympy import (
     Add,
@@ -21,6 +24,7 @@ from sympy import (
     cos,
     exp,
     log,
+    oo,
     pi,
     sin,
     sqrt,
@@ -34,6 +38,11 @@ from powerseries_sym import (
     UnsupportedError,
     derive_streams,
 )
+from powerseries_sym.algebra.balls import precision, to_ball
+from powerseries_sym.algebra.rates import Rates
+from powerseries_sym.derivation.short.short_run import _Solver
+from powerseries_sym.derivation.short.short_sums import Span
+from powerseries_sym.schemes.registry import SCHEMES
 
 q, i = Function("q"), Symbol("i", integer=True)
 P, Q, SLOPE = p(t), q(t), p(t).diff(t)
@@ -117,6 +126,28 @@ def test_partial_sums_are_within_tol_of_the_exact_ones(name):
         for a, b in zip(rows(found), rows(exact.partial_sum(n)), strict=True):
             assert a.has(I) == b.has(I)
             assert max(abs(at(Add(a, -b, evaluate=False), m)) for m in moments) <= tol
+
+
+@pytest.mark.parametrize("name", ["logistic", "backwards", "oscillating", "growing", "complex"])
+def test_the_bound_that_is_carried_along(name):
+    """So coarse that the dropped terms show; a real run hides them far below tol."""
+    equation, shape, order, options, until = CASES[name]
+    exact = derive_streams(equation, shape, order, **options)
+    problem = exact._view.model.problem
+    end = oo if until is None else until - problem.start
+    with precision(200):
+        rates = Rates(problem.betas, problem.all_waves)
+        span = Span(rates, sympify(end), arb(1e-3), arb.pos_inf(), math.inf)
+        source = SCHEMES["pairs"].streams(problem, _Solver(problem, None, span))
+        (last,) = next(islice(source, order, None))
+        gaps = []
+        for tau in (min(end, 8) * Rational(k, 5) ** 2 for k in range(6)):
+            here, truth = to_ball(tau), at(exact[order], problem.start + tau)
+            terms = (
+                poly(here) * (span.exponent(r) * here).exp() for r, poly in last.blocks.items()
+            )
+            gaps.append(abs(complex(sum(terms, arb(0))) - truth))
+    assert 1e-9 < max(gaps) <= float(last.error)
 
 
 def test_random_quadratic_equations():

@@ -49,8 +49,7 @@ def is_in_range(model: Model, moment: Expr) -> bool:
 
 def flow_of(model: Model) -> Flow | None:
     """What stays on the left, if that is more than β."""
-    problem = model.shifted if model.kept else None
-    return problem and Flow(problem.kept_matrix, list(problem.betas))
+    return Flow(model.shifted.kept_matrix, list(model.shifted.betas)) if model.kept else None
 
 
 def _obstacle(model: Model) -> str | None:
