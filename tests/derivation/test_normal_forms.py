@@ -13,6 +13,7 @@ from sympy import (
     Mul,
     Ne,
     Rational,
+    S,
     Symbol,
     Tuple,
     atan,
@@ -170,7 +171,8 @@ def test_random_quotients_keep_their_values(functions):
         return Add(*(Mul(*(factor() for _ in range(rng.randint(0, 2)))) for _ in range(2)))
 
     for _ in range(12):
-        expr = polynomial() * polynomial() / (polynomial() + rng.choice([0, 1, Rational(2, 3)]))
+        top, bottom = polynomial() * polynomial(), polynomial() + rng.choice([0, 1, Rational(2, 3)])
+        expr = top if is_close(bottom, S.Zero) else top / bottom
         ring = Ring()
         ring.angles.expect(Tuple(expr), [x], is_nonlinear=True)
         element = ring.convert(expr)
