@@ -130,17 +130,21 @@ def _hints(typed: Statements) -> Hints:
 
 
 def _fix_parameters(typed: Statements, scope: Scope, options: Namespace) -> None:
-    """Values from --at go into the equation if no point is asked for, or numbers are needed."""
+    """Values from --at go into the problem if no point is asked for, or numbers are needed."""
     small = _names(typed, "small")  # these stay symbols until the streams are found
     typed["at"] += [value for value in typed["value"] if value.left.text in small]
     typed["value"] = [value for value in typed["value"] if value.left.text not in small]
-    names = [entry.left.core().text for entry in typed["at"]]
-    open_names = {*scope.variables, *scope.unknowns, *small}
-    fixed = {name for name in names if names.count(name) == 1} - open_names
+    names = [scope.resolve(entry.left.core().text)[0] for entry in typed["at"]]
+    staying = {*scope.variables, *small}
     needs_numbers = options.approximate or options.choose_beta or options.tol is not None
-    if needs_numbers or (fixed == set(names) and not options.error):
-        typed["value"] += [entry for entry in typed["at"] if entry.left.core().text in fixed]
-        typed["at"] = [entry for entry in typed["at"] if entry.left.core().text not in fixed]
+    if not needs_numbers and (options.error or staying & set(names)):
+        return
+    entries, typed["at"] = typed["at"], []
+    for name, entry in zip(names, entries, strict=True):
+        if name in scope.unknowns:
+            typed["condition" if entry.left.kind == "call" else "at"].append(entry)
+        else:
+            typed["at" if name in staying else "value"].append(entry)
 
 
 def _place_conditions(typed: Statements, equations: list[Eq], time: Symbol, reader: Reader) -> None:
@@ -164,7 +168,7 @@ def _conditions(statements: Iterable[Statement], reader: Reader) -> Values:
         earlier = conditions.setdefault(key, value)
         if earlier == value:
             continue
-        if not reader.has_unknown(earlier - value):
+        if not reader.scope.has_unknown(earlier - value):
             culprit = brief(as_typed(str(key)))
             raise mistake(statement.source, f"{culprit} already has a value. Keep one.")
         conditions[earlier - value] = S.Zero  # as for y(0) = y(1) beside y(0) = 1

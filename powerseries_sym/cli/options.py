@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from difflib import get_close_matches
 from typing import NoReturn
 
@@ -85,12 +85,14 @@ class _Parser(argparse.ArgumentParser):
 def read_options(arguments: Sequence[str]) -> argparse.Namespace:
     """Besides the options, `shown` names the formulas that are asked for, if any are."""
     parser = _parser()
-    options = parser.parse_intermixed_args(list(_shielded(arguments)))
+    options = parser.parse_intermixed_args(list(_shielded(map(_decoded, arguments))))
     # A bare --keep has taken the equation after it.
     options.equation[:0] = [text for text in options.keep if text and "=" in text]
     options.keep = [None if re.search("(?i)=|^(true)?$", k or "") else k for k in options.keep]
     if not options.equation:
         parser.error("the following arguments are required: EQUATION")
+    if not any("=" in text for text in options.beta):
+        del options.beta[:-1]  # as for other options, the last one counts
     options.approximate |= bool(options.guess)
     asked = [name for name in _SHOWN if getattr(options, name)]
     flags = list(map(flag, asked))
@@ -109,7 +111,18 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def _shielded(arguments: Sequence[str]) -> Iterator[str]:
+def _decoded(argument: str) -> str:
+    """Python leaves stand-ins for the bytes that the locale's encoding lacks."""
+    try:
+        return argument.encode("utf-8", "surrogateescape").decode("utf-8")
+    except UnicodeError:
+        raise ProblemError(
+            f"{brief(ascii(argument), 40)} is not in UTF-8. Convert it, or spell it in ASCII, as "
+            "in theta^2."
+        ) from None
+
+
+def _shielded(arguments: Iterable[str]) -> Iterator[str]:
     """argparse would take -y'=y or -1/2 for an option, but not once a space comes first."""
     is_value = False
     for argument in arguments:

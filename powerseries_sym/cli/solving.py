@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
+from dataclasses import replace
 
 from sympy import Expr, S
 
@@ -84,8 +85,9 @@ def _approximation(job: Job, options: Namespace, remarks: list[str]) -> Approxim
 
 
 def _model(job: Job) -> Model:
-    """Any `until` lets a start at a switch, such as Heaviside(t), be read."""
-    return prepare(read_request(job.equations, until=job.until or S.Infinity, **job.problem))
+    """As `approximate` reads it: with a range, and without the checks that only streams need."""
+    request = read_request(job.equations, until=job.until or S.Infinity, **job.problem)
+    return prepare(replace(request, guess=()))
 
 
 def _until(job: Job, model: Model, option: str) -> Expr | None:
@@ -93,7 +95,9 @@ def _until(job: Job, model: Model, option: str) -> Expr | None:
     system = model.system
     if job.until is not None or system.ends:
         return job.until
-    moments = [point[system.time] for point in job.points if system.time in point]
-    if not moments or not all((moment - system.start).is_comparable for moment in moments):
+    steps = [point[system.time] - system.start for point in job.points if system.time in point]
+    if not steps or not all(step.is_comparable for step in steps):
         raise ProblemError(f"{option} needs the end of its range. Add one, as in --until 10.")
-    return max(moments, key=lambda moment: abs(moment - system.start))
+    if min(steps) < 0 < max(steps):
+        raise ProblemError(f"{option} goes one way from the start. Ask for each side by itself.")
+    return system.start + max(steps, key=abs)

@@ -29,9 +29,12 @@ u_t = Du_xx                     ⟹  u_t = D*u_xx; u(x, t)
 ut = uxx                        ⟹  u_t = u_xx; u(x, t)
 y'' + xy' + y = 0               ⟹  y'' + x*y' + y = 0; y(x)
 mx'' + cx' + kx = 0             ⟹  m*x'' + c*x' + k*x = 0; x(t)
+m dv/dt = mg - kv               ⟹  m*v' = g*m - k*v; v(t)
+ru_t = ru_rr + ku_r             ⟹  r*u_t = r*u_rr + k*u_r; u(r, t)
+y' = F0cos(wt)                  ⟹  y' = F0*cos(t*w); y(t)
 yy' = 1                         ⟹  y*y' = 1; y(t)
 N' = rN(1 - N/K)                ⟹  N' = r*(1 - N/K)*N; N(t)
-x' = ax - bxy, y' = -cy + dxy   ⟹  x' = a*x - b*x*y, y' = -c*y + d*x*y; x(t), y(t)
+x' = ax - bxy, y' = -cy + dxy   ⟹  x' = a*x - b*x*y, y' = d*x*y - c*y; x(t), y(t)
 x1' = x1x2, x2' = 1             ⟹  x1' = x1*x2, x2' = 1; x1(t), x2(t)
 y' = ky, k = 3                  ⟹  y' = 3*y; y(t)
 y' = ycosx                      ⟹  y' = y*cos(x); y(x)
@@ -54,6 +57,7 @@ y'' = 1, y(0) = y(L), y(0) = 2  ⟹  y'' = 1, y(0) = y(L), y(L) - 2 = 0; y(x)
 u_t = u_xx, u(0,t)=u(1,t)=0     ⟹  u_t = u_xx, u(0, t) = 0, u(1, t) = 0; u(x, t)
 {y'=y, y(0)=1}                  ⟹  y' = y, y(0) = 1; y(t)
 y' = y and y(t=0) = 1           ⟹  y' = y, y(0) = 1; y(t)
+f'' = f, f = 1 at x = 0, f' → 0 as x → ∞  ⟹  f'' = f, f(0) = 1, f'(oo) = 0; f(x)
 “y” = y’”                       ⟹  y'' = y'; y(t)
 y' = f(2t), f(s) = k/s, k = 3  ⟹  y' = 3/(2*t); y(t)
 x' = -z, z = 2x                 ⟹  x' = -z, z = 2*x; x(t), z(t)
@@ -81,7 +85,7 @@ OWN_NAMES = r"""
 y' = ky                         ⟹  y' = ky; y(t)
 x' = vx, vx' = -k*x             ⟹  x' = vx, vx' = -k*x; x(t), vx(t)
 Ca' = -k Ca                     ⟹  Ca' = -k*Ca; Ca(t)
-y' = xt - y                     ⟹  y' = -y + xt; y(t)
+y' = xt - y                     ⟹  y' = xt - y; y(t)
 y' = cost*y - price             ⟹  y' = cost*y - price; y(t)
 y' = gamma(1 - y)               ⟹  y' = gamma*(1 - y); y(t)
 y' = e^t + e                    ⟹  y' = e + e^t; y(t)
@@ -133,10 +137,10 @@ D^0.8 x = -x                     ⟹  fractional derivative
 d^0.5 y/dt^0.5 = y               ⟹  fractional derivative
 u = 1 + integrate(u(s), s)       ⟹  integral term
 u' = \int_0^t u ds               ⟹  integral term
-y' = y + oo                      ⟹  infinity can only be a point
+y' = y + oo                      ⟹  infinity can only be the point
 y' = y, 0 < t < 1                ⟹  Leave a range out
 y' = \input{secret}              ⟹  \input is not understood
-y' = y, y0 = 1                   ⟹  y0 is given a value, but nothing uses it
+y' = y, y0 = 1                   ⟹  y0 is given a value, but is not in the problem
 y' = a, a = 2b, b = a            ⟹  defined through itself
 y' = k^k^k, k = 9                ⟹  too large
 y' = gamma(10^9)                 ⟹  up to 100
@@ -152,6 +156,13 @@ y' = gamma(10^9)                 ⟹  up to 100
 def test_refusals(text, expected):
     with pytest.raises(StreamError, match=re.escape(expected)):
         job(text)
+
+
+def test_bytes_that_the_locale_did_not_decode():
+    text = "θ' = 1".encode().decode("ascii", "surrogateescape")
+    assert reading_of(job(text)).startswith("theta' = 1")
+    with pytest.raises(StreamError, match="not in UTF-8"):
+        job("θ' = 1".encode("cp1253").decode("ascii", "surrogateescape"))
 
 
 def test_values_that_double_at_each_step_are_refused():

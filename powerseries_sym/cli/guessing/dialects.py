@@ -81,7 +81,7 @@ def _functional(spot: Spot, clause: Clause) -> Replacement:
     ):
         return [bracket(*first), _by(_variables(others, clause))], 2
     if name == "Subs" and len(others) == 2:
-        return [bracket(*_substituted(first, *others, clause))], 2
+        return [bracket(*_substituted(first, others[0], others[1], clause))], 2
     return None
 
 

@@ -82,8 +82,8 @@ class Evidence:
         for spot in self.spots("equation", "func", *CONDITIONS):
             is_key = len(spot.arguments) == 1 and spot.text in self.declared
             if spot.text in self.unknowns:
-                slots = {a[0].text for a in spot.arguments if len(a) == 1}
-                found |= slots & (_COORDINATES if is_key else names_in(spot.row))
+                slots = {a[0].text for a in spot.arguments if len(a) == 1 and names_in(a)}
+                found |= slots & _COORDINATES if is_key else slots
         found -= {PRIME, *self.unknowns}
         usual = {"t", "x"} - self.unknowns
         typed = usual & (self.names | self.valued)
@@ -92,6 +92,11 @@ class Evidence:
     @cached_property
     def moving(self) -> set[str]:
         return self.unknowns | self.variables
+
+    @cached_property
+    def called(self) -> set[str]:
+        """The names in the equations that a bracket follows."""
+        return {spot.text for spot in self.spots("equation") if spot.arguments}
 
     @cached_property
     def is_partial(self) -> bool:

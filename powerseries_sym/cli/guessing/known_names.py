@@ -55,12 +55,9 @@ def _is_function(spot: Spot, evidence: Evidence) -> bool:
         return False
     if len(following.inside) > 1 or not names:
         return not names & evidence.unknowns and (not names or bool(names & evidence.variables))
-    has_rates = spot.text in GREEK_NAMES and any(
-        other.arguments and other.text in GREEK_NAMES - evidence.unknowns - {spot.text}
-        for other in evidence.spots("equation")
-    )
-    is_in_space = any(map(is_subscripted, evidence.names)) and not names & evidence.unknowns
-    return not has_rates and not is_in_space
+    rates = (evidence.called & GREEK_NAMES) - evidence.unknowns - {spot.text}
+    is_in_space = evidence.is_partial and not names & evidence.unknowns
+    return not (spot.text in GREEK_NAMES and rates) and not is_in_space
 
 
 def read_constants(evidence: Evidence) -> Evidence:
@@ -96,14 +93,14 @@ def _is_euler(name: str, evidence: Evidence) -> bool:
     is_varying = any(map(_long_exponent, raised)) or names_in(exponents) & evidence.moving
     is_alone = any(s.text == name and s.at(1).kind != "^" for s in evidence.spots("equation"))
     if name == "E":
-        is_euler = spots and (_is_mathematica(evidence) or (is_varying and not is_alone))
+        is_euler = bool(spots and (_is_mathematica(evidence) or (is_varying and not is_alone)))
     else:  # where values are asked for and it has none, it can be no parameter
-        is_euler = (raised or (spots and evidence.of("at"))) and not is_alone
+        is_euler = bool(raised or (spots and evidence.of("at"))) and not is_alone
     if is_euler:
         evidence.notes.append(f"{name} is read as Euler's number.")
     elif is_varying or (spots and name == "e"):
         evidence.notes.append(f"{name} is read as a parameter. For Euler's number, use exp(...).")
-    return bool(is_euler)
+    return is_euler
 
 
 def _is_mathematica(evidence: Evidence) -> bool:

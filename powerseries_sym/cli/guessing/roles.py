@@ -25,6 +25,10 @@ def sort_conditions(evidence: Evidence) -> Evidence:
 def sort_values(evidence: Evidence) -> Evidence:
     """k = 2 and f(t) = sin(t) give values, but z = y + 2x is an equation for one more unknown."""
 
+    def is_used(name: str, clause: Clause) -> bool:
+        others = (other for other in evidence.clauses if other is not clause)
+        return any(name in text for other in others for text in names_in(other.tokens))
+
     def is_value(clause: Clause) -> bool:
         name, *call = clause.left or clause.tokens
         if name.kind != "name" or [token.kind for token in call] not in ([], ["bracket"]):
@@ -35,9 +39,7 @@ def sort_values(evidence: Evidence) -> Evidence:
             or name.text in evidence.unknowns
         ):
             return False
-        others = (c for c in evidence.clauses if c is not clause and c.role != "var")
-        is_used = any(name.text in other for c in others for other in names_in(c.tokens))
-        if not is_used and not evidence.derivatives:  # it may be ydot = 1
+        if not evidence.derivatives and not is_used(name.text, clause):  # it may be ydot = 1
             return False
         return not (names_in(clause.tokens) - names_in(clause.left)) & evidence.unknowns
 
@@ -68,8 +70,9 @@ def mark_calls(evidence: Evidence) -> Evidence:
         distance = 1 + (spot.at(-1).kind == "by")
         name = spot.at(-distance).text if spot.at(-distance).kind == "name" else ""
         is_first = spot.outer is None and spot.position == distance
-        is_key = name and (is_first or {name, name.rpartition("_")[0]} & evidence.unknowns)
-        is_key = is_key and not names_in(spot.token.inside) & evidence.unknowns
+        is_unknown = bool({name, name.rpartition("_")[0]} & evidence.unknowns)
+        is_key = bool(name) and (is_first or is_unknown)
+        is_key &= not names_in(spot.token.inside) & evidence.unknowns
         if (is_key and clause.role in (*CONDITIONS, "func", "at", "value")) or name in functions:
             return [spot.token._replace(mark="call")], 1
         return None

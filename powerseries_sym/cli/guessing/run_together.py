@@ -10,6 +10,7 @@ from ..parsing.vocabulary import CIRCULAR, function_named
 from .evidence import CONDITIONS, Evidence, derivative_at, is_subscripted
 
 _MOST_LETTERS = 4
+_PIECE = rf"(?:{LETTER})[0-9]*"
 _FUNCTION = "|".join(
     sorted(
         [*CIRCULAR, *("arc" + name for name in CIRCULAR), "exp", "log", "ln", "sqrt", "abs"],
@@ -20,20 +21,22 @@ _FORMULAS = ("equation", "keep", "value", "guess", *CONDITIONS)
 
 
 def split_products(evidence: Evidence) -> Evidence:
-    with_derivatives = _with_derivatives(evidence)
-    evidence = _split(evidence, with_derivatives)
+    said = len(evidence.notes)
+    for _ in range(2):  # once ru_t is split, u is an unknown, and ku_r can be
+        evidence = _split(evidence, _with_derivatives(evidence))
     evidence = _split_functions(evidence)
+    has_split = len(evidence.notes) > said
     evidence = _split(evidence, _in_arguments(evidence))
     certain = _certain_products(evidence)
     is_tex = any("\\" in clause.source for clause in evidence.equations)
-    if with_derivatives or certain or is_tex:  # the user writes products without a sign
+    if has_split or certain or is_tex:  # the user writes products without a sign
         certain |= _likely_products(evidence, {p for ps in certain.values() for p in ps})
     return _split(evidence, certain)
 
 
 def _pieces(name: str) -> tuple[str, ...]:
     """The letters of a name that is short enough to be a product."""
-    found = () if "_" in name else tuple(re.findall(rf"(?:{LETTER})[0-9]*", name))
+    found = () if "_" in name else tuple(re.findall(_PIECE, name))
     return found if 1 < len(found) <= _MOST_LETTERS else ()
 
 
@@ -41,7 +44,6 @@ def _with_derivatives(evidence: Evidence) -> dict[str, tuple[str, ...]]:
     """Of the differentiated names, those that are a coefficient and an unknown."""
     timed = {n for n, by in evidence.derivatives if not is_subscripted(f"u_{by[-1]}") or "t" in by}
     timed |= {spot.text for spot in evidence.spots("equation") if spot.at(1).kind == "by"}
-    # The operand of d/dx is never a product, since dxy/dx would say so with brackets.
     in_doubt = {
         name: pieces
         for name in sorted(evidence.differentiated - evidence.declared - evidence.valued)
@@ -55,10 +57,10 @@ def _with_derivatives(evidence: Evidence) -> dict[str, tuple[str, ...]]:
         *front, last = pieces
         if name not in timed:  # as uu_x
             is_product = last in evidence.unknowns or any(_pieces(n)[-1:] == (last,) for n in timed)
-        elif endings[last] > 1:
+        elif endings[last] > 1:  # mx'' beside cx', unless each has its own equation
             is_product = is_crowded or endings[last] > sum(n.endswith(last) for n in timed)
-        else:
-            is_usual = set(front) <= {"x", "t", last} and last in "xyuvwzf"
+        else:  # xy' and yy' are products, and so is mx' beside x or kx
+            is_usual = set(front) <= {"x", "t", last, *evidence.variables} and last in "xyuvwzf"
             is_shared = any(_pieces(other)[-1:] == (last,) for other in plain - {name})
             is_alone = last in plain and last not in evidence.valued and last != "t"
             is_short = len(pieces) < 4 and not evidence.has_stars
@@ -74,9 +76,18 @@ def _with_derivatives(evidence: Evidence) -> dict[str, tuple[str, ...]]:
         stem, _, tail = name.rpartition("_")
         if stem in found and is_subscripted(name):
             splits[name] = (*found[stem][:-1], f"{found[stem][-1]}_{tail}")
+        elif _is_derivative_of_last(stem, tail, evidence):
+            splits[name] = (*_pieces(stem)[:-1], f"{_pieces(stem)[-1]}_{tail}")
         elif len(pieces := _fields(name, evidence)) > 1:
             splits[name] = pieces
     return splits
+
+
+def _is_derivative_of_last(stem: str, tail: str, evidence: Evidence) -> bool:
+    """As ru_r is beside u_rr."""
+    is_by_variables = bool(letters(tail)) and set(letters(tail)) <= evidence.variables
+    is_product = stem not in evidence.unknowns and set(_pieces(stem)[-1:]) & evidence.unknowns
+    return evidence.is_partial and is_by_variables and bool(is_product)
 
 
 def _hidden_by_greek(name: str, evidence: Evidence) -> tuple[str, ...]:
@@ -101,9 +112,9 @@ def _split_functions(evidence: Evidence) -> Evidence:
     moving = "|".join(map(re.escape, sorted(evidence.moving))) or "t"
     argument = rf"([0-9]*)(omega|pi|[wkn])?({moving})"
     pattern = re.compile(rf"({_FUNCTION})(?:{argument})?")
-    whole = re.compile(
-        rf"((?:{LETTER})??(?:{moving})*?)((?:(?:{_FUNCTION})(?:{argument})?){{1,3}})"
-    )
+    # A long coefficient needs a bare sin or cos after it, as in mglsin(x): "distant" is a word.
+    front = rf"(?:{_PIECE})??(?:{moving}){{0,4}}?|[A-Za-z]{{2,3}}(?=(?:sin|cos)$)"
+    whole = re.compile(rf"({front})((?:(?:{_FUNCTION})(?:{argument})?){{1,3}})")
     words = {n for n in evidence.names if len(letters(n)) > 3 and not whole.fullmatch(n)}
     kept = evidence.unknowns | evidence.valued | ({"cost"} if words else set())
 
@@ -112,7 +123,7 @@ def _split_functions(evidence: Evidence) -> Evidence:
         match = whole.fullmatch(name) if spot.token.kind == "name" and name not in kept else None
         if match is None or function_named(name):
             return None
-        tokens = _tokens(letters(match[1]))
+        tokens = _tokens(tuple(re.findall(_PIECE, match[1])))
         for part in pattern.finditer(match[2]):
             tokens.append(Token("function", part[1]))
             factors = _tokens(tuple(filter(None, part.groups()[1:])))
@@ -136,7 +147,7 @@ def _shown(token: Token) -> str:
 
 
 def _in_arguments(evidence: Evidence) -> dict[str, tuple[str, ...]]:
-    """The products in xe^x and sin(wt), and ky(t) beside y(t)."""
+    """Names that their neighbours show to be products."""
     found = {}
     for spot in _free(evidence, *_FORMULAS):
         if not (pieces := _pieces(spot.text)):
@@ -147,12 +158,12 @@ def _in_arguments(evidence: Evidence) -> dict[str, tuple[str, ...]]:
         ) or (exponent[0].kind == "number" and spot.at(3).text in evidence.variables)
         is_short = len(pieces) == 2 or set(pieces[:-2]) <= {"i", "n", "pi"}
         opener = spot.outer.at(-1) if spot.outer else spot.at(-1 - (spot.at(-1).kind == "-"))
-        is_inside = opener.kind in ("function", "^") or "function" in (spot.at(-1).kind,)
-        if pieces[-1] == "e":
+        is_inside = opener.kind in ("function", "^") or spot.at(-1).kind == "function"
+        if pieces[-1] == "e":  # xe^x
             is_product = spot.is_followed_by("^") and is_varying and len(pieces) < 4
-        elif pieces[-1] in evidence.variables:
+        elif pieces[-1] in evidence.variables:  # sin(wt)
             is_product = is_inside and is_short and not _is_starred(spot) and pieces[0] != "d"
-        else:
+        else:  # ky(t)
             slots = [names_in(argument) for argument in spot.arguments]
             is_called = len(slots) == 1 and len(spot.arguments[0]) == 1
             is_product = is_called and pieces[-1] in evidence.unknowns and len(pieces) == 2
@@ -169,10 +180,12 @@ def _certain_products(evidence: Evidence) -> dict[str, tuple[str, ...]]:
     found = {}
     for spot in _free(evidence, *_FORMULAS):
         pieces = _pieces(spot.text)
+        if pieces[:2] == ("m", "g") and "m" in alone and not _is_starred(spot):  # a weight
+            found[spot.text] = pieces
         if not pieces or pieces[-1] not in evidence.moving:
             continue
         fixed = [piece for piece in pieces if piece not in evidence.moving]
-        if spot.text in in_data:
+        if spot.text in in_data:  # u(x, y, 0) = xy, but not y(0) = vy
             is_product = set(pieces) <= evidence.variables and len(set(pieces)) > 1
         elif not fixed:  # but xt may be a target for x
             is_product = pieces[-1] in evidence.unknowns or (

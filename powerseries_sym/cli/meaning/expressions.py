@@ -6,20 +6,15 @@ from contextlib import contextmanager
 from sympy import Add, Derivative, E, Expr, Function, I, Mul, S, Subs, Symbol, oo, pi
 from sympy.core.function import AppliedUndef
 
-from ...errors import ProblemError, StreamError, UnsupportedError, brief
-from ..guessing.variable import USUAL_VARIABLES
+from ...errors import ProblemError, StreamError, brief
 from ..output.wording import as_typed
-from ..parsing.spelling import GREEK_NAMES
 from ..parsing.syntax import Node, Statement
 from ..parsing.tokens import HIGHEST_DERIVATIVE, PRIME, mistake
-from ..parsing.vocabulary import CIRCULAR
-from . import guarded
+from . import doubts, guarded
 from .scope import Scope
 
 _HIGHEST_OF_A_FORMULA = 6  # written out, higher derivatives of nested formulas grow too fast
 _MOST_PUT_IN = 2_000  # nodes of values such as k = 2, each time that they are used
-_USUAL_FUNCTIONS = ("g", "h", "F", "G", "delta", "Gamma")
-_USUAL_STEPS = ("H", "u", "theta", "Theta")
 _CONSTANTS = {"pi": pi, "E": E, "I": I}
 
 
@@ -27,7 +22,7 @@ class Reader:
     """Builds expressions, and adds to `notes` where the text may mean something else."""
 
     def __init__(self, scope: Scope, values: Sequence[Statement], notes: list[str]) -> None:
-        self._scope = scope
+        self.scope = scope
         self._notes = notes
         self._symbols: dict[str, None] = {}
         self._functions: set[str] = set()
@@ -38,7 +33,7 @@ class Reader:
         self._bound: dict[str, Expr] = {}  # the arguments of the f(t) = ... that is being put in
         self._open: list[str] = []  # the values that are being put in
         self._put_in = 0
-        self._inverses: set[str] = set()  # asin and its kin
+        self._built_in: set[str] = set()  # the functions that are called
         self._used: set[str] = set()
 
     def sides(self, statement: Statement) -> tuple[Expr, Expr]:
@@ -51,8 +46,8 @@ class Reader:
         if (name := statement.left.core().text) in self._values:
             raise mistake(statement.source, f"{name} already has a value. Keep one.")
         slots = [slot.text for slot in statement.left.parts[1:] if slot.kind == "name"]
-        if name not in self._scope.unknowns:  # the y of f(y) = y^2 is no unknown
-            self._bound = {slot: Symbol(slot) for slot in slots if slot in self._scope.unknowns}
+        if name not in self.scope.unknowns:  # the y of f(y) = y^2 is no unknown
+            self._bound = {slot: Symbol(slot) for slot in slots if slot in self.scope.unknowns}
         sides, self._bound = self.sides(statement), {}
         return sides
 
@@ -60,12 +55,9 @@ class Reader:
         """A value that may be infinite, and may be written as x = 1."""
         left, right, source = statement
         with _quoting(source):
-            if right is not None and left.text not in self._scope.variables:
+            if right is not None and left.text not in self.scope.variables:
                 raise ProblemError('write the value alone, with no "=".')
             return self._argument(right or left)
-
-    def has_unknown(self, expr: Expr) -> bool:
-        return any(func.name in self._scope.unknowns for func in expr.atoms(AppliedUndef))
 
     def _read(self, node: Node) -> Expr:
         if _formula_derivatives(node) > _HIGHEST_OF_A_FORMULA:
@@ -81,32 +73,27 @@ class Reader:
         return expr
 
     def unknown(self, name: str) -> Expr:
-        return Function(name)(*map(Symbol, self._scope.signatures[name]))
+        return Function(name)(*map(Symbol, self.scope.signatures[name]))
 
     def check_names(self) -> None:
-        """Once all is read: a value must be used, and ky was most likely meant as k*y."""
+        """Once all is read: each value must have been used."""
         for name in sorted(self._values.keys() - self._used):
             raise mistake(
                 self._values[name].source,
-                f"{name} is given a value, but nothing uses it. Drop it, or write a condition as "
-                f"{self._scope.unknowns[0]}(0) = 1.",
+                f"{name} is given a value, but is not in the problem. Drop it, or write a "
+                f"condition such as {self.scope.unknowns[0]}(0) = 1.",
             )
-        moving = {*self._scope.unknowns, *self._scope.variables, "t", "x"}
-        known = moving | self._symbols.keys()
-        for name in self._symbols:
-            if name in GREEK_NAMES or len(name) < 2 or not name.isalpha() or not set(name) & moving:
-                continue
-            if len(name) == 2 or set(name[1:]) <= known:
-                self._notes.append(f"{name} is read as one symbol. Did you mean {'*'.join(name)}?")
-        for name in sorted(self._inverses) if "a" in self._symbols else ():
-            self._notes.append(f"{name} is read as arc{name[1:]}. Did you mean a*{name[1:]}?")
+        self._notes += doubts.about_names(self._symbols, self._built_in, self.scope)
 
     def _build(self, node: Node) -> Expr:
         if node.kind == "number":
             return guarded.number(node.text)
         if node.kind == "constant":
             if node.text not in _CONSTANTS:
-                raise ProblemError("infinity can only be a point, as in y(oo) = 0 or --start oo.")
+                raise ProblemError(
+                    "infinity can only be the point of a condition, as in y(oo) = 0, or stand in "
+                    "--start or --until."
+                )
             return _CONSTANTS[node.text]
         if node.kind in ("name", "by", "call") and node.core().kind == "name":
             return self._named(node)
@@ -121,15 +108,16 @@ class Reader:
             case "/":
                 return guarded.checked(1 / parts[0])
             case "^":
-                self._note_power(node, *parts)
+                self._notes += doubts.about_power(node, *parts)
                 return guarded.power(*parts)
             case "function":
-                self._inverses |= {node.text} if node.text[1:] in CIRCULAR else set()
+                self._built_in.add(node.text)
                 return guarded.function(node.text, parts)
             case "by":
                 return self._derivative(parts[0], node.variables)
         if node.text:
-            self._check_product(node.text, parts[0])
+            name = self.scope.resolve(node.text)[0]
+            self._notes += doubts.about_product(name, parts[0], self.scope)
         return parts[0]
 
     def _named(self, node: Node) -> Expr:
@@ -144,22 +132,22 @@ class Reader:
             node = node.parts[0]
         if node.text in self._bound:
             return guarded.checked(Mul(self._bound[node.text], *arguments))
-        name, subscript = self._scope.resolve(node.text)
+        name, subscript = self.scope.resolve(node.text)
         variables += subscript
-        if name in self._scope.signatures:
+        if name in self.scope.signatures:
             return self._value(self.unknown(name), variables, arguments)
         if name in self._values:
             return self._given(name, variables, arguments)
         if not arguments:
             self._symbols[name] = None
             return self._derivative(Symbol(name), variables)
-        if name in self._scope.variables:
+        if name in self.scope.variables:
             raise ProblemError(f"{name} is a variable, and no function. Write {name}*(...).")
         if all(argument.is_number for argument in arguments):
             if name not in self._functions:
-                raise _unknown_function(name)
-        elif not all(argument.is_Symbol for argument in arguments) and _is_word(name):
-            raise _unknown_function(name)
+                raise doubts.unknown_function(name)
+        elif not all(argument.is_Symbol for argument in arguments) and doubts.is_word(name):
+            raise doubts.unknown_function(name)
         self._functions.add(name)
         return self._derivative(Function(name)(*arguments), variables)
 
@@ -195,7 +183,8 @@ class Reader:
             return derivative
         if len(arguments) != len(func.args):
             raise ProblemError(
-                f"{func} has {len(func.args)} argument(s). Write {func.name}*(...) for a product."
+                f"{func} has {len(func.args)} argument(s). Give them all, or write "
+                f"{func.name}*(...) for a product."
             )
         moved = {v: a for v, a in zip(func.args, arguments, strict=True) if v != a}
         if not variables:
@@ -221,46 +210,7 @@ class Reader:
     def _prime(self, expr: Expr) -> Symbol:
         if isinstance(expr, AppliedUndef) and len(expr.args) == 1 and expr.args[0].is_Symbol:
             return expr.args[0]
-        return Symbol(self._scope.time or "t")
-
-    def _check_product(self, name: str, bracket: Expr) -> None:
-        """`name(bracket)` is read as a product. Refuse or say so where that is in doubt."""
-        name = self._scope.resolve(name)[0]
-        moving = [v for v in map(Symbol, self._scope.variables) if bracket.has(v)]
-        if not bracket.is_Add:  # f(2r) may be the only place where the variable shows
-            moving += [v for v in map(Symbol, USUAL_VARIABLES) if bracket.has(v)]
-        is_plain = bool(moving) and not self.has_unknown(bracket)
-        inside = brief(as_typed(str(bracket)), 40)
-        if name in self._scope.unknowns:
-            if is_plain and (not bracket.is_Add or not bracket.diff(moving[0]).has(moving[0])):
-                is_shift = bracket.diff(moving[0]) == 1
-                kind = "a delay or advance" if is_shift else "a scaled argument"
-                raise UnsupportedError(
-                    f"{name}({inside}) may be the unknown at another time: {kind}, which the "
-                    f"method does not handle. Write {name}*({inside}) for a product."
-                )
-        elif _is_word(name) and name not in self._values:
-            raise _unknown_function(name)
-        note = f"{name}({inside}) is read as the product {name}*({inside})."
-        if is_plain and name in _USUAL_STEPS and name not in self._scope.unknowns:
-            self._notes.append(f"{note} For a step, write Heaviside({inside}).")
-        elif name == "f" or (is_plain and name in (*_USUAL_FUNCTIONS, *self._scope.unknowns)):
-            self._notes.append(note)
-
-    def _note_power(self, node: Node, base: Expr, exponent: Expr) -> None:
-        is_bracketed = node.parts[1].kind == "group" and exponent.is_Integer and exponent > S.One
-        if is_bracketed and isinstance(base, AppliedUndef):
-            self._notes.append(
-                f"{base.name}^({exponent}) is read as a power. Write primes for a derivative."
-            )
-
-
-def _is_word(name: str) -> bool:
-    return len(name) > 2 and "_" not in name and name not in GREEK_NAMES
-
-
-def _unknown_function(name: str) -> ProblemError:
-    return ProblemError(f"{name} is not a known function. Write {name}*(...) for a product.")
+        return Symbol(self.scope.time or "t")
 
 
 @contextmanager

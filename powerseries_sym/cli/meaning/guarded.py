@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 
 from ...errors import ProblemError, brief
 from ...problem.reading.exact_input import raised
-from ..parsing.vocabulary import CIRCULAR, FUNCTIONS, POLYNOMIALS
+from ..parsing.vocabulary import CIRCULAR, FUNCTIONS, POLYNOMIALS, SPECIAL
 
 MOST_DIGITS = 1_000
 HIGHEST_POWER = 1_000
@@ -17,8 +17,9 @@ HIGHEST_POWER = 1_000
 # Given an imaginary argument, the circular functions grow as fast as the others.
 _GROWING = {"exp", "erf", "erfc", "erfi", *CIRCULAR}
 # sympy works these out exactly, at a cost that grows with the numbers in them.
-_COMPUTED = {"gamma", "loggamma", "digamma", "factorial", "expint", *POLYNOMIALS}
-_LARGEST_COMPUTED = 100
+_LARGEST = dict.fromkeys(SPECIAL.keys() - {"Rational", "Max", "Min", "atan2"}, 1_000)
+_LARGEST |= dict.fromkeys(("gamma", "loggamma", "digamma", "factorial", *POLYNOMIALS), 100)
+_LONGEST_IN_POLYNOMIAL = 20  # operations in the argument, which is written out for each power
 
 
 def number(text: str) -> Expr:
@@ -51,12 +52,14 @@ def function(name: str, arguments: list[Expr]) -> Expr:
         return power(*arguments)
     if name in _GROWING:
         _check_growth(arguments[0], name)
-    sizes = [_constant_part(a) for a in arguments if a.is_number and name in _COMPUTED]
-    if max(sizes, default=0) > _LARGEST_COMPUTED:
-        raise ProblemError(f"{name} takes numbers up to {_LARGEST_COMPUTED} here. Use a name.")
+    sizes = [_constant_part(a) for a in arguments if a.is_number and name in _LARGEST]
+    if sizes and max(sizes) > _LARGEST[name]:
+        raise ProblemError(f"{name} takes numbers up to {_LARGEST[name]:,} here. Use a name.")
+    if name in POLYNOMIALS and sympy.count_ops(arguments[1]) > _LONGEST_IN_POLYNOMIAL:
+        raise ProblemError(f"the argument of {name} is too long. Shorten it.")
     try:
         value = build(*arguments)
-    except (ValueError, TypeError):  # as for Max(1, sqrt(-1))
+    except (ValueError, TypeError, ArithmeticError):  # as for Max(1, sqrt(-1))
         shown = brief(", ".join(map(str, arguments)), 40)
         raise ProblemError(f"{name}({shown}) has no value.") from None
     return checked(value)

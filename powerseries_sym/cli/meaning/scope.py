@@ -3,6 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from sympy import Expr
+from sympy.core.function import AppliedUndef
+
 from ...errors import ProblemError
 from ..parsing.spelling import letters
 from ..parsing.syntax import Node, Statement
@@ -27,7 +30,7 @@ class Scope:
         self._equations = equations
         self._hints = hints
         self._nodes = [node for equation in equations for node in equation.walk()]
-        self._valued = {value.left.core().text for value in hints.values}
+        self.valued = {value.left.core().text for value in hints.values}
         in_values = [node for value in hints.values for node in value.walk()]
         self._names = _unique(n.text for n in (*self._nodes, *in_values) if n.kind == "name")
         self._keys = [n for c in hints.conditions for n in _outermost_calls(c.left)]
@@ -39,7 +42,7 @@ class Scope:
             self.variables.append(self.time)
         self.constrained = self._find_constrained()
         self.unknowns += self.constrained
-        if given := [name for name in self.variables if name in self._valued]:
+        if given := [name for name in self.variables if name in self.valued]:
             raise ProblemError(f"{given[0]} is a variable. Give it a value with --at.")
         if clash := [name for name in self.variables if name in (*self.unknowns, "pi")]:
             raise ProblemError(f"{clash[0]} cannot be a variable here. Name another with --var.")
@@ -58,18 +61,20 @@ class Scope:
             return stem, variables
         return name, ()
 
+    def has_unknown(self, expr: Expr) -> bool:
+        return any(func.name in self.unknowns for func in expr.atoms(AppliedUndef))
+
     def _split(self, name: str) -> tuple[str, str]:
-        stems = [stem for stem in self.unknowns if name.startswith(stem + "_")]
-        if name in self.unknowns or not stems:
-            return name, ""
-        stem = max(stems, key=len)
-        return stem, name[len(stem) + 1 :]
+        stem = name
+        while stem and stem not in self.unknowns:
+            stem = stem.rpartition("_")[0]
+        return (stem, name[len(stem) + 1 :]) if stem else (name, "")
 
     def _find_unknowns(self) -> list[str]:
         cores = [node.core() for node in self._nodes if node.kind == "by"]
         named = [node.core().text for node in self._hints.funcs]
         marked = [core.text for core in cores if core.kind == "name"]
-        found = _unique([*named, *(name for name in marked if name not in self._valued)])
+        found = _unique([*named, *(name for name in marked if name not in self.valued)])
         keys = [key.core().text for key in self._keys]
         lefts = [equation.left.core().text for equation in self._equations]
         time = self._hints.var or "t"
@@ -92,7 +97,7 @@ class Scope:
 
     def _find_constrained(self) -> list[str]:
         """The unknowns that are never differentiated, as z beside z = y + 2x."""
-        taken = {*self.unknowns, *self.variables, *self._valued}
+        taken = {*self.unknowns, *self.variables, *self.valued}
         plain = [
             equation
             for equation in self._equations
@@ -151,7 +156,7 @@ class Scope:
             *(["t"] if "t" in (*self._names, *self.variables, *in_space, *point) else ()),
             *(
                 ["x"]
-                if "x" in self._names and "x" not in (*self.variables, *in_space, *self._valued)
+                if "x" in self._names and "x" not in (*self.variables, *in_space, *self.valued)
                 else ()
             ),
             *(n for n in point if n not in (*self._names, *in_data, *self.variables)),

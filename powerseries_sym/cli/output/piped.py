@@ -12,6 +12,7 @@ from ...render.text import plain
 from ...streams import Streams
 from .wording import in_command_words
 
+_DIGITS = 15
 _Formula = tuple[str, Expr]  # the text before the equals sign, and what follows it
 
 
@@ -41,19 +42,25 @@ def value_lines(
 ) -> Iterator[str]:
     variables = {argument for func in result.funcs for argument in func.args}
     swept = [k for k in points[0] if k not in variables and len({p[k] for p in points}) > 1]
-    if digits is None and isinstance(result, Approximation):  # enough to show the tolerance
-        digits = max(15, 2 - int(mpmath.log10(result.error.value or 1)))
-    digits = digits or 15
     for point in points:
-        values = result.evaluate(point, digits)
+        shown = digits or _enough_digits(result, point)
+        values = result.evaluate(point, shown)
         suffix = "".join(f", {plain(key)} = {coordinate(point[key])}" for key in swept)
         for func, value in zip(result.funcs, entries(values), strict=True):
             place = ", ".join(coordinate(point.get(argument, argument)) for argument in func.args)
-            yield f"{func.name}({place}) = {mpmath.nstr(value, digits)}{suffix}"
+            yield f"{func.name}({place}) = {mpmath.nstr(value, shown)}{suffix}"
         if with_error and isinstance(result, Streams):
             yield in_command_words(repr(result.error(point)))
     if isinstance(result, Approximation):
-        yield repr(result.error)
+        yield repr(result.error) + " before rounding" * bool(digits)
+
+
+def _enough_digits(result: Streams | Approximation, point: dict[Expr, Expr]) -> int:
+    """Rounding must not spoil the bound that is printed beside an approximation's values."""
+    if isinstance(result, Streams) or not result.error.value:
+        return _DIGITS
+    size = max(abs(value) for value in entries(result.evaluate(point, _DIGITS)))
+    return max(_DIGITS, 4 + int(mpmath.log10(size / result.error.value + 1)))
 
 
 def entries(value: Expr | list[Expr] | MatrixBase) -> list[Expr]:

@@ -2,12 +2,15 @@
 
 import re
 
-from sympy import Derivative, E, Expr, I, Symbol, Tuple
+from sympy import E, Expr, I, Symbol, Tuple
 from sympy.core.function import AppliedUndef
 
-from ...render.text import plain
+from ...render.text import readable
 from ..job import Job
 from .wording import as_typed
+
+# A name, its derivative marks, and plain arguments; an unknown is written without the last.
+_CALL = re.compile(r"(\w+?)(?:'*|_[^\W_]+)(\([\w, ]+\))")
 
 
 def reading_of(job: Job) -> str:
@@ -19,9 +22,11 @@ def reading_of(job: Job) -> str:
     unknown = {func.func for func in job.unknowns}
     given = sorted((f for f in sides.atoms(AppliedUndef) if f.func not in unknown), key=str)
     text = ", ".join(" = ".join(map(_side, pair)) for pair in pairs)
-    for func in job.unknowns if len(job.unknowns[0].args) == 1 or not _is_lattice(job) else ():
-        arguments = re.escape(str(func).removeprefix(func.name))
-        text = re.sub(rf"(?<!\w)({re.escape(func.name)}(?:'*|_\w+)){arguments}", r"\1", text)
+    if not _is_lattice(job):
+        usual = set(map(str, job.unknowns))
+        text = _CALL.sub(
+            lambda m: m[0].removesuffix(m[2]) if {m[0], m[1] + m[2]} & usual else m[0], text
+        )
     lists = {"unknown": job.unknowns, "variable": variables, "parameter": parameters}
     parts = [
         f"{noun}{'s' * (len(items) > 1)} {', '.join(map(_side, items))}"
@@ -38,14 +43,4 @@ def _is_lattice(job: Job) -> bool:
 
 
 def _side(expr: Expr) -> str:
-    """The highest derivative comes first."""
-    expr = expr.xreplace({I: Symbol("sqrt(-1)"), E: Symbol("exp(1)")})
-    terms = sorted(expr.as_ordered_terms() if expr.is_Add else [expr], key=_order, reverse=True)
-    first, *others = (plain(term) for term in terms)
-    signed = (f" - {text[1:]}" if text[0] == "-" else f" + {text}" for text in others)
-    return as_typed(first + "".join(signed))
-
-
-def _order(term: Expr) -> int:
-    orders = [1 + derivative.derivative_count for derivative in term.atoms(Derivative)]
-    return int(max(orders, default=term.has(AppliedUndef)))
+    return as_typed(readable(expr.xreplace({I: Symbol("sqrt(-1)"), E: Symbol("exp(1)")})))

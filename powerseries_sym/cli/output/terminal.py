@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterator
 
 from flint import fmpq
-from sympy import Add, Basic, Expr, Float, Sum
+from sympy import Add, Basic, Expr, Float
 
 from ...approximation import Approximation
 from ...problem.model import Model
@@ -16,6 +16,7 @@ from ...render.display import sentence_text
 from ...render.parts import part_of
 from ...render.tex.text_terms import tidy_terms
 from ...render.text import readable
+from ...schemes.stream_symbols import is_stream
 from ...streams import Streams
 from .piped import coordinate, entries, respelled
 from .wording import as_typed, split_outside_brackets
@@ -30,7 +31,9 @@ def stream_lines(streams: Streams, what: str, digits: int | None, width: int) ->
         title = ("Sum of " + str(title[0]).lower(), *title[1:])
         sums = {streams.equations.symbol(u, streams.equations.index): u for u in streams.funcs}
         content = [
-            item._replace(left=sums[item.left.function]) if _is_sum(item) else item
+            item._replace(left=sums[item.left.function])
+            if isinstance(item, Line) and item.left
+            else item
             for item in content
         ]
     if what in ("streams", "partial_sum"):
@@ -66,10 +69,6 @@ def wrapped(head: str, text: str, width: int) -> list[str]:
     return [line.replace(_TIE, " ") for line in lines]
 
 
-def _is_sum(item: object) -> bool:
-    return isinstance(item, Line) and isinstance(item.left, Sum)
-
-
 def _page(content: Content, model: Model, digits: int | None, width: int) -> Iterator[str]:
     if digits is not None:
         content.append((f"Coefficients are rounded to {digits} digits.",))
@@ -88,8 +87,10 @@ def _page(content: Content, model: Model, digits: int | None, width: int) -> Ite
 
 
 def _group(line: Line, model: Model) -> str:
-    is_stream = line.left is not None and "[" in (text := _spelled(line.left)) and not line.when
-    return text.partition("[")[0] if is_stream and not model.finite and "'" not in text else ""
+    """The streams of a lattice stay in the order of their numbers."""
+    if line.left is None or not is_stream(line.left) or model.finite is not None:
+        return ""
+    return str(line.left.name)
 
 
 def _formula(line: Line, model: Model, digits: int | None, width: int) -> list[str]:

@@ -27,6 +27,7 @@ _PHRASES: dict[str, str | Callable[[re.Match[str]], str]] = {  # applied in orde
     rf"{_VALUES}(?:(?:,| or) {_VALUES})+|(?<=[Uu]se )evaluate": "--at",
     r"when you evaluate": "with --at",
     r"derive_streams with error": "--at with --error",
+    r"use derive_streams with a positive beta": "drop --approximate and give a positive --beta",
     r"or approximate further": "or raise --until",
     r"(?<![\w-])(?<!an )(?<!to )(?<!is )(?<!are )approximate\b": "--approximate",
     r"\b(?:choose_beta|general_term|max_memory)\b": lambda match: flag(match[0]),
@@ -34,6 +35,7 @@ _PHRASES: dict[str, str | Callable[[re.Match[str]], str]] = {  # applied in orde
     r" with standalone=True| or assumptions(?: such as \w+=True)?": "",
     r"(?<=symbols )values": "numbers",
     # its arguments
+    r"\bdps\b": "--digits",
     r"\bOrder (?=[0-9]+ would)": "--order ",
     r'(?<=Use )(?="\w+")': "scheme=",
     rf"\b({_ARGUMENT})=True\b": r"--\1",
@@ -44,7 +46,8 @@ _PHRASES: dict[str, str | Callable[[re.Match[str]], str]] = {  # applied in orde
     r"(?<![\w-])(?:(ic|bc)s|(tol))\b": r"--\1\2",
     rf"(?:^|(?<=[.?] ))({_ARGUMENT})(?= [a-z])": r"--\1",
     rf"\b({_BEFORE}) ({_ARGUMENT})(?={_AFTER})": r"\1 --\2",
-    r"(?<=another )beta\b|(?<=, )beta(?= must)|(?<=finite )until|until(?= = )": r"--\g<0>",
+    r"(?<=another )(?:beta|guess)\b|(?<=, )beta(?= must)": r"--\g<0>",
+    r"(?<=finite )until|until(?= = )": "--until",
 }
 
 

@@ -48,6 +48,7 @@ _HABITS = {  # of programs and of prose
     r"%i\b|(?<![\w.])1j\b": FACTOR.format("sqrt(-1)"),
     r"^ *[sS]olve +(?=[\w({\[])(?!.*\bsolve\b)": "",
     r"(?<=\S) +(?:and|with|where|subject to) +(?=[\w-])|&&": ";",
+    r"(\w+'*) *(?:=|→|->) *([^,;=]+?) +(?:at|when|as) +\w+ *(?:=|→|->) *([^,;]+)": r"\1(\3) = \2",
     r"(?<![0-9. ]) *\. *$": "",
     r"_\{ *∞ *\}|(?:_|(?<=[^\W\d_]))∞": "_inf",
 }

@@ -191,6 +191,8 @@ class _Parser:
             factors.append(self.signed())
         if self.starts_factor() and self.next.kind != "function":
             raise mistake(self.source, f"the argument of {name} is unclear. Put it in brackets.")
+        if self.next.kind == "/" and len(factors) > 1:
+            self.notes.append(f"{name} a b/c is read as {name}(a b)/c. Use brackets to be sure.")
         return _product(factors)
 
     def group(self) -> Node:
