@@ -128,8 +128,17 @@ def test_partial_sums_are_within_tol_of_the_exact_ones(name):
             assert max(abs(at(Add(a, -b, evaluate=False), m)) for m in moments) <= tol
 
 
-@pytest.mark.parametrize("name", ["logistic", "backwards", "oscillating", "growing", "complex"])
-def test_the_bound_that_is_carried_along(name):
+@pytest.mark.parametrize(
+    ("name", "floor"),
+    [
+        ("logistic", 1e-3),
+        ("backwards", 1e-3),
+        ("oscillating", 1e-3),
+        ("growing", 1),
+        ("complex", 1),
+    ],
+)
+def test_the_bound_that_is_carried_along(name, floor):
     """So coarse that the dropped terms show; a real run hides them far below tol."""
     equation, shape, order, options, until = CASES[name]
     exact = derive_streams(equation, shape, order, **options)
@@ -137,7 +146,7 @@ def test_the_bound_that_is_carried_along(name):
     end = oo if until is None else until - problem.start
     with precision(200):
         rates = Rates(problem.betas, problem.all_waves)
-        span = Span(rates, sympify(end), arb(1e-3), arb.pos_inf(), math.inf)
+        span = Span(rates, sympify(end), arb(floor), arb.pos_inf(), math.inf)
         source = SCHEMES["pairs"].streams(problem, _Solver(problem, None, span))
         (last,) = next(islice(source, order, None))
         gaps = []
