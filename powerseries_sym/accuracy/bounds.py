@@ -13,7 +13,7 @@ from ..errors import ConvergenceError, brief
 from ..points.point import Point, read_point
 from ..problem.model import Model
 from ..reference import in_floats
-from ..reference.domain import watched_states
+from ..reference.initial_values import is_plainly_linear
 from ..reference.integrator import TooManySteps
 from ..reference.true_solution import (
     QUICK,
@@ -86,7 +86,7 @@ def _is_cheap(model: Model) -> bool:
         return True
     if model.singular or route_of(model).is_stepwise:
         return False
-    return model.problem.degree == 1 and not watched_states(model.problem)
+    return is_plainly_linear(model.problem)
 
 
 def _solution(model: Model, view: View, point: Point, bits: int) -> tuple[list[Ball], bool]:

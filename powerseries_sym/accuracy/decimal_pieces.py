@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import overload
 
 from flint import acb, arb, arb_poly, fmpq
 
-from ..algebra.balls import Ball, BallPoly, largest, log2, precision
+from ..algebra.balls import Ball, BallPoly, ball_poly, largest, log2, precision
 from ..reference.integrator import Stride
 
 Decimal = tuple[int, int, int]  # (a + bi) · 10^exponent
 Polynomial = list[Decimal]  # in powers of the time since the piece's start
+
+_FEW_TERMS = 8
 
 
 def to_decimal_ball(number: Decimal) -> Ball:
@@ -31,9 +33,15 @@ class DecimalPiece(Sequence[Polynomial]):
         decade = log2(arb(step.length)) * math.log10(2)
         self._exponents = [math.floor(share - k * decade) for k in range(count)]
 
-    @cached_property
     def slip(self) -> Ball:
         """A bound, all along the step, on how far rounding moves any of the polynomials."""
+        if len(self._exponents) <= _FEW_TERMS:  # the solution is a polynomial, and may be exact
+            scaling = arb_poly([0, self._length])
+            gaps = (
+                poly - ball_poly(list(map(to_decimal_ball, digits)))(scaling)
+                for poly, digits in zip(self._polys, self, strict=True)
+            )
+            return largest([sum(map(abs, gap.coeffs()), arb(0)) for gap in gaps])
         with precision(64):
             units = arb_poly(list(map(_power_of_ten, self._exponents)))(abs(arb(self._length)))
             is_real = all(isinstance(poly, arb_poly) for poly in self._polys)

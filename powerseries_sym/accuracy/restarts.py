@@ -131,7 +131,7 @@ def in_pieces(
     knots = [*(knot for knot, _ in steps), end]
     table = [DecimalPiece(step, model.size, tolerance / 8) for _, step in steps]
     bounds = [
-        largest((step.errors or [arb.pos_inf()])[: model.size]) + piece.slip
+        largest((step.errors or [arb.pos_inf()])[: model.size]) + piece.slip()
         for (_, step), piece in zip(steps, table, strict=True)
     ]
     if opening is None:

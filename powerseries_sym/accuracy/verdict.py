@@ -50,8 +50,13 @@ def judge(model: Model, grid: Grid, outputs: Sequence[int], order: int, sums: Ar
         allowed = np.fmax(FAR * sizes, np.fmax(floors, 4 * blur))
         is_suspect = ~(np.abs(sums - solution) <= allowed)
         if len(suspects := np.flatnonzero((is_suspect & np.isfinite(solution)).any(0))):
-            again = _solution(model, _with_earlier(model, grid, suspects), outputs, order, True)
-            values = again.values.reshape(len(outputs), len(_MOMENTS), -1)
+            earlier = _with_earlier(model, grid, suspects)
+            # Floats cannot tell the moments apart if the start is very late.
+            is_apart = np.isclose(
+                earlier.taus(model)[: len(suspects)], grid.taus(model)[suspects], 1e-9, 0
+            )
+            values = _solution(model, earlier, outputs, order, True).values
+            values = np.where(is_apart, values.reshape(len(outputs), len(_MOMENTS), -1), np.nan)
             recent = np.fmax(sizes[:, suspects], _moduli(values).max(1))
             sizes[:, suspects] = shared(model, outputs, recent)
             # Two runs differ by about the error of the rougher one.

@@ -46,7 +46,8 @@ def _complaint(view: View, point: Point, balls: list[Ball]) -> str | None:
     grid = Grid.around(point, {})
     with recording_doubts() as doubts:
         verdict = judge(view.model, grid, view.outputs, view.order, sums)
-    if verdict.is_unchecked.any():
+    is_too_small = not verdict.allowed.any() and any(ball != 0 for ball in balls)  # for floats
+    if verdict.is_unchecked.any() or (is_too_small and not verdict.failure):
         return _complaint_from_streams(view, point, grid, balls)
     if isinstance(verdict.failure, Kink):
         remedy = " approximate restarts there." if advice.restart_helps(view, point) else ""

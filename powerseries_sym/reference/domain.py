@@ -49,12 +49,11 @@ def ending(problem: Problem, state: int | None, place: str) -> ConvergenceError:
     return Singularity(f"{cause} near {place}. Stay short of that.")
 
 
-def check_start(problem: Problem, values: Sequence[Ball], weights: Iterable[Ball]) -> None:
-    """What holds for the whole path if it holds for the initial values and the coefficients."""
+def check_start(problem: Problem, values: Sequence[Ball], weights: Iterable[Ball]) -> bool:
+    """Checks what the initial values and the coefficients settle, and says if all are real."""
     if problem.cut:
         raise NoEquation(f"No differential equation is known for {brief(problem.endless)}.")
-    numbers = [*values, *weights]
-    is_real = all(isinstance(number, arb) for number in numbers)
+    is_real = all(isinstance(number, arb) for number in (*values, *weights))
     for state, term in problem.guards:
         is_exposed = term.has(AppliedUndef) or not isinstance(values[state], arb)
         if problem.is_real and is_exposed and not is_real:
@@ -64,11 +63,13 @@ def check_start(problem: Problem, values: Sequence[Ball], weights: Iterable[Ball
             )
         if not values[state].real > 0:
             raise ending(problem, state, "the start")
-    doubt_branches(problem, numbers)
+        if not is_real:
+            doubt(f"a complex solution may leave the branch of {brief(term)}")
+    return is_real
 
 
 def doubt_branches(problem: Problem, numbers: Iterable[Ball]) -> None:
-    """The added unknowns continue a root or logarithm across its cut, where sympy's jump."""
+    """For a part of the path on which nothing watches the branch cuts."""
     if (problem.has_branches or problem.guards) and not all(isinstance(n, arb) for n in numbers):
         doubt("a complex solution may cross a branch cut or a kink")
 

@@ -16,7 +16,7 @@ from ..points.point import Point
 from ..problem.lifting.stretches import stretch
 from ..problem.model import Model
 from ..problem.polynomial import Problem
-from .domain import Singularity, doubt_branches, watched_states
+from .domain import Singularity, watched_states
 from .in_floats import integrate
 from .integrator import FLOOR_BITS, Imprecise, Stride, TooManySteps, by_side, strides
 
@@ -144,15 +144,18 @@ def proven_steps(model: Model, point: Point, end: Expr, bits: int) -> list[tuple
     )
 
 
+def is_plainly_linear(problem: Problem) -> bool:
+    """A matrix exponential sees only the ends of the path, so nothing on it may need watching."""
+    needs_watching = problem.has_branches or watched_states(problem) or problem.cut
+    return problem.autonomous.degree == 1 and not needs_watching
+
+
 def _by_matrix_exponential(
     problem: Problem, point: Point, states: Sequence[int], times: list[Ball]
 ) -> Array | None:
-    """For a linear problem that falls into small blocks. Stiffness does no harm here.
-
-    It sees only the ends of the path, so it is not for a problem whose domain needs watching.
-    """
+    """For a linear problem that falls into small blocks. Stiffness does no harm here."""
     problem = problem.autonomous
-    if problem.degree > 1 or watched_states(problem) or problem.cut:
+    if not is_plainly_linear(problem):
         return None
     is_small = len(problem.rates) <= _LARGEST_MATRIX
     rows = []
@@ -166,9 +169,7 @@ def _by_matrix_exponential(
             for weight, factors in rate:
                 entries[state][factors[0][0].state if factors else size] += point(weight)
         start = [[point(value)] for value in block.initial] + [[arb(1)]]
-        numbers = [entry for row in entries + start for entry in row]
-        doubt_branches(problem, numbers)
-        is_real = all(isinstance(number, arb) for number in numbers)
+        is_real = all(isinstance(entry, arb) for row in entries + start for entry in row)
         matrix, vector = ((arb_mat if is_real else acb_mat)(part) for part in (entries, start))
         columns = [(matrix * tau).exp() * vector for tau in times]
         rows += [[column[k, 0] for column in columns] for k in range(len(group))]

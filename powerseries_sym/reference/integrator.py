@@ -18,6 +18,7 @@ from ..problem.polynomial import Problem, Term
 from ..progress import report
 from ..series.power_series import LocalSeries
 from ..series.taylor_models import UNIT_INTERVAL, short_step
+from .branch_cuts import BranchCuts
 from .domain import check_start, clear_until, ending, watched_states
 from .propagation import Jacobian, Propagation
 from .step_series import StepSeries
@@ -95,7 +96,8 @@ def strides(
     given, problem = problem, problem.autonomous
     local = Local(problem, point, 0)
     values = [local.field(value) for value in problem.initial]
-    check_start(given, values, map(local.field, problem.coefficients))
+    is_real = check_start(given, values, map(local.field, problem.coefficients))
+    cuts = BranchCuts(given, point) if given.has_branches and not is_real else None
     rates = _Polynomials(problem, local)
     expand = StepSeries(rates.program, bits)
     watched = watched_states(problem)
@@ -152,6 +154,8 @@ def strides(
         for state in watched:
             if bounds and clear_until(polys[state], bounds[state]) < 1:
                 raise ending(problem, state, place())
+        if cuts:
+            cuts.check(polys, bounds, place())
         yield Stride(sign * done, sign * length, polys, bounds)
         done += length
         if done == goal:

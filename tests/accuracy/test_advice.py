@@ -174,3 +174,9 @@ def test_terms_that_underflow_are_not_taken_for_a_settled_series():
 def test_the_equation_of_a_smooth_function_is_not_blamed_on_the_solution():
     s = derive_streams(Y.diff(t) + besselj(0, t) * Y, 0, 20, ics={y(1): 1}, scheme="taylor")
     assert s.evaluate({t: 0}) == pytest.approx(np.exp(0.9197304100897603))
+
+
+def test_a_late_start_or_a_scale_beyond_floats_hides_nothing():
+    complaint(derive_streams(Y.diff(t) + Y, 0, 2, ics={y(10**20): 1}), {t: 10**20 + 3})
+    for size in (Rational(10) ** 400, Rational(10) ** -400):
+        complaint(system({a: -(a**2) / size}, [size], 5, scheme="taylor"), {t: 3})

@@ -118,9 +118,34 @@ def test_a_value_against_the_assumptions_is_not_proven():
     assert s.error({t: 1, p: 1}).rigorous and not s.error({t: 1, p: -1}).rigorous
 
 
-def test_a_complex_solution_with_a_root_is_not_proven():
-    s = derive_streams(Eq(Y.diff(t), sqrt(-Y)), 0, 4)
-    assert not s.error({t: 1, y(0): 1}).rigorous
+@pytest.mark.parametrize(
+    ("rate", "value"),
+    [
+        (sympy.log(exp(sympy.I * t)), 4.5j),
+        (sqrt(exp(sympy.I * t)), -2j * (mpmath.exp(1.5j) - 1)),
+        (
+            sympy.atan(2 * sympy.I + sympy.pi - t),
+            mpmath.quad(lambda s: mpmath.atan(2j + math.pi - s), [0, 3]),
+        ),
+    ],
+)
+def test_a_complex_solution_is_proven_up_to_a_branch_cut(rate, value):
+    a = covering(rate, 0, 3)
+    assert a.error.rigorous and abs(a.evaluate({t: 3}) - value) <= float(a.error) + 1e-13
+    s = first_order(rate, 0, 10, scheme="taylor")
+    assert "crosses its branch cut" in s.error({t: 4}).note
+    with pytest.warns(ConvergenceWarning, match="crosses its branch cut"):
+        s.evaluate({t: 4})
+
+
+def test_a_branch_that_cannot_be_watched_is_not_proven():
+    assert not derive_streams(Eq(Y.diff(t), sqrt(-Y)), 0, 4).error({t: 1, y(0): 1}).rigorous
+    bound = first_order((1 + sympy.I * t) ** Rational(3, 2), 0).error({t: 0.5})
+    assert not bound.rigorous and "may cross" in bound.note and bound < 1e-3
+
+
+def test_an_exact_polynomial_loses_nothing_to_rounding():
+    assert covering(2 * t, 1, 3, tol=1e-10).error < 1e-20
 
 
 def test_a_new_route_or_kind_or_a_guessing_pass_is_not_trusted(monkeypatch):
@@ -299,8 +324,9 @@ def test_a_kink_that_was_read_for_real_values_bounds_no_complex_solution():
 
 
 def test_a_point_that_starts_on_a_branch_cut_is_told():
-    with pytest.warns(ConvergenceWarning, match="starts on its branch cut"):
+    with pytest.warns(ConvergenceWarning) as caught:
         derive_streams(Eq(Y.diff(t), sqrt(-Y)), 0, 4).evaluate({t: 0.5, y(0): 1})
+    assert "starts on its branch cut" in str(caught[0].message)
 
 
 def test_a_point_leaves_bound_symbols_alone_and_takes_roots_quickly():
