@@ -136,6 +136,7 @@ def in_pieces(
     ]
     if opening is None:
         return Cover(model, knots, table, 0, proof.bound(bounds))
-    error = proof.bound([*bounds, *map(opening.error, range(model.size))])
+    order = opening.order_within(tolerance / 2)
+    error = proof.bound([*bounds, *(opening.error(k, order) for k in range(model.size))])
     knots = [model.system.start, *knots]
-    return OpenedCover(model, knots, [[], *table], 0, error, opening.order)
+    return OpenedCover(model, knots, [[], *table], 0, error, order)

@@ -83,17 +83,28 @@ class FirstStep:
         has_branch = self.length < 0 and not all(power.is_plain for power in form.powers)
         return not has_branch and all(isinstance(self.solver.number(c), arb) for c in numbers)
 
+    def error(self, unknown: int, order: int | None = None) -> Ball:
+        """How far streams 0..order under `taylor` are from the solution, all along the step."""
+        kept = (self._last if order is None else order) + 1 - self.schedule.lag(unknown)
+        size = sum(self._sizes[unknown][max(kept, 0) :], self.tail(unknown, 0))
+        return size * abs(arb(self.length)) ** self.solver.form.shifts[unknown]
+
+    def order_within(self, tolerance: Ball) -> int:
+        """The lowest order that `error` shows to be enough."""
+        unknowns = range(self.model.size)
+        lowest = max(self.solver.form.shifts)  # the heads are complete from here on
+        orders = range(lowest, self._last)
+        good = (n for n in orders if all(self.error(k, n) < tolerance for k in unknowns))
+        return next(good, self._last)
+
     @property
-    def order(self) -> int:
-        """The last stream under `taylor` that `steps` holds for every unknown."""
+    def _last(self) -> int:
         return len(self.steps) - 1 + min(map(self.schedule.lag, range(self.model.size)))
 
-    def error(self, unknown: int) -> Ball:
-        """How far streams 0..`order` are from the solution, all along the step."""
-        length, kept = arb(self.length), self.order + 1 - self.schedule.lag(unknown)
-        dropped = (norm(self.solver, row[unknown], length, fmpq(0)) for row in self.steps[kept:])
-        size = sum(dropped, self.tail(unknown, 0))
-        return size * abs(length) ** self.solver.form.shifts[unknown]
+    @cached_property
+    def _sizes(self) -> list[list[Ball]]:
+        length, unknowns = arb(self.length), range(self.model.size)
+        return [[norm(self.solver, z[k], length, fmpq(0)) for z in self.steps] for k in unknowns]
 
     def as_stride(self) -> Stride | None:
         """The unknowns as polynomials, if they are power series in the time since the start."""

@@ -110,6 +110,9 @@ def _roots(monic: Poly) -> list[Expr]:
         )
     # Left to itself, sympy would call the variable x, and a value for x would then spoil it.
     every = [CRootOf(centred.replace(THETA, _RHO), k) for k in range(monic.degree())]
+    if monic.degree() == 3 and not every[1].is_real:  # sympy is slow to evaluate a complex root
+        half = sqrt(3 * every[0] ** 2 + 4 * centred.nth(1)) / 2
+        return [mean + every[0], *(mean - every[0] / 2 + side * I * half for side in (1, -1))]
     upper = [root for root in every if not root.is_real][1::2]  # conjugates stand side by side
     pairs = [re(root) + side * I * im(root) for root in upper for side in (1, -1)]
     return [mean + root for root in [*(root for root in every if root.is_real), *pairs]]
