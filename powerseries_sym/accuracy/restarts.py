@@ -6,8 +6,8 @@ from dataclasses import replace
 from flint import arb
 from sympy import Expr, Rational, S
 
-from ..algebra.assemble import without_collection
 from ..algebra.balls import Ball, largest, log2, precision, to_ball
+from ..algebra.export.assemble import without_collection
 from ..derivation.passes import prepare
 from ..errors import ConvergenceError, ProblemError, TooLargeError, UnsupportedError, brief
 from ..points.given_functions import true_model

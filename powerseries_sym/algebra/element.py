@@ -2,14 +2,26 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from flint import fmpz
+from flint import fmpz, fmpz_mpoly_ctx
 
 from .product import Poly, multiply
 
-if TYPE_CHECKING:
-    from .ring import Ring
+
+class Parent(Protocol):
+    """What an element needs of the ring that it lies in."""
+
+    context: fmpz_mpoly_ctx
+    budget: float
+    zero: Element
+    one: Element
+    related: set[int]
+    scaled_relations: list[Element]
+
+    def rational(self, numerator: int, denominator: int = 1) -> Element: ...
+
+    def reduce(self, poly: Poly) -> Poly: ...
 
 
 class Element:
@@ -17,7 +29,7 @@ class Element:
 
     __slots__ = ("_numerator", "_support", "denominator", "ring")
 
-    def __init__(self, ring: Ring, numerator: Poly, denominator: fmpz | int = 1) -> None:
+    def __init__(self, ring: Parent, numerator: Poly, denominator: fmpz | int = 1) -> None:
         self.ring = ring
         self._numerator = numerator
         self.denominator = fmpz(denominator)
@@ -109,7 +121,7 @@ class Element:
         return Element(self.ring, self._numerator / common, self.denominator // common)
 
 
-def total(ring: Ring, elements: list[Element]) -> Element:
+def total(ring: Parent, elements: list[Element]) -> Element:
     """The sum, in a balanced tree: adding one by one would be quadratic."""
     if len(elements) < 2:
         return elements[0] if elements else ring.zero

@@ -8,10 +8,10 @@ from flint import fmpz, fmpz_mpoly_ctx
 from sympy import Add, CRootOf, Expr, I, KroneckerDelta, Mul, S, Symbol, cos, exp, sin
 
 from ..errors import ProblemError, brief
-from .angles import Angles
 from .element import Element, total
 from .product import Poly
-from .surds import rationalised_inverse
+from .relations.angles import Angles
+from .relations.surds import rationalised_inverse
 
 _MOST_RELATED_DELTAS = 32  # their relations grow as the square of this
 # FLINT factors and divides degree by degree, so exp(0.6180339887*x) must not be a huge power.
@@ -40,7 +40,7 @@ class Ring:
         self._deltas: list[Expr] = []
         self._rules: list[tuple[int, int, Element, Element]] = []
         self._surds: set[int] = set()  # the generators that are algebraic numbers
-        self.angles = Angles(self)
+        self.angles = Angles(self, lambda: Ring(budget))
 
     def _resize(self, capacity: int) -> None:
         # Newest first, so that in lex order a relation rewrites a generator into older ones.

@@ -7,7 +7,7 @@ from functools import partial
 
 from sympy import Add, Expr, Integer, Mul, Ne, Pow, S, Tuple, default_sort_key
 
-from ..algebra.assemble import without_collection
+from ..algebra.export.assemble import without_collection
 from ..algebra.zero import is_nonzero, is_zero
 from ..errors import TooLargeError
 from ..problem.model import Model

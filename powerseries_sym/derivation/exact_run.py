@@ -7,9 +7,9 @@ from sympy import Expr
 
 from ..algebra.clock import Clock
 from ..algebra.element import Element, total
+from ..algebra.export.to_sympy import Exporter
 from ..algebra.product import OutOfBudget
 from ..algebra.ring import Ring
-from ..algebra.to_sympy import Exporter
 from ..arithmetic.exact import ExactArithmetic, RationalArithmetic
 from ..arithmetic.taylor_series import weighted_series
 from ..problem.polynomial import Problem

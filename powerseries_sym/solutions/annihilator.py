@@ -11,9 +11,9 @@ from sympy.polys.matrices import DomainMatrix
 
 from ..algebra.balls import Ball, precision
 from ..algebra.call_limit import attempt
+from ..algebra.export.to_sympy import Exporter
 from ..algebra.proofs.enclosing import Enclosing
 from ..algebra.ring import Ring
-from ..algebra.to_sympy import Exporter
 from ..algebra.zero import is_zero, sample_point, without_unknown_parts
 from ..arithmetic.exact import ExactArithmetic
 from ..arithmetic.taylor_series import solution_series

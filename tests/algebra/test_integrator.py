@@ -9,8 +9,8 @@ from sympy import Add, I, Mul, Rational, cos, exp, expand, pi, sin, sqrt
 
 from powerseries_sym.algebra import product
 from powerseries_sym.algebra.clock import Clock
+from powerseries_sym.algebra.export.to_sympy import Exporter
 from powerseries_sym.algebra.ring import Ring
-from powerseries_sym.algebra.to_sympy import Exporter
 from powerseries_sym.algebra.waves import split_waves
 
 

@@ -24,7 +24,7 @@ from sympy import (
 )
 
 from powerseries_sym import derive_streams
-from powerseries_sym.algebra.fractions import in_lowest_terms
+from powerseries_sym.algebra.export.fractions import in_lowest_terms
 
 POINT = {t: Rational(3, 10), x: Rational(2, 7), beta: Rational(3, 2), gamma: Rational(-2, 3)}
 

@@ -7,9 +7,9 @@ from sympy import Add, Expr, I, Mul, Pow, Rational, S, cos, sin
 
 from ...algebra.clock import Clock
 from ...algebra.element import Element
+from ...algebra.export.to_sympy import Exporter
 from ...algebra.product import OutOfBudget
 from ...algebra.ring import Ring
-from ...algebra.to_sympy import Exporter
 from ...arithmetic.powers import EulerSolver, Powers
 from ...problem.model import Model
 from ...problem.singular.indicial import conjugate_exponent

@@ -5,8 +5,8 @@ from functools import cache
 from sympy import Dummy, Expr, Gt, I, Matrix, S, cos, exp, oo, sin
 
 from ...algebra.element import Element, total
+from ...algebra.export.to_sympy import Exporter
 from ...algebra.product import exponent_columns
-from ...algebra.to_sympy import Exporter
 from ...algebra.zero import is_zero
 from ...errors import ProblemError, UnsupportedError, brief
 from ...problem.system import EndCondition, EndTerm

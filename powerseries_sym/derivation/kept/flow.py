@@ -8,8 +8,8 @@ from sympy import Expr, ImmutableMatrix, S, Symbol, conjugate
 
 from ...algebra.clock import Clock
 from ...algebra.element import Element
+from ...algebra.export.to_sympy import Exporter
 from ...algebra.ring import Ring
-from ...algebra.to_sympy import Exporter
 from ...algebra.waves import is_wavelike
 from ...arithmetic.exact import ExactArithmetic
 from ...arithmetic.program import Value, add

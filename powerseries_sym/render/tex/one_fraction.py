@@ -7,7 +7,7 @@ from functools import reduce
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from sympy import Expr, Integer, Rational, S
 
-from ...algebra.angles import split_angle
+from ...algebra.relations.angles import split_angle
 from .factoring import common_factors, divided
 from .written_form import Base, Factor, Term, Terms, read_term
 

@@ -8,8 +8,8 @@ import numpy as np
 from flint import arb
 from sympy import Add, Expr, Mul, S, Symbol, Tuple
 
-from ...algebra.assemble import without_collection
 from ...algebra.balls import Ball
+from ...algebra.export.assemble import without_collection
 from ...derivation.budget import DEFAULT_MEMORY
 from ...derivation.kept.orders import orders_of
 from ...derivation.kept.streams_run import kept_run

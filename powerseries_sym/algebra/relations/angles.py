@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import reduce
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from sympy import (
     Expr,
@@ -25,13 +25,17 @@ from sympy import (
     sinh,
 )
 
-from .element import Element
-from .trigonometric import CIRCULAR, ROLES, Family, Kin, Style
-
-if TYPE_CHECKING:
-    from .ring import Ring
+from ..element import Element
+from .trigonometric import CIRCULAR, ROLES, Family, GrowingRing, Kin, Style
 
 _MOST_TURNS = 16  # in sin(k atan x), which is written out
+
+
+class _Ring(GrowingRing, Protocol):
+    angles: Angles
+    meanings: list[Expr]
+
+    def convert(self, expr: Expr) -> Element: ...
 
 
 class Angles:
@@ -39,8 +43,8 @@ class Angles:
     a division by sin(a) stays in sight, and among the conditions.
     """
 
-    def __init__(self, ring: Ring) -> None:
-        self._ring = ring
+    def __init__(self, ring: _Ring, new_ring: Callable[[], _Ring]) -> None:
+        self._ring, self._new_ring = ring, new_ring
         self.space: frozenset[Symbol] = frozenset()
         self._styles: dict[Kin, Style] = {}
         self._spellings: dict[Expr, tuple[Expr, Rational]] = {}
@@ -94,7 +98,7 @@ class Angles:
 
     def _size(self, kin: Kin, style: Style | None, data: Tuple) -> tuple[int, int]:
         """How many sums are left in denominators, and how many terms the data have."""
-        trial = type(self._ring)(self._ring.budget)
+        trial = self._new_ring()
         trial.angles.space, trial.angles._spellings = self.space, self._spellings
         trial.angles._styles = {} if style is None else {kin: style}
         elements = [trial.convert(entry) for entry in data]

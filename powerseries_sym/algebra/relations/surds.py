@@ -2,7 +2,7 @@
 
 from flint import fmpz_mat
 
-from .element import Element, total
+from ..element import Element, total
 
 _HIGHEST_DEGREE = 32
 

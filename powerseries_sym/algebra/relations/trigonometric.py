@@ -5,9 +5,7 @@ powers of csch with at most one coth, and powers of sinh with at most one cosh. 
 exponentials, powers of those stand in place of the last kind.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 from sympy import (
     Expr,
@@ -27,10 +25,7 @@ from sympy import (
     tanh,
 )
 
-from .element import Element
-
-if TYPE_CHECKING:
-    from .ring import Ring
+from ..element import Element, Parent
 
 # Each function is sin^a cos^b, or sinh^a cosh^b.
 _POWERS = {"sin": (1, 0), "cos": (0, 1), "sec": (0, -1), "tan": (1, -1)}
@@ -43,6 +38,22 @@ _HIGHEST_MULTIPLE = 8  # of an angle; the sine of a higher one is too long to wr
 _HIGHEST_POWER = 64  # of an exponential
 
 Kin = tuple[bool, Expr]  # whether they are circular, and the angle without its rational factor
+
+
+class GrowingRing(Parent, Protocol):
+    """A ring that takes on new generators and relations."""
+
+    def adjoin(self, meaning: Expr) -> Element: ...
+
+    def adjoin_root(self, meaning: Expr, degree: int, radicand: Element) -> Element: ...
+
+    def adjoin_reciprocal(self, factor: Element) -> Element: ...
+
+    def rewrite(self, left: Element, right: Element, product: Element) -> None: ...
+
+    def inverse(self, element: Element) -> Element: ...
+
+    def power(self, element: Element, exponent: int) -> Element: ...
 
 
 class Style(NamedTuple):
@@ -61,7 +72,7 @@ class Style(NamedTuple):
 class Family:
     """The generators of one angle. Each pair of them joins the ring when it is first needed."""
 
-    def __init__(self, ring: Ring, kin: Kin, style: Style) -> None:
+    def __init__(self, ring: GrowingRing, kin: Kin, style: Style) -> None:
         self._ring, self.style = ring, style
         self._functions = CIRCULAR if kin[0] else _HYPERBOLIC
         self._sign = -1 if kin[0] else 1  # cos² = 1 + sign · sin²

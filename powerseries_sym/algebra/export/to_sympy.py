@@ -7,11 +7,11 @@ from typing import NamedTuple
 from flint import fmpq
 from sympy import Add, Expr, I, Integer, Mul, Pow, Rational, S, cos, sin
 
+from ..clock import Clock, exp_of, wave_of
+from ..element import Element
+from ..product import exponent_columns
 from .assemble import Terms, assemble, rank_factors
-from .clock import Clock, exp_of, wave_of
-from .element import Element
 from .fractions import as_pair, in_lowest_terms
-from .product import exponent_columns
 
 
 class _Piece(NamedTuple):

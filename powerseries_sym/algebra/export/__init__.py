@@ -1,0 +1,1 @@
+"""From ring elements to sympy expressions, quickly."""
