@@ -21,7 +21,7 @@ from ..problem.model import Model
 from ..problem.polynomial import Jet, Problem
 from ..problem.system import as_variables
 from ..schemes.euler import takes_singular_starts
-from ..schemes.registry import SCHEMES, scheme_of
+from ..schemes.registry import SCHEMES, TAYLOR, scheme_of
 from ..schemes.scheme import Scheme, SplittingScheme
 from ..solutions.lattice_modes import on_segment
 from ..solutions.quadrature import integral
@@ -61,7 +61,7 @@ def general_term(model: Model, outputs: Sequence[int], n: Expr) -> list[Expr]:
 
 def _advice(model: Model, outputs: Sequence[int], n: Expr, indices: Indices) -> str:
     equations = "`equations.general` gives the equation that stream n obeys."
-    for scheme in SCHEMES.values():
+    for scheme in sorted(SCHEMES.values(), key=lambda scheme: scheme is not TAYLOR):
         try:
             if not model.singular:
                 scheme.check(model)
