@@ -48,6 +48,8 @@ def enclose_solution(
     """Enclosures, unless a doubt is recorded. They are infinite if `bits` is too few for any."""
     model = true_model(model, point)
     kind = kind_of(model)
+    for reason in model.doubts:  # the true model may have been built long ago
+        doubt(reason)
     if not kind.is_proof:
         doubt("the solution is found numerically")
     return kind.enclose(model, point, states, tau, bits)

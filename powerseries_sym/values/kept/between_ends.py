@@ -44,7 +44,6 @@ def in_balls(
             "Ask for fewer."
         )
     doubt("the streams have no closed form, and were found by collocation")
-    doubt("the streams are found by collocation")
     places = np.array([point(moment) for moment in moments], object)
     sums, noise = _sums(model, Midpoints(point), spans, states, places, bits, int(0.3 * bits) + 8)
     for position, value in np.ndenumerate(sums):
