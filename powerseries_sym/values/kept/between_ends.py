@@ -7,16 +7,16 @@ from collections.abc import Sequence
 from itertools import islice
 
 import numpy as np
-from flint import arb
+from flint import arb, ctx
 from sympy import Expr
 
-from ...algebra.balls import spread
+from ...algebra.balls import precision, spread
 from ...algebra.doubts import doubt
 from ...errors import ConvergenceError, ProblemError
 from ...points.grid import Array, Grid, gathered
 from ...points.point import Point
 from ...problem.model import Model
-from ...problem.two_points import shown
+from ...problem.two_points import points_of, shown
 from ...progress import report
 from ...schemes.registry import scheme_of
 from ...schemes.scheme import StepwiseScheme
@@ -45,7 +45,11 @@ def in_balls(
         )
     doubt("the streams have no closed form, and were found by collocation")
     places = np.array([point(moment) for moment in moments], object)
-    sums, noise = _sums(model, Midpoints(point), spans, states, places, bits, int(0.3 * bits) + 8)
+    # Far out on a half-line, each stream multiplies the rounding errors of the last.
+    is_endless = any(end.is_infinite for end in points_of(model.system))
+    with precision(ctx.prec + 6 * spans[-1].stop * is_endless):
+        count = int(0.3 * bits) + 8
+        sums, noise = _sums(model, Midpoints(point), spans, states, places, bits, count)
     for position, value in np.ndenumerate(sums):
         blurred = value.mid() + spread(arb(noise), not isinstance(value, arb))
         sums[position] = arb(0) if bits > _ZERO_BITS and blurred.contains(0) else blurred

@@ -36,7 +36,7 @@ class Layout:
         for side in (1, -1):
             if side * oo in points:
                 decay = min((-rate for rate in side * rates.real if rate < -1e-9), default=1.0)
-                self._append(side, 2 / decay, (0.7 * bits + 20) / decay)
+                self._append(side, 2 / decay, (0.7 * bits + 5) / decay)
 
     def mesh(self) -> Mesh | None:
         """None if it has grown too fine."""
@@ -63,10 +63,14 @@ class Layout:
         for _, state, point in (term for end in self.system.ends for term in end.terms):
             if point.is_infinite:
                 side, last = (1, -1) if point == oo else (-1, 0)
-                change = at_knots[:, state, last] - at_knots[:, state, last - side]
-                if np.abs(self.numbers.rough(change)).max() > 64 * allowed[state]:
+                outermost = self.numbers.rough(np.diff(at_knots[:, state, ::side][:, -3:]))
+                before, change = np.abs(outermost).max(0)
+                # Far out, rounding errors grow from stream to stream, while a true tail falls.
+                is_noise = before < 2 * change < 1e6 * allowed[state]
+                if change > 64 * allowed[state] and not is_noise:
                     step = abs(positions[last] - positions[last - side])
-                    self._append(side, step, (positions[-1] - positions[0]) / 2)
+                    self._append(side, step, (positions[-1] - positions[0]) / 4)
+                    self._splits += 2
                     return True
         return False
 
@@ -78,8 +82,9 @@ class Layout:
         return np.linalg.eigvals(np.nan_to_num(matrix))
 
     def _append(self, side: int, length: float, distance: float) -> None:
+        first = length
         while distance > 0 and len(self.knots) <= _MOST_CELLS:
-            step = 2.0 ** math.floor(math.log2(min(length, self.longest)))
+            step = 2.0 ** math.floor(math.log2(min(length, self.longest, max(distance, first))))
             end = self.knots[-1 if side > 0 else 0] + side * step
             self.knots.insert(len(self.knots) if side > 0 else 0, end)
             length, distance = 1.5 * length, distance - step
