@@ -161,7 +161,9 @@ def test_the_advice_works(eq, ends, options, cause, advice, remedy):
 
 
 def test_values_on_the_half_line_without_closed_forms():
-    s = derive_streams(Y.diff(x, 2) - sinh(Y), 1, 16, bcs={y(0): 1, y(oo): 0})
+    s = derive_streams(
+        Y.diff(x, 2) - sinh(Y), 0, 12, bcs={y(0): 1, y(oo): 0}, keep=Y.diff(x, 2) - Y
+    )
     truth = 4 * np.arctanh(np.tanh(0.25) * np.exp(-np.array([1, 3])))
-    assert np.allclose(s.lambdify(x)([1, 3]), truth, rtol=0, atol=1e-6)
+    assert np.allclose(s.lambdify(x)([1, 3]), truth, rtol=0, atol=1e-11)
     assert agree(s.evaluate(1, check=False), s.lambdify(x)(1), 11)
