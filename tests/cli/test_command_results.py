@@ -160,6 +160,7 @@ def test_refusals_speak_of_options(command, line, expected):
         ("start is 1. Drop start, or give ics.", "--start is 1. Drop --start, or give --ic."),
         ("Use evaluate, lambdify or plot, which need none.", "Use --at, which needs none."),
         ("See choose_beta and approximate.", "See --choose-beta and --approximate."),
+        ("Cannot write ics/tol.tex.", "Cannot write ics/tol.tex."),
         ("Say how many to keep. The start is small.", "Say how many to keep. The start is small."),
     ],
 )
@@ -215,3 +216,5 @@ def test_a_terminal_is_told_what_the_formulas_rest_on(on_terminal, line, expecte
 def test_lines_break_before_a_sign_and_outside_brackets():
     lines = wrapped("y = ", "1 - (a + b)*t + (c + d)*t^2", 22)
     assert lines == ["y = 1 - (a + b)*t", "    + (c + d)*t^2"]
+    lines = wrapped("y = ", "(a + 1)*(a + 2)*w[n - 1]*(a + 3)", 24)
+    assert lines == ["y = (a + 1)*(a + 2)", "    *w[n - 1]*(a + 3)"]

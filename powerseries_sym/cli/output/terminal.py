@@ -3,6 +3,7 @@
 import re
 import textwrap
 from collections.abc import Iterator
+from itertools import groupby
 
 from flint import fmpq
 from sympy import Add, Basic, Expr, Float
@@ -10,18 +11,19 @@ from sympy import Add, Basic, Expr, Float
 from ...approximation import Approximation
 from ...problem.model import Model
 from ...render import notes, summary
-from ...render.content import Content, Given, Line, Sentence
+from ...render.content import Content, Given, Item, Line, Sentence
 from ...render.decimals import terminating
 from ...render.display import sentence_text
 from ...render.parts import part_of
 from ...render.tex.text_terms import tidy_terms
 from ...render.text import readable
-from ...schemes.stream_symbols import is_stream
 from ...streams import Streams
 from .piped import coordinate, entries, respelled
 from .wording import as_typed, split_outside_brackets
 
 _TIE = "\0"  # a space that is no place to break a line
+_SEAM = "\1"  # the space after it is only a place to break a line
+_SHORT_BRACKET = re.compile(r"[(\[][^()\[\]]{1,24}[)\]]")
 
 
 def stream_lines(streams: Streams, what: str, digits: int | None, width: int) -> Iterator[str]:
@@ -39,7 +41,8 @@ def stream_lines(streams: Streams, what: str, digits: int | None, width: int) ->
     if what in ("streams", "partial_sum"):
         content += notes.taylor_agreement(view)
     digits = summary.digits_kept(view.model, digits)
-    return _page([title, *content], view.model, digits, width)
+    is_by_unknown = what == "streams" and view.model.finite is None
+    return _page([title, *content], view.model, digits, width, is_by_unknown)
 
 
 def piece_lines(approximation: Approximation, digits: int | None, width: int) -> Iterator[str]:
@@ -57,40 +60,45 @@ def wrapped(head: str, text: str, width: int) -> list[str]:
     indent = " " * (len(head) if len(head) < width // 3 else 6)
     room = width - max(len(indent), len(head)) - 2
     words = split_outside_brackets(text, " ")
-    text = " ".join(word.replace(" ", _TIE) if len(word) <= room else word for word in words)
+    text = " ".join(
+        word.replace(" ", _TIE) if len(word) <= room else _loosened(word) for word in words
+    )
     lines = textwrap.wrap(
-        re.sub("(?<= [-+]) ", _TIE, text),
+        re.sub("(?<= [-+]) | (?=<=)|(?<=<=) ", _TIE, text),
         width,
         initial_indent=head,
         subsequent_indent=indent,
         break_long_words=False,
         break_on_hyphens=False,
     )
-    return [line.replace(_TIE, " ") for line in lines]
+    return [re.sub(f"{_SEAM} ?", "", line).replace(_TIE, " ") for line in lines]
 
 
-def _page(content: Content, model: Model, digits: int | None, width: int) -> Iterator[str]:
+def _loosened(term: str) -> str:
+    """A term that is too long for a line breaks between factors, but not in a short bracket."""
+    term = _SHORT_BRACKET.sub(lambda match: match[0].replace(" ", _TIE), term)
+    return re.sub(r"\)(?=[*/])", f"){_SEAM} ", term)
+
+
+def _page(
+    content: Content, model: Model, digits: int | None, width: int, is_by_unknown: bool = False
+) -> Iterator[str]:
+    """A blank line sets formulas apart from sentences, and one unknown from the next."""
     if digits is not None:
         content.append((f"Coefficients are rounded to {digits} digits.",))
-    last: object = None
-    for item in content:
-        # A blank line sets apart the streams of each unknown, and formulas from sentences.
-        group = _group(item, model) if isinstance(item, Line) else "words"
-        yield from [""] * (last not in (None, group))
-        last = group
-        if isinstance(item, Line):
-            yield from _formula(item, model, digits, width)
-        else:
-            yield from wrapped(
-                "", _words(item.sentence if isinstance(item, Given) else item), width
-            )
 
+    def group(item: Item) -> tuple[bool, str]:
+        left = item.left if isinstance(item, Line) and is_by_unknown else None
+        return isinstance(item, Line), "" if left is None else left.name
 
-def _group(line: Line, model: Model) -> str:
-    """The streams of a lattice stay in the order of their numbers."""
-    if line.left is None or not is_stream(line.left) or model.finite is not None:
-        return ""
-    return str(line.left.name)
+    for number, (_, items) in enumerate(groupby(content, group)):
+        yield from [""] * bool(number)
+        for item in items:
+            if isinstance(item, Line):
+                yield from _formula(item, model, digits, width)
+            else:
+                sentence = item.sentence if isinstance(item, Given) else item
+                yield from wrapped("", _words(sentence), width)
 
 
 def _formula(line: Line, model: Model, digits: int | None, width: int) -> list[str]:

@@ -43,7 +43,7 @@ _PHRASES: dict[str, str | Callable[[re.Match[str]], str]] = {  # applied in orde
     rf"\b({_ARGUMENT})=(?=[\"\w(-])": r"--\1 ",
     rf"`({_ARGUMENT})`|\b({_ARGUMENT})=(?!=)": r"--\1\2",
     rf'"({"|".join(SCHEMES)})"': r"\1",
-    r"(?<![\w-])(?:(ic|bc)s|(tol))\b": r"--\1\2",
+    r"(?<![\w/.-])(?:(ic|bc)s|(tol))(?![\w/]|\.\w)": r"--\1\2",
     rf"(?:^|(?<=[.?] ))({_ARGUMENT})(?= [a-z])": r"--\1",
     rf"\b({_BEFORE}) ({_ARGUMENT})(?={_AFTER})": r"\1 --\2",
     r"(?<=another )(?:beta|guess)\b|(?<=, )beta(?= must)": r"--\g<0>",
@@ -91,7 +91,7 @@ def split_outside_brackets(text: str, separator: str) -> list[str]:
             parts.append([])
             depth = 0
         parts[-1].append(piece)
-        depth += piece.count("(") - piece.count(")")
+        depth += sum(map(piece.count, "([")) - sum(map(piece.count, ")]"))
     return [separator.join(part) for part in parts]
 
 
