@@ -66,14 +66,15 @@ def _proven(view: View, modes: Modes, point: Point, sums: Array) -> Ball:
         return arb.pos_inf()
     while True:
         gap = largest(list(sums - _enclosed(with_modes(view.model, count), view, point)))
-        if tail(count) < gap / 8 or count >= most:
+        if tail(count) < max(gap / 8, 1.25 * tail(most)) or count >= most:
             return gap + tail(count)
         enough = (more for more in range(count + 2, most) if tail(more) < gap / 16)
         count = min(next(enough, most), 2 * count + 6)
 
 
 def _estimated(richer: Model, view: View, point: Point, sums: Array) -> Ball:
-    totals, sizes, failure = running_sums(richer, Grid.around(point, {}), view.outputs, _FINE)
+    with np.errstate(all="ignore"):
+        totals, sizes, failure = running_sums(richer, Grid.around(point, {}), view.outputs, _FINE)
     if failure:
         raise failure
     gaps = []

@@ -24,7 +24,7 @@ from ..solution import Solution
 ROUGH, _FINE = 1e-7, 1e-11
 _SETTLED, _LARGE = 1e-4, 1e-2  # the size of the last streams, beside that of the sum
 _SAMPLES = 49
-_FEWEST_STREAMS, _MOST_STREAMS = 6, 60
+_FEWEST_STREAMS, _ENOUGH_STREAMS, _MOST_STREAMS = 7, 30, 60
 _SHOOTING_BITS = 160
 
 
@@ -43,7 +43,7 @@ class Comparison:
         whole = Stretches(self.equations, self.reach)
         self.samples = whole.low + (whole.high - whole.low) * np.linspace(1e-9, 1, _SAMPLES)
         self.streams = self.sampled(min(max(order, _FEWEST_STREAMS), _MOST_STREAMS), self.samples)
-        self.sizes = np.nan_to_num(np.abs(self.streams[:, : model.size]).max((1, 2)), nan=np.inf)
+        self.sizes = self._sizes(self.streams)
 
     def sampled(self, last: int, places: Array) -> Array:
         """By stream, state and place; NaN if they are out of reach."""
@@ -59,13 +59,21 @@ class Comparison:
     def has_settled(self) -> bool:
         return bool(self.sizes[-3:].max() <= _SETTLED * self.sizes.max() < np.inf)
 
-    @property
-    def is_growing(self) -> bool:
-        later = self.sizes[1:]
-        return (
-            not later[-2:].max() < 0.98 * later[len(later) // 2 - 1 :][:2].max()
-            and not self.has_settled
-        )
+    def diverges(self, size: float) -> bool:
+        """Streams may rise for a while before they fall, so more of them must confirm it."""
+
+        def is_rising(sizes: Array) -> bool:
+            middle, last = sizes[len(sizes) // 2 - 1 :][:3].max(), sizes[-3:].max()
+            return bool(last > max(0.95 * middle, _LARGE * size))
+
+        if not np.isfinite(self.sizes[0]) or not is_rising(self.sizes):
+            return False
+        more = max(len(self.sizes) - 1, _ENOUGH_STREAMS)
+        sizes = self._sizes(self.sampled(more, self.samples))
+        return is_rising(sizes) if np.isfinite(sizes).all() else self.sizes[-2:].max() > size
+
+    def _sizes(self, streams: Array) -> Array:
+        return np.nan_to_num(np.abs(streams[:, : self.model.size]).max((1, 2)), nan=np.inf)
 
     def solution(self, accuracy: float) -> Estimate:
         """The sum up to the smallest streams is the guess, so even a diverging series gives one."""
@@ -100,7 +108,7 @@ def solution_on_grid(model: Model, grid: Grid, outputs: Sequence[int], order: in
             )
             continue
         sizes = np.abs(found(comparison.samples)[rows]).max(1)
-        if comparison.is_growing and comparison.sizes[-2:].max() > _LARGE * sizes.max():
+        if comparison.diverges(np.abs(found(comparison.samples)[: model.size]).max()):
             failure = Divergence(f"The series diverges. {remedy(model)}")
         parts = (np.outer(found.uncertainty[rows], ones), np.outer(sizes, ones))
         blocks.append((positions, np.array([found.continued(here)[rows], *parts])))

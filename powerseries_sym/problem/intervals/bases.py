@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 
 from sympy import Add, Expr, Integer, S, Symbol, pi
 
-from ...algebra.waves import Wave, multiply
+from ...algebra.waves import Wave, is_wavelike, multiply, split_waves
 from .integrals import integrate, wave_integral
 
 Projection = dict[int, Expr]  # the amplitude of each mode, if it is not zero
@@ -64,6 +64,10 @@ class Basis:
         return number.is_Integer and (self.orders is None or wave.sine != bool(self.orders[0]))
 
     def project(self, expr: Expr) -> list[Expr]:
+        if is_wavelike(expr, self.x):
+            waves = split_waves(expr, self.x, self.near)
+            if all(map(self.holds, waves)):
+                return [waves.get(wave, S.Zero) for wave in self.waves]
         return [_amplitude(self._unbounded, expr, wave) for wave in self.waves]
 
     def project_wave(self, wave: Wave) -> Projection:
@@ -87,8 +91,6 @@ def _dual(wave: Wave) -> Wave:
 
 @lru_cache(maxsize=8_192)
 def _amplitude(basis: Basis, expr: Expr, wave: Wave) -> Expr:
-    if expr == 0:
-        return S.Zero
     test = _dual(wave).at(basis.x - basis.near)
     return integrate(expr, test, basis.x, basis.near, basis.far) / basis.norm(wave)
 

@@ -9,6 +9,7 @@ from ...errors import ProblemError, TooLargeError, UnsupportedError, brief
 from ..kept_part import steady_linear_part
 from ..model import Model
 from ..polynomial import Jet, Term
+from ..smoothness import kinks
 from ..system import System, as_variables
 from .bases import Basis
 from .conditions import Condition
@@ -47,6 +48,11 @@ def modes_for(model: Model, conditions: list[Condition]) -> Modes:
         raise UnsupportedError(f"They exist in one space variable only. Keep just {x}.")
     if len(ends) != 2 or any(end.is_infinite for end in ends):
         raise UnsupportedError("Give conditions at two ends, both finite and the same for all.")
+    if rough := kinks(Tuple(*(c.value for c in conditions)), {system.time}):
+        raise UnsupportedError(
+            f"They need boundary values that are smooth in time, and {brief(rough[0])} is not. "
+            "Solve up to the switch, and start again from there."
+        )
     origins = tuple(
         (system.numbering[func], order) for func, order in map(model.ladder.origin, system.states)
     )
@@ -87,6 +93,7 @@ def _basis(ring: Basis, own: list[Condition], states: list[Expr], system: System
     highest = max((d.variables.count(x) for d in derivatives), default=0)
     if not own and not highest:
         return None
+    highest = highest or 2
     if own and all(condition.is_periodic for condition in own):
         return ring
     given = [sorted(c.order for c in own if c.end == end) for end in (ring.near, ring.far)]

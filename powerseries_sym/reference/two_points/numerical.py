@@ -14,7 +14,8 @@ from .stretches import Curve, Equations, Stretches
 
 _FIRST_NODES, _MOST_NODES_TO_SEARCH, _MOST_NODES = 41, 3_000, 20_000
 _SEARCH_TOLERANCE = 1e-4
-_UNSETTLED = 1e-3  # a solution that changes by this share as the mesh is refined is none
+_UNSETTLED = 1e-3  # a solution that is uncertain by this share is none
+_GHOST = 1e-7  # nor is one that keeps changing by this share, as just past a fold
 _NEAR = 0.25  # a solution within this share of the guess is the one that is meant
 _MOST_DOUBLINGS = 10
 _MOST_STRENGTHS = 40
@@ -145,7 +146,7 @@ def _by_continuation(stretches: Stretches, mesh: Array, values: Array) -> Estima
     reached, factor, found = 0.01 / max(1.0, np.nan_to_num(rates)), 4.0, None
     for _ in range(_MOST_STRENGTHS):
         strength = min(reached * factor, 1)
-        if trial := _solved(stretches, mesh, values, strength):
+        if trial := _solved(stretches, mesh, values, strength, 3 * len(mesh) + 200):
             if strength == 1:
                 return trial
             found, reached, factor = trial, strength, min(factor**1.5, 8)
@@ -166,6 +167,8 @@ def _refined(found: Estimate, accuracy: float) -> Estimate | None:
         places, sizes = finer.places, finer.sizes
         change = np.abs(finer(places) - found(places)).max(1)
         has_stalled = np.any(found.uncertainty) and (change > found.uncertainty / 2).all()
+        if has_stalled and (change > _GHOST * sizes).all():
+            return None
         found = replace(finer, uncertainty=change + 1e-14 * sizes)
         if (change <= accuracy * sizes).all() or has_stalled or 2 * len(mesh) > _MOST_NODES:
             return found

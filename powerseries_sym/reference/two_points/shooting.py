@@ -58,9 +58,10 @@ class Shooting:
             SingularLeg(model) if singular else regular,
             *[regular] * (len(self.nodes) - 2),
         ]
-        places = np.clip(
-            [float(n) for n in self.nodes], estimate.stretches.low, estimate.stretches.high
-        )
+        places = np.array(list(map(float, self.nodes)))
+        if singular:  # the numerical solution has a thin layer there
+            places[0] += (places[1] - places[0]) * 1e-4
+        places = np.clip(places, estimate.stretches.low, estimate.stretches.high)
         number = arb if equations.kind is float else acb
         self.values: list[Ball] = [number(value) for value in estimate(places).T.ravel().tolist()]
         self._inverse: Matrix | None = None
@@ -92,9 +93,10 @@ class Shooting:
         return [value - change + blur for value, change in zip(self.values, step, strict=True)]
 
     def enclose(self, place: Ball, bits: int) -> list[Ball]:
-        """All states at a place, which may lie beyond the ends."""
-        if (boxes := self.prove(bits) or self.prove(bits + 48, 48)) is None:
+        """All states at a place, which may lie beyond the ends, without the proof."""
+        if (step := self._settled(bits, 0) or self._settled(bits + 48, 48)) is None:
             raise not_isolated()
+        boxes = [value + spread(2 * largest(step), isinstance(value, acb)) for value in self.values]
         side = 1 if self.nodes[0] < self.nodes[-1] else -1
         gaps = [place - self.point(node) for node in self.nodes]
         k = max(sum(not side * gap < 0 for gap in gaps) - 1, 0)
@@ -122,7 +124,7 @@ class Shooting:
             self.values = [(v - change).mid() for v, change in zip(self.values, step, strict=True)]
             now = min(scale - log2(size), working)
             known, gain = now, now - known
-            if known < 4:
+            if known < 4 and taken > 2:
                 break
         raise no_proof(
             "Newton's method does not settle near the numerical solution, so there may be none. "
