@@ -57,9 +57,10 @@ class Powers:
         pairs = other.terms.items()
         return Powers((p.times(q), a * b) for p, a in self.terms.items() for q, b in pairs)
 
-    def shifted(self, whole: int) -> "Powers":
-        """Times τ^whole."""
-        return Powers((p._replace(whole=p.whole + whole), v) for p, v in self.terms.items())
+    def shifted(self, exponent: Expr | int) -> "Powers":
+        """Times τ^exponent."""
+        factor = power_of(exponent)
+        return Powers((power.times(factor), value) for power, value in self.terms.items())
 
 
 class EulerSolver:

@@ -52,7 +52,7 @@ class FirstStep:
         model, start = self.model, self.model.system.start
         func, order = model.ladder.origin(model.system.states[state])
         unknown = model.unknowns.funcs.index(func)
-        series, shift = self.series(unknown), self.solver.form.shifts[unknown]
+        series, shift = self.series(unknown), _scale(self.solver, unknown)
         operator = arb_poly([1])  # in θ, for a derivative of τ^shift e
         for _ in range(order):
             series, operator = (
@@ -87,7 +87,9 @@ class FirstStep:
         """How far streams 0..order under `taylor` are from the solution, all along the step."""
         kept = (self._last if order is None else order) + 1 - self.schedule.lag(unknown)
         size = sum(self._sizes[unknown][max(kept, 0) :], self.tail(unknown, 0))
-        return size * abs(arb(self.length)) ** self.solver.form.shifts[unknown]
+        if self.weights.of(unknown, len(self.steps)) + _scale(self.solver, unknown) < 0:
+            return arb.pos_inf()
+        return size * abs(arb(self.length)) ** _scale(self.solver, unknown)
 
     def order_within(self, tolerance: Ball) -> int:
         """The lowest order that `error` shows to be enough."""
@@ -104,7 +106,8 @@ class FirstStep:
     @cached_property
     def _sizes(self) -> list[list[Ball]]:
         length, unknowns = arb(self.length), range(self.model.size)
-        return [[norm(self.solver, z[k], length, fmpq(0)) for z in self.steps] for k in unknowns]
+        weights = [-_scale(self.solver, unknown) for unknown in unknowns]
+        return [[norm(self.solver, z[k], length, weights[k]) for z in self.steps] for k in unknowns]
 
     def as_stride(self) -> Stride | None:
         """The unknowns as polynomials, if they are power series in the time since the start."""
@@ -117,7 +120,7 @@ class FirstStep:
             return None
         degrees = range(max((power.whole for power in powers), default=0) + 1)
         polys = [ball_poly([t.get(Power(whole=k), 0) * length**k for k in degrees]) for t in sums]
-        errors = [self.tail(k, 0) * abs(length) ** self.solver.form.shifts[k] for k in unknowns]
+        errors = [self.tail(k, 0) * abs(length) ** _scale(self.solver, k) for k in unknowns]
         return Stride(fmpq(0), self.length, polys, errors)
 
     @cached_property
@@ -166,7 +169,7 @@ def first_step(model: Model, point: Point, tau: Ball, bits: int) -> FirstStep:
             exponent -= 1 + trial // 2
             continue
         size = largest([value_at(model, solver, total, end) for total in sums])
-        error = largest([tail(k, 0) * abs(end) ** form.shifts[k] for k in unknowns])
+        error = largest([tail(k, 0) * abs(end) ** _scale(solver, k) for k in unknowns])
         excess = log2(error) + bits - (log2(size) if size > 0 else 0)
         if excess <= 0:
             return FirstStep(model, point, schedule, solver, weights, steps, length, tail)
@@ -190,8 +193,13 @@ def _steps(schedule: Schedule, solver: EulerSolver, least: int, spare: int) -> l
     return steps
 
 
+def _scale(solver: EulerSolver, unknown: int) -> fmpq:
+    exponent = solver.form.scale(unknown)
+    return fmpq(exponent.p, exponent.q)
+
+
 def _series(solver: EulerSolver, steps: list[list[Powers]], unknown: int) -> Powers:
     form = solver.form
-    head = [(Power(whole=k), solver.number(c)) for k, c in enumerate(form.heads[unknown])]
+    head = [(power, solver.number(c)) for power, c in form.head(unknown)]
     rest = Powers(item for row in steps for item in row[unknown].terms.items())
-    return Powers(head) + rest.shifted(form.shifts[unknown])
+    return Powers(head) + rest.shifted(form.scale(unknown))

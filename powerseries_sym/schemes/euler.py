@@ -82,9 +82,9 @@ class Schedule:
         is_whole = self.form.has_data and seed.power.family == 0
         return max(seed.power.whole, 0) if is_whole else 0
 
-    def head(self, state: int, n: int) -> list[tuple[int, Expr]]:
+    def head(self, state: int, n: int) -> list[tuple[Power, Expr]]:
         """The powers of τ in a state's head that belong to stream n, with their coefficients."""
-        return [(k, c) for k, c in enumerate(self.form.heads[state]) if n == k * self.is_by_power]
+        return [term for k, term in enumerate(self.form.head(state)) if n == k * self.is_by_power]
 
     def steps(self, solver: EulerSolver) -> Iterator[list[Powers]]:
         """The z of all states, step by step."""
@@ -122,10 +122,10 @@ class Schedule:
         for n in count():
             row = []
             for state in range(width):
-                parts = [solver.term(c, Power(whole=k)) for k, c in self.head(state, n)]
+                parts = [solver.term(c, power) for power, c in self.head(state, n)]
                 if (step := n - self.lag(state)) >= 0:
                     steps += [next(source) for _ in range(step + 1 - len(steps))]
-                    parts.append(steps[step][state].shifted(self.form.shifts[state]))
+                    parts.append(steps[step][state].shifted(self.form.scale(state)))
                 row.append(add(parts, solver.zero))
             yield row
 

@@ -17,11 +17,12 @@ from ..points.grid import Array
 from ..points.point import Point
 from ..problem.model import Model
 from ..problem.polynomial import Jet, Problem, Term, linear_term
-from ..problem.singular.form import THETA, EulerForm, OperatorEntry
+from ..problem.singular.form import THETA, EulerForm, OperatorEntry, power_of
 from ..reference.first_step import FirstStep, first_step
 from ..reference.integrator import by_side, strides
 from ..schemes.euler import Schedule
 from ..schemes.registry import scheme_of
+from ..series.frobenius import power_at
 
 _MOST_TERMS = 200  # up to here, summing the closed form is quicker
 
@@ -53,11 +54,14 @@ def span_sums(
         step = first_step(stacked, point, taus[positions[-1]], bits)
         columns = _columns(step, wanted, [taus[k] for k in positions], bits, prove)
         found[:, positions] = np.array(list(columns), object).T
-    scales = np.array([[tau ** form.shifts[state] for tau in taus] for state in states], object)
+    solver = step.solver
+    scales = np.array(
+        [[power_at(solver, power_of(form.scale(k)), tau) for tau in taus] for k in states], object
+    )
     before = dict(zip(ends, found.reshape(len(ends), *scales.shape) * scales, strict=True))
     before[0] = before[1] = scales * 0
     heads = [
-        [sum(point(c) * tau**k for k, c in enumerate(form.heads[state])) for tau in taus]
+        [sum(point(c) * power_at(solver, p, tau) for p, c in form.head(state)) for tau in taus]
         for state in states
     ]
     sums = np.array([before[span.stop] - before[span.start] for span in spans], object)
@@ -91,6 +95,7 @@ def _stacked(form: EulerForm, count: int) -> EulerForm:
         blocks=tuple(blocks),
         heads=form.heads * count,
         shifts=form.shifts * count,
+        leads=form.leads * count,
         seeds=tuple(seeds),
     )
 

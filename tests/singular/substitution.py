@@ -22,7 +22,7 @@ def series(equation, order, **options):
 
 
 def assert_equal(found, wanted):
-    assert (found - wanted).expand().together().expand(numer=True).simplify() == 0
+    assert (found - wanted).expand().cancel() == 0
 
 
 def first_power(expr, *sums):

@@ -110,6 +110,14 @@ def test_lane_emden_of_index_3():
         s.evaluate({x: 6, n: 3})
 
 
+@pytest.mark.parametrize("scheme", ["taylor", "pairs"])
+def test_a_nonlinear_solution_with_a_pole(scheme):
+    s = derive_streams(x * D1 + Y + x**2 * Y**2, 0, 9, scheme=scheme)
+    point = {x: Rational(1, 2), C1: 1}
+    gap, bound = abs(s.evaluate(point, 35) - mpf(4) / 3), s.error(point)
+    assert bound.rigorous and gap <= bound.value <= 1.02 * gap
+
+
 def test_a_system():
     equations = [D1 - Z, Z.diff(x) + Z / x + Y]
     s = derive_streams(equations, 0, 6, ics={y(0): 1, z(0): 0}, scheme="taylor")

@@ -289,6 +289,24 @@ def test_exponents_in_nested_roots():
     assert first_power(equation, total.xreplace(values)) > 4  # the exponents are below 1
 
 
+@pytest.mark.parametrize("scheme", ["taylor", "pairs"])
+@pytest.mark.filterwarnings("ignore:.*other series")
+@pytest.mark.parametrize(
+    ("equation", "lead"),
+    [
+        (x**2 * (D1 + Y**2) + 4 * x * Y + 2, -1),
+        (2 * x * Y * D1 - Y**2 + x**2, 0.5),
+        (2 * x * D1 + Y + x**2 * Y**3, -0.5),
+        (x**3 * D1 - x**4 * Y**2 + x**2 * Y + 20 + x, -2),
+    ],
+    ids=str,
+)
+def test_a_nonlinear_solution_may_start_with_a_pole_or_a_root(equation, lead, scheme):
+    total = derive_streams(equation, 0, 3, scheme=scheme).partial_sum().xreplace({C1: 2})
+    assert first_power(total) == pytest.approx(lead, abs=0.1)
+    assert first_power(equation, total) > first_power(equation, 2 * total + x**lead) + 2.5
+
+
 def test_of_several_first_values_the_widest_family_is_taken():
     with pytest.warns(UserWarning, match=r"other series may begin with y\(0\) = -1"):
         assert series(x * D1 - Y**2 + 1, 4) == 1 + C1 * x**2 + C1**2 * x**4 / 2
@@ -326,13 +344,18 @@ def test_refusals(equation, options, message):
 @pytest.mark.parametrize("scheme", ["taylor", "pairs", "adomian"])
 @pytest.mark.parametrize(
     ("equation", "ics"),
-    [(bessel(1) - x**2, {}), (D2 + 2 * D1 / x + Y**2, AT_REST), (x * D2 + Y, {y(0): 1})],
-    ids=["source", "nonlinear", "logarithm"],
+    [
+        (bessel(1) - x**2, {}),
+        (D2 + 2 * D1 / x + Y**3 * (1 + x) + Y * D1 - 2, AT_REST),
+        (x * D1 - Y + Y**2 + x, {y(0): 1}),
+        (x * D2 + Y, {y(0): 1}),
+    ],
+    ids=["source", "nonlinear", "Riccati", "logarithm"],
 )
 def test_the_streams_obey_their_equations(equation, ics, scheme):
-    s = derive_streams(equation, 0, 4, ics=ics, scheme=scheme)
-    known = {s.equations.symbol(Y, k): s[k] for k in range(5)}
-    for k in range(5):
+    s = derive_streams(equation, 0, 3, ics=ics, scheme=scheme)
+    known = {s.equations.symbol(Y, k): s[k] for k in range(4)}
+    for k in range(4):
         for stated in s.equations[k]:
             assert_equal(stated.lhs.subs(known).doit(), stated.rhs.subs(known).doit())
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import combinations
 
-from sympy import Add, Expr, I, Mul, Pow, Rational, S, cos, sin
+from sympy import Add, Expr, I, Mul, Pow, Rational, S, cos, re, sin
 
 from ...algebra.clock import Clock
 from ...algebra.element import Element
@@ -151,5 +151,6 @@ def assumptions(model: Model) -> list[Expr]:
     if form is None:
         return []
     is_told = form.is_one_sided and not system.start.is_infinite
-    sides = [*form.positives, *[system.elapsed] * is_told]
+    sides = [e if e.is_rational_function() else re(e, evaluate=False) for e in form.positives]
+    sides += [system.elapsed] * is_told
     return [side > 0 for side in sides]

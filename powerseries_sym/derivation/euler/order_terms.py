@@ -22,11 +22,11 @@ def order_term(model: Model, order: int) -> Expr | None:
     schedule = Schedule(form, scheme_of(model))
     pace = _Pace.of(schedule)
     lowest = min(
-        form.shifts[state] + pace.lowest(max(order + 1 - schedule.lag(state), 0))
+        form.scale(state) + pace.lowest(max(order + 1 - schedule.lag(state), 0))
         for state in range(model.size)
     )
     if schedule.is_by_power and not form.is_linear:
-        lowest = order + 1  # the heads may not be complete yet
+        lowest = form.leads[0] + order + 1  # the heads may not be complete yet
     return Order(system.to_the(S(lowest)), (system.time, system.start))
 
 

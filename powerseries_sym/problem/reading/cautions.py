@@ -49,7 +49,7 @@ def _singular_start(model: Model) -> Iterator[Warning]:
     if form and form.passed_over:
         yield UserWarning(
             f"{place} is a singular start, from which other series may begin with "
-            f"{' or '.join(form.passed_over)}. Give the values that you mean in ics."
+            f"{' or '.join(form.passed_over)}. Values in ics pick one that has a limit there."
         )
 
 

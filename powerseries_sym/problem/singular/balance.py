@@ -63,7 +63,8 @@ def irregular(model: Model) -> UnsupportedError:
 
 
 class Trial:
-    def __init__(self, model: Model, conditions: Conditions) -> None:
+    def __init__(self, model: Model, conditions: Conditions, lead: Expr = S.Zero) -> None:
+        self.lead = lead  # each unknown is τ^lead times its head and its z
         self.model, self.system, self.size = model, model.system, model.size
         self.is_linear = all(linear_parts(rate, self.system) for rate in self.system.rates)
         self.has_data = bool(conditions)
@@ -118,6 +119,11 @@ class Trial:
             return None
 
     @property
+    def takes_ics(self) -> bool:
+        """Whether the coefficients of the heads are derivatives at the start."""
+        return self.lead == 0 and not self.system.start.is_infinite
+
+    @property
     def is_too_deep(self) -> bool:
         return max([*self.depths.values(), *map(len, self.heads)]) > _DEEPEST
 
@@ -153,6 +159,7 @@ class Trial:
         for unknown, rungs in enumerate(self.model.ladder.rungs.values()):
             head = (times(c, tau_to(k)) for k, c in enumerate(self.heads[unknown]))
             value = add([*head, times(tau_to(self.shifts[unknown]), variable(Jet(unknown)))])
+            value = times(tau_to(self.lead), value)
             for rung in rungs:
                 leaves[rung], value = value, times(slope, theta(value))
             tops.append((value, system.rates[system.numbering[rungs[-1]]]))
@@ -232,6 +239,7 @@ class Trial:
             blocks,
             heads,
             (*self.shifts, *[0] * len(germs.added)),
+            (*[self.lead] * self.size, *[S.Zero] * len(germs.added)),
             tuple(s for one, c in zip(solutions, constants, strict=True) for s in scaled(one, c)),
             tuple(self.constants),
             self._assumed(positives),

@@ -16,6 +16,7 @@ from .leading_terms import MustVanish, refusal
 
 _MOST_TRIALS = 40
 _COMMON_ROOTS = (S.Zero, S.One, S.Pi, S.Pi / 2)
+_LEADS = (S.NegativeOne, S.Half, -S.Half, S(-2), S(-3))
 _MOST_FORKS = 2  # one after another
 
 
@@ -28,7 +29,8 @@ class _Choices(NamedTuple):
 
 def euler_form(model: Model, conditions: Conditions) -> EulerForm:
     """The conditions shape a nonlinear problem; a linear one gets its whole basis."""
-    form = _search(Trial(model, conditions))
+    trial = Trial(model, conditions)
+    form = _search(trial) if conditions or trial.is_linear else _widest(trial)
     # Where the equation forces a slope to vanish, stream 0 need not know: f(y) then keeps pace.
     needed = {
         (unknown, order): value
@@ -47,6 +49,27 @@ def euler_form(model: Model, conditions: Conditions) -> EulerForm:
 def quoted(model: Model, unknown: int, order: int) -> str:
     name: str = model.unknowns.funcs[unknown].func.__name__
     return name + "'" * order + f"({model.system.start})"
+
+
+def _widest(trial: Trial) -> EulerForm:
+    """If no solution with a limit has a free constant, one with a pole or a root may."""
+    forms, failure = [], None
+    try:
+        forms.append(_search(trial))
+    except (UnmetConditionsError, OnlyZeroError) as error:
+        failure = error
+    for lead in _LEADS:
+        if any(form.constants and _starts_as_tried(form) for form in forms):
+            break
+        with suppress(StreamError):
+            forms.append(_search(Trial(trial.model, {}, lead)))
+    if failure and not forms:
+        raise failure
+    return max(forms, key=lambda form: (len(form.constants), _starts_as_tried(form)))
+
+
+def _starts_as_tried(form: EulerForm) -> bool:
+    return bool(form.leads[0] == 0 or form.heads[0][0] != 0)
 
 
 def _search(trial: Trial, forks: int = _MOST_FORKS) -> EulerForm:
@@ -93,8 +116,10 @@ def _choices(value: Expr, trial: Trial) -> _Choices:
 
 def _fork(trial: Trial, value: Expr, choices: _Choices, forks: int) -> EulerForm:
     """Conditions must leave one series. Without any, the widest family is taken."""
-    names = {c: Symbol(_named(trial.model, *key)) for c, key in trial.open.items()}
-    written = {c: names[c] / factorial(order) for c, (_, order) in trial.open.items()}
+    names = {c: Symbol(_named(trial, *key)) for c, key in trial.open.items()}
+    written = {
+        c: names[c] / factorial(order * trial.takes_ics) for c, (_, order) in trial.open.items()
+    }
     forms, others = {}, []
     for coefficient, root in sorted(choices.values, key=lambda choice: _plainness(choice[1])):
         first = root.xreplace(written) * names[coefficient] / written[coefficient]
@@ -116,6 +141,8 @@ def _fork(trial: Trial, value: Expr, choices: _Choices, forks: int) -> EulerForm
         return replace(best, passed_over=(*forms, *others, *best.passed_over))
     if not (forms or others):
         raise UnmetConditionsError
+    if not trial.takes_ics:
+        raise refusal(trial.system, f"a series needs {need} = 0, and no one series is found.")
     advice = f"There is one with {' or '.join(forms)}. Give that" if forms else "Try such values"
     raise UnsupportedError(
         f"{trial.system.time} = {trial.system.start} is a singular start, from which a power "
@@ -123,11 +150,11 @@ def _fork(trial: Trial, value: Expr, choices: _Choices, forks: int) -> EulerForm
     )
 
 
-def _named(model: Model, unknown: int, order: int) -> str:
-    """At an infinite start every derivative is zero, and a coefficient has no name of its own."""
-    if order and model.system.start.is_infinite:
-        return f"(derivative {order} of {model.func(unknown)} in {model.system.elapsed})"
-    return quoted(model, unknown, order)
+def _named(trial: Trial, unknown: int, order: int) -> str:
+    if trial.takes_ics or not (order or trial.lead):
+        return quoted(trial.model, unknown, order)
+    power = trial.system.to_the(trial.lead + order)
+    return f"(the coefficient of {power} in {trial.model.func(unknown)})"
 
 
 def _plainness(root: Expr) -> tuple[object, ...]:

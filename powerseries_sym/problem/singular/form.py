@@ -101,9 +101,9 @@ class Seed(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class EulerForm:
-    """State k is Σ heads[k][j] τ^j + τ^shifts[k] z_k. A z_k with a head vanishes at the start.
+    """State k is τ^leads[k] (Σ heads[k][j] τ^j + τ^shifts[k] z_k).
 
-    The user's unknowns come first, in their own order of derivative; added unknowns follow.
+    A z_k with a head vanishes at the start. The user's unknowns come first, and added ones follow.
     """
 
     problem: Problem  # the rest, with constant coefficients; a jet's order counts θ
@@ -112,6 +112,7 @@ class EulerForm:
     blocks: tuple[Block, ...]  # each needs only those before it
     heads: tuple[tuple[Expr, ...], ...]
     shifts: tuple[int, ...]
+    leads: tuple[Expr, ...]  # rational, and 0 unless a nonlinear solution has a pole or a root
     seeds: tuple[Seed, ...]
     constants: tuple[Symbol, ...]  # C1, C2, ...
     positives: tuple[Expr, ...]  # exponents whose real parts are taken to be positive
@@ -121,6 +122,13 @@ class EulerForm:
     passed_over: tuple[str, ...] = ()  # first values from which other series may start
     to_order: Callable[[int], "EulerForm"] | None = None  # with chains of derivatives long enough
 
+    def scale(self, state: int) -> Expr:
+        """The exponent of the power of τ that multiplies z."""
+        return self.leads[state] + self.shifts[state]
+
+    def head(self, state: int) -> list[tuple[Power, Expr]]:
+        return [(power_of(self.leads[state] + k), c) for k, c in enumerate(self.heads[state])]
+
     @property
     def is_linear(self) -> bool:
         return not self.heads[0]
@@ -128,7 +136,12 @@ class EulerForm:
     @property
     def powers(self) -> list[Power]:
         """Those that every term of the series is a product of, but for new logarithms."""
-        return [*(seed.power for seed in self.seeds), *(g for row in self.gains for g in row)]
+        gains = (gain for row in self.gains for gain in row)
+        return [
+            *(seed.power for seed in self.seeds),
+            *gains,
+            *map(power_of, filter(None, self.leads)),
+        ]
 
     @property
     def is_sparse(self) -> bool:
