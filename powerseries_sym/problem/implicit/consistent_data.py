@@ -89,8 +89,10 @@ class _Solver:
         if is_zero(value):
             return
         found, other = _roots(value, self.slots[state]), self._follower(value, self.slots)
-        if found is None and other is not None:  # as in y = y'^3 + y': the slope stays open
-            state, found = other, _roots(value, self.slots[other])
+        follows = [] if other is None else _roots(value, self.slots[other]) or []
+        can_stay_open = any(root.has(self.slots[state]) for root in follows)
+        if found is None and can_stay_open:  # as the slope does in y = y'^3 + y'
+            state, found = other, follows
         if found is not None and len(found) == 1:
             slot = self.slots[state]
             self.divisors.append(found[0].as_numer_denom()[1])
@@ -110,7 +112,7 @@ class _Solver:
                 f"was found. Give {name} in ics, with exact values that meet the equation"
                 f"{self._or_leave_out(constraint)}."
             )
-        together = "" if other is None else ", or give it a symbol to have them all in one series"
+        together = ", or give it a symbol to have them all in one series" * can_stay_open
         raise UnsupportedError(
             f"There are several branches of {equation}: {name} is {self._either(found)}. "
             f"Give {name} in ics to pick one{together}."
