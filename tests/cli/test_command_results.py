@@ -117,6 +117,24 @@ def test_the_reading_goes_to_standard_error_unless_quiet(command):
     assert "warning:" in command('"y\' = y, y(0) = 1" --at t=9 -q')[1]
 
 
+def test_piped_output_is_sympy_text(command):
+    out, _ = command("\"y'' = -k y\" --beta b --order 0")
+    assert out == ["y[0](t) = y(0)*exp(-b*t)"]
+    assert command("\"y'' = -y\" --order 1")[0][1].startswith("y[1](t) = t*Subs(Derivative(y(")
+    assert command('"y\' = y/3, y(0) = 1" --order 1 --sum --digits 3')[0] == ["y(t) = 1 + 0.333*t"]
+    out, _ = command('"y\' = k, y(0) = 0" --at t=2,k=1,k=3')
+    assert out == ["y(2) = 2.0, k = 1", "y(2) = 6.0, k = 3"]
+
+
+def test_piped_pieces_are_within_their_bound(command):
+    (*lines, bound), _ = command('"y\' = 1 + y^2, y(0) = 0" --approximate --until 1 --tol 1e-4')
+    assert len(lines) > 2
+    for span, formula in zip(lines[::2], lines[1::2], strict=True):
+        end = sympify(span.split()[3].rstrip(":"), rational=True)
+        found = right_side(formula).subs(t, end)
+        assert abs(found - mpmath.tan(end)) <= float(bound.split()[2]) <= 1e-4
+
+
 def test_the_version(command):
     assert command("--version")[0] == [f"powerseries-sym {__version__}"]
 

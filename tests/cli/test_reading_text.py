@@ -64,6 +64,14 @@ x' = -z, z = 2x                 ⟹  x' = -z, z = 2*x; x(t), z(t)
 (d/dx) y = y                    ⟹  y' = y; y(x)
 (d^2y/dx^2)/2 = y               ⟹  y''/2 = y; y(x)
 y^(4) = y                       ⟹  y'''' = y; y(t)
+D^2 y + D y = 0                 ⟹  y'' + y' = 0; y(t)
+y^(3) = y'', y''(0) = 1         ⟹  y''' = y'', y''(0) = 1; y(t)
+Derivative[2][y][x] == Log[2, x]  ⟹  y'' = log(x)/log(2); y(x)
+Eq(diff(y(t), t, 2), 1), Subs(diff(y(t), t), t, 0) = 2  ⟹  y'' = 1, y'(0) = 2; y(t)
+y'' = 1, (D@@1)(y)(0) = 2       ⟹  y'' = 1, y'(0) = 2; y(t)
+$\frac{\mathrm{d}y}{\mathrm{d}x} = \sqrt[3]{x}$  ⟹  y' = x^(1/3); y(x)
+y' = e^-2t^2                    ⟹  y' = exp(-2*t^2); y(t)
+p_i' = k_i p_{i+1}              ⟹  p_t(i, t) = k(i)*p(i + 1, t); p(i, t)
 xddot = -x                      ⟹  x'' = -x; x(t)
 D2y + 3Dy = 0                   ⟹  y'' + 3*y' = 0; y(t)
 y dx - x dy = 0                 ⟹  -x*y' + y = 0; y(x)
@@ -90,6 +98,7 @@ y' = cost*y - price             ⟹  y' = cost*y - price; y(t)
 y' = gamma(1 - y)               ⟹  y' = gamma*(1 - y); y(t)
 y' = e^t + e                    ⟹  y' = e + e^t; y(t)
 "y' = e^t" --at e=2,t=1         ⟹  y' = e^t; y(t)
+y' = beta(t) - gamma(t)         ⟹  y' = beta(t) - gamma(t); y(t)
 y' = E^n                        ⟹  y' = E^n; y(t)
 y' = i y                        ⟹  y' = i*y; y(t)
 u_tt = -E I u_xxxx              ⟹  u_tt = -E*I*u_xxxx; u(x, t)
@@ -110,6 +119,8 @@ def test_readings(text, expected):
 
 CHOICES = """
 y' = ky                  ⟹  Did you mean k*y?
+y' = y(1 - t^2)          ⟹  the product y*(1 - t^2)
+y' = gamma(t)            ⟹  the built-in function
 xy' = y                  ⟹  xy is read as x*y.
 y' = e^t                 ⟹  Euler's number
 y' = e y                 ⟹  e is read as a parameter
@@ -132,6 +143,15 @@ y' = y(1-t)                      ⟹  Write y*(1 - t) for a product
 y' = y(t-1)                      ⟹  a delay
 f' = f(2r)                       ⟹  a scaled argument
 y' = e^xy                        ⟹  ^(x*y) or ^(x)*y
+y' = sinx^2                      ⟹  sin(x)^n or sin(x^n)
+u_t = u_x + ux                   ⟹  u_x or u*x
+y' = step(t - 1)                 ⟹  step is not a known function
+diff(y, t, 1/2) = y              ⟹  fractional derivative
+(D^2 + 1) y = 0                  ⟹  write each derivative on its unknown
+y' = \frac{1}                    ⟹  lacks an argument
+y' = y, y(0) = 1, y(0) = 2       ⟹  y(0) already has a value
+y' = y, t = 1                    ⟹  --at
+y' = besselj(t)                  ⟹  two arguments
 y' = sin^-1 x                    ⟹  arcsin
 D^0.8 x = -x                     ⟹  fractional derivative
 d^0.5 y/dt^0.5 = y               ⟹  fractional derivative
