@@ -33,6 +33,7 @@ _PHRASES: dict[str, str | Callable[[re.Match[str]], str]] = {  # applied in orde
     r"\b(?:choose_beta|general_term|max_memory)\b": lambda match: flag(match[0]),
     # what the command line does by itself, or has no way to say
     r" with standalone=True| or assumptions(?: such as \w+=True)?": "",
+    r"\bsympy symbols": "names",
     r"(?<=symbols )values": "numbers",
     # its arguments
     r"\bdps\b": "--digits",
