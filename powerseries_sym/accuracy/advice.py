@@ -45,7 +45,7 @@ def remedies(view: View, point: Point, verdict: Verdict, is_stiff: bool) -> str:
     order = _tried(lambda: _order_that_would_do(view, point, verdict))
     sentences = [f"Order {order} would do." if order else "A higher order may not help."]
     if not order and model.system.ends:
-        sentences = [str(verdict.failure or f"{sentences[0]} {two_point_errors.remedy(model)}")]
+        sentences = [str(verdict.failure or sentences[0]), two_point_errors.remedy(view, point)]
     if _tried(lambda: _has_secular_terms(view)):
         sentences.insert(0, "Secular terms, which grow with time, limit the range.")
     if keeping := _tried(lambda: _keeping(view, point, verdict)):

@@ -18,8 +18,8 @@ from ..problem.reading.cautions import start_on_cut
 from ..reference.domain import Kink
 from ..values.enclosures import enclose
 from . import advice
+from .boundaries import two_point_errors
 from .boundaries.mode_solution import within_the_modes
-from .boundaries.two_point_errors import Divergence
 from .estimate import further_streams
 from .verdict import FAR, NEGLIGIBLE, Verdict, data_sizes, judge, shared
 
@@ -59,8 +59,9 @@ def _complaint(view: View, point: Point, balls: list[Ball]) -> str | None:
         if view.model.modes:
             return f"{_distance(view, verdict, sums)} {_for_modes(view, point, verdict, sums)}"
         return f"{_distance(view, verdict, sums)} {advice.remedies(view, point, verdict, is_stiff)}"
-    if isinstance(verdict.failure, Divergence):
-        return f"is close to the solution here, but not elsewhere. {verdict.failure}"
+    if isinstance(verdict.failure, two_point_errors.Divergence):
+        remedy = two_point_errors.remedy(view, point)
+        return f"is close to the solution here, but not elsewhere. {verdict.failure} {remedy}"
     return None
 
 

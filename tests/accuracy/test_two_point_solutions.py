@@ -2,6 +2,7 @@
 
 import pickle
 import random
+import re
 
 import mpmath
 import numpy as np
@@ -185,8 +186,11 @@ def test_divergence_is_flagged_even_where_the_sum_is_right():
 
 def test_blasius_on_the_half_line():
     problem, at_two = {"bcs": flow(oo), "scheme": "adomian"}, 0.6500243699
-    with pytest.warns(ConvergenceWarning, match="diverges.*choose_beta"):
-        derive_streams(BLASIUS, HALF, 4, **problem).evaluate({x: 2})
+    with pytest.warns(ConvergenceWarning, match="diverges") as caught:
+        derive_streams(BLASIUS, 1, 7, **problem).evaluate({x: 2})
+    beta, order = map(int, re.findall(r"beta=(\d+), order (\d+)", str(caught[0].message))[0])
+    advised = derive_streams(BLASIUS, beta, order, **problem).lambdify(x)(2)
+    assert advised == pytest.approx(at_two, abs=0.01)
     streams = derive_streams(BLASIUS, choose_beta(BLASIUS, 3, **problem), 3, **problem)
     gap = abs(streams.evaluate({x: 2}, check=False) - at_two)
     assert gap < abs(derive_streams(BLASIUS, 3, 3, **problem).lambdify(x)(2) - at_two) / 2

@@ -2,18 +2,20 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from flint import acb
 
 from ...algebra.balls import Ball, largest, precision
 from ...algebra.doubts import doubt
+from ...derivation.passes import prepare
 from ...derivation.selection import View
 from ...errors import ConvergenceError, StreamError
 from ...points.grid import Array, Grid, gathered
 from ...points.point import Point
 from ...problem.model import Model
-from ...problem.two_points import points_of
 from ...reference.two_points.numerical import Estimate, estimate_solution
 from ...reference.two_points.shooting import Shooting
 from ...reference.two_points.stretches import Equations, Stretches
@@ -55,22 +57,27 @@ class Comparison:
         except StreamError:
             return np.full((last + 1, len(states), len(places)), np.nan)
 
+    @cached_property
+    def _later_sizes(self) -> Array:
+        """Streams may rise for a while before they fall, so a verdict on them takes more."""
+        if len(self.sizes) > _ENOUGH_STREAMS:
+            return self.sizes
+        return self._sizes(self.sampled(_ENOUGH_STREAMS, self.samples))
+
     @property
     def has_settled(self) -> bool:
-        return bool(self.sizes[-3:].max() <= _SETTLED * self.sizes.max() < np.inf)
+        return bool(self._later_sizes[-3:].max() <= _SETTLED * self._later_sizes.max() < np.inf)
 
-    def diverges(self, size: float) -> bool:
-        """Streams may rise for a while before they fall, so more of them must confirm it."""
-
-        def is_rising(sizes: Array) -> bool:
-            middle, last = sizes[len(sizes) // 2 - 1 :][:3].max(), sizes[-3:].max()
-            return bool(last > max(0.95 * middle, _LARGE * size))
-
-        if not np.isfinite(self.sizes[0]) or not is_rising(self.sizes):
+    def has_diverged(self, found: Estimate, order: int) -> bool:
+        """Whether the sum is far off somewhere, and more streams would not mend that."""
+        truth = found(self.samples)[: self.model.size]
+        size = np.abs(truth).max()
+        if not np.abs(self.streams[: order + 1, : len(truth)].sum(0) - truth).max() > _LARGE * size:
             return False
-        more = max(len(self.sizes) - 1, _ENOUGH_STREAMS)
-        sizes = self._sizes(self.sampled(more, self.samples))
-        return is_rising(sizes) if np.isfinite(sizes).all() else self.sizes[-2:].max() > size
+        if not np.isfinite(sizes := self._later_sizes).all():
+            return bool(self.sizes[-2:].max() > size)
+        middle = sizes[len(sizes) // 2 - 1 :][:3].max()
+        return bool(sizes[-3:].max() > max(0.95 * middle, _LARGE * size))
 
     def _sizes(self, streams: Array) -> Array:
         return np.nan_to_num(np.abs(streams[:, : self.model.size]).max((1, 2)), nan=np.inf)
@@ -87,9 +94,22 @@ class Comparison:
         return estimate_solution(self.equations, start, accuracy, self.reach, self.places)
 
 
-def remedy(model: Model) -> str:
-    is_finite = not any(point.is_infinite for point in points_of(model.system))
-    return f"Try choose_beta{', or use approximate' if is_finite else ''}."
+def remedy(view: View, point: Point) -> str:
+    """For a sum that no order mends. A half-line has no `approximate`, so other β are tried."""
+    model, own = view.model, _at(view, point)
+    if own.equations.is_finite:
+        return "Use approximate, or try choose_beta."
+    truth = own.solution(ROUGH)(own.samples)[: model.size]
+    beta = max(map(point.exactly, model.system.betas), key=abs)
+    for other in (2 * beta, 4 * beta, 8 * beta, beta / 2) if beta != 0 else ():
+        with suppress(StreamError):
+            rival = Comparison(prepare(replace(model.request, beta=other)), own.grid, 0, own.places)
+            sums = np.cumsum(rival.sampled(_ENOUGH_STREAMS, own.samples)[:, : model.size], 0)
+            is_off = ~(np.abs(sums - truth).max((1, 2)) <= _LARGE / 10 * np.abs(truth).max())
+            if not is_off[-1]:
+                order = np.flatnonzero(is_off).max(initial=-1) + 1
+                return f"With beta={other}, order {order} would do; see also choose_beta."
+    return "Try choose_beta, or keep another operator."
 
 
 def solution_on_grid(model: Model, grid: Grid, outputs: Sequence[int], order: int) -> Solution:
@@ -103,13 +123,12 @@ def solution_on_grid(model: Model, grid: Grid, outputs: Sequence[int], order: in
         except ConvergenceError as error:
             # If the streams settle, it is the solver that is at fault.
             failure, lost = (failure, np.nan) if comparison.has_settled else (error, np.inf)
-            blocks.append(
-                (positions, np.multiply.outer([lost, 0, 0], np.outer([1] * len(rows), ones)))
-            )
+            nothing = np.zeros((len(rows), len(positions)))
+            blocks.append((positions, np.array([nothing + lost, nothing, nothing])))
             continue
         sizes = np.abs(found(comparison.samples)[rows]).max(1)
-        if comparison.diverges(np.abs(found(comparison.samples)[: model.size]).max()):
-            failure = Divergence(f"The series diverges. {remedy(model)}")
+        if comparison.has_diverged(found, order):
+            failure = Divergence("The series diverges.")
         parts = (np.outer(found.uncertainty[rows], ones), np.outer(sizes, ones))
         blocks.append((positions, np.array([found.continued(here)[rows], *parts])))
     values, blurs, sizes = gathered(blocks, grid.size)

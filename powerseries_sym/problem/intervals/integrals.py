@@ -1,6 +1,7 @@
 """Integrals over the interval, in closed form where the integrand is a sum of waves."""
 
 from functools import lru_cache
+from itertools import pairwise
 
 from sympy import (
     Add,
@@ -12,9 +13,11 @@ from sympy import (
     S,
     Si,
     Symbol,
+    cancel,
     expand_mul,
     piecewise_fold,
 )
+from sympy.core.relational import Relational
 
 from ...algebra.waves import Wave, is_wavelike, split_waves
 from ...algebra.zero import is_zero
@@ -25,23 +28,67 @@ def integrate(expr: Expr, shape: Expr, x: Symbol, start: Expr, end: Expr) -> Exp
     """The integral of expr · shape; where no rule applies it stays an `Integral` over space."""
     parts = []
     for term in Add.make_args(expr if is_wavelike(expr, x) else expand_mul(expr)):
-        if is_wavelike(term, x):
-            waves = split_waves(term * shape, x, start)
-            parts += [a * wave_integral(wave, end - start) for wave, a in waves.items()]
-            continue
-        if (total := _over_the_distance(term * shape, x, start, end)) is not None:
-            parts.append(total)
-            continue
         factor, profile = term.as_independent(x, as_Add=False)
-        point = Dummy("xi", real=True)
-        integrand = (profile * shape).xreplace({x: point})
-        if kinks(profile, {x}) and not profile.has(DiracDelta):
-            integrand = piecewise_fold(integrand.rewrite(Piecewise))
-        pieces = [piece.expr for piece in integrand.args] if integrand.is_Piecewise else [integrand]
-        is_simple = profile.has(DiracDelta) or all(is_wavelike(piece, point) for piece in pieces)
-        integral = Integral(integrand, (point, start, end))
-        parts.append(factor * (integral.doit() if is_simple else integral))
+        if is_wavelike(term, x):
+            parts.append(_of_waves(term * shape, x, start, start, end))
+        elif (pieces := _pieces(profile, x, start, end)) is not None:
+            parts += [factor * _of_smooth(f * shape, x, start, a, b) for f, a, b in pieces]
+        elif (total := _over_the_distance(term * shape, x, start, end)) is not None:
+            parts.append(total)
+        else:
+            parts.append(factor * _by_sympy(profile, shape, x, start, end))
     return Add(*parts)
+
+
+def _of_waves(expr: Expr, x: Symbol, origin: Expr, start: Expr, end: Expr) -> Expr:
+    def up_to(wave: Wave, place: Expr) -> Expr:
+        return S.Zero if place == origin else wave_integral(wave, place - origin)
+
+    waves = split_waves(expr, x, origin).items()
+    return Add(*(size * (up_to(wave, end) - up_to(wave, start)) for wave, size in waves))
+
+
+def _of_smooth(expr: Expr, x: Symbol, origin: Expr, start: Expr, end: Expr) -> Expr:
+    if is_wavelike(expr, x):
+        return _of_waves(expr, x, origin, start, end)
+    return _by_sympy(expr, S.One, x, start, end)
+
+
+@lru_cache(maxsize=256)
+def _pieces(profile: Expr, x: Symbol, start: Expr, end: Expr) -> list[tuple[Expr, ...]] | None:
+    """A kinked function as smooth ones, each with its range, if the kinks lie at known places."""
+    if not kinks(profile, {x}) or profile.has(DiracDelta):
+        return None
+    real = Dummy(real=True)
+    folded = piecewise_fold(profile.xreplace({x: real}).rewrite(Piecewise))
+    if not folded.is_Piecewise:
+        return None
+    gaps = [(r.lhs - r.rhs).as_poly(real) for _, c in folded.args for r in c.atoms(Relational)]
+    if not all(gap is not None and gap.degree() == 1 for gap in gaps):
+        return None
+    shares = {cancel((-gap.nth(0) / gap.nth(1) - start) / (end - start)) for gap in gaps}
+    if not all(share.is_comparable for share in shares):
+        return None
+    knots = [start + s * (end - start) for s in sorted({0, 1, *(s for s in shares if 0 < s < 1)})]
+    pieces = []
+    for low, high in pairwise(knots):
+        inside = {real: (low + high) / 2}
+        choice = Piecewise(*((f, condition.xreplace(inside)) for f, condition in folded.args))
+        if choice.has(Piecewise, S.NaN):
+            return None
+        pieces.append((choice.xreplace({real: x}), low, high))
+    return pieces
+
+
+def _by_sympy(profile: Expr, shape: Expr, x: Symbol, start: Expr, end: Expr) -> Expr:
+    point = Dummy("xi", real=True)
+    integrand = (profile * shape).xreplace({x: point})
+    if kinks(profile, {x}) and not profile.has(DiracDelta):
+        integrand = piecewise_fold(integrand.rewrite(Piecewise))
+    pieces = [piece.expr for piece in integrand.args] if integrand.is_Piecewise else [integrand]
+    is_simple = profile.has(DiracDelta) or all(is_wavelike(piece, point) for piece in pieces)
+    integral = Integral(integrand, (point, start, end))
+    return integral.doit() if is_simple else integral
 
 
 def _over_the_distance(term: Expr, x: Symbol, start: Expr, end: Expr) -> Expr | None:

@@ -52,7 +52,7 @@ def in_balls(
     if bits > _MOST_BITS:
         raise ConvergenceError(
             f"The streams of coupled modes are found to {_MOST_BITS // 4} digits at most, and "
-            "fewer where they cancel. Ask for fewer digits, or give keep=True."
+            f"fewer where they cancel. Ask for fewer{'' if model.keeps else ', or give keep=True'}."
         )
     taus = np.array([point(moment - model.system.start) for moment in moments], object)
     numbers, floats = Midpoints(point), Floats(Grid.around(point, {}))
