@@ -99,7 +99,7 @@ def strides(
     is_real = check_start(given, values, map(local.field, problem.coefficients))
     cuts = BranchCuts(given, point) if given.has_branches and not is_real else None
     rates = _Polynomials(problem, local)
-    expand = StepSeries(rates.program, bits)
+    expand = StepSeries(rates.program, bits, prove)
     watched = watched_states(problem)
     nearest = None  # the watched state that last cut a step short
     errors = Propagation(_jacobian(problem, local), values) if prove else None

@@ -35,7 +35,7 @@ class Propagation:
         # The error e satisfies e e* ≼ shape.
         self._shape = self._around(self._box) if self._size <= _MOST_FOR_ELLIPSOID else None
         self._path: list[BallPoly] = []
-        self._on_path: Entries = {}
+        self._on_path: Entries = {}  # the range of J on it
         places = np.array(list(jacobian([ball_poly([value]) for value in start])), int).reshape(
             -1, 2
         )
@@ -50,10 +50,10 @@ class Propagation:
         """1 if the step is short enough for a sharp bound; else the factor to shorten it by."""
         with precision(_BITS):
             self._path = [shortened(poly, _DEGREE) for poly in polys]
-            self._on_path = self._rates(self._path, length)
+            self._on_path = _ranges(self._rates(self._path, length))
             sizes = {
-                (i, j): largest([poly(UNIT_INTERVAL)])
-                for (i, j), poly in self._on_path.items()
+                (i, j): largest([value])
+                for (i, j), value in self._on_path.items()
                 if self._cycles[i] == self._cycles[j]  # no other entry bears on the eigenvalues
             }
             vector = [arb(1)] * self._size
@@ -66,9 +66,7 @@ class Propagation:
     @property
     def is_stiff(self) -> bool:
         """Whether a fast decay is what kept the last step short."""
-        return any(
-            i == j and poly[0].real < -_FASTEST / 2 for (i, j), poly in self._on_path.items()
-        )
+        return any(i == j and v.real < -_FASTEST / 2 for (i, j), v in self._on_path.items())
 
     def advance(
         self, polys: list[BallPoly], length: Ball, defects: list[Ball], ends: list[Ball]
@@ -85,7 +83,7 @@ class Propagation:
                 p + spread(radius, is_complex) for p, radius in zip(self._path, tube, strict=True)
             ]
             rates = self._rates(wide, length)
-            majorant = _majorant(rates)
+            majorant = _majorant(_ranges(rates))
             bounds = _grow(majorant, carried)
             if not all(bound < radius for bound, radius in zip(bounds, tube, strict=True)):
                 self._box = None
@@ -171,9 +169,12 @@ def _approximate_flow(rates: Entries, size: int) -> list[list[BallPoly]]:
     return [[build(entry) for entry in row] for row in flow.transpose(1, 2, 0).tolist()]
 
 
-def _majorant(rates: Entries, least: Ball = 0) -> Entries:
+def _ranges(rates: Entries) -> Entries:
+    return {place: poly(UNIT_INTERVAL) for place, poly in rates.items()}
+
+
+def _majorant(ranges: Entries, least: Ball = 0) -> Entries:
     """Moduli off the diagonal; on it, real parts, but no less than `least`."""
-    ranges = {place: poly(UNIT_INTERVAL) for place, poly in rates.items()}
     return {
         (i, j): value.real.upper().max(least) if i == j else largest([value])
         for (i, j), value in ranges.items()
@@ -183,7 +184,7 @@ def _majorant(rates: Entries, least: Ball = 0) -> Entries:
 def _carry_box(rates: Entries, box: list[Ball], fresh: list[Ball], ends: list[Ball]) -> list[Ball]:
     """A negative diagonal damps the error. Shifting it up keeps the series' terms positive."""
     shift = arb(2 * _FASTEST)
-    majorant = _majorant(rates, -shift)
+    majorant = _majorant(_ranges(rates), -shift)
     for k in range(len(box)):
         majorant[k, k] = majorant.get((k, k), 0) + shift
     parts = zip(_grow(majorant, box), fresh, ends, strict=True)

@@ -23,13 +23,14 @@ class _Weights(NamedTuple):
 class StepSeries:
     """The last terms are so small that floats hold all their bits that matter, and far faster."""
 
-    def __init__(self, program: Program, bits: int) -> None:
+    def __init__(self, program: Program, bits: int, prove: bool) -> None:
         self._program = program
-        self.degree = degree_for(bits)
+        self.uses_floats = bits <= _MOST_BITS_WITH_FLOATS
+        # A proof costs each step more than its terms do, so fewer and longer steps pay.
+        self.degree = degree_for(bits) * 4 // 3 if prove and self.uses_floats else degree_for(bits)
         self._in_balls = max(int(self.degree * (1 - _FLOAT_BITS / bits)), self.degree // 2)
         self._rows = [([w for w, _ in row], [node for _, node in row]) for row in program.rows]
         self._float_rows = [(list(map(_rough, weights)), nodes) for weights, nodes in self._rows]
-        self.uses_floats = bits <= _MOST_BITS_WITH_FLOATS
 
     def __call__(self, values: Sequence[Ball], unit: fmpq) -> list[BallPoly]:
         """By state, in powers of τ/`unit`, with exact coefficients."""
