@@ -7,7 +7,7 @@ from operator import methodcaller
 
 import numpy as np
 from flint import arb
-from sympy import Expr, Gt, Ne, Symbol, log
+from sympy import Expr, Gt, Integral, Ne, Sum, Symbol, log
 
 from ..algebra.balls import log2, precision
 from ..derivation.closed_forms import ClosedForms
@@ -33,6 +33,8 @@ class Prepared:
     """Real values only. Where it cannot vouch for one, it leaves NaN for the general route."""
 
     def __init__(self, program: StraightLine, point: Point) -> None:
+        if any(constant.has(Integral, Sum) for constant in program.constants):
+            raise Unwritable  # too slow at so many bits
         with precision(_BITS):
             balls = {constant: point(constant) for constant in program.constants}
             floats = {constant: _as_float(ball) for constant, ball in balls.items()}

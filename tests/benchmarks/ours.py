@@ -74,15 +74,14 @@ def products(figures, name, order):
 
 def riccati(figures, terms, repeats):
     """y' = kx + y² for k from `repeats` down to 1, after one more to warm up, as in FriCAS."""
-
-    def solved(equation, count):
-        return derive_streams(equation, 0, count - 1, ics={y(0): 1}, scheme="taylor").partial_sum()
-
-    first, *equations = (Eq(P.SLOPE, k * x + P.Y**2) for k in range(repeats + 1, 0, -1))
-    solved(first, 4)
-    with timed(figures, repeats):
-        totals = [solved(equation, terms) for equation in equations]
-    return P.value(totals[-1])
+    seconds = []
+    for k in range(repeats + 1, 0, -1):
+        equation, order = Eq(P.SLOPE, k * x + P.Y**2), 3 if k > repeats else terms - 1
+        with timed(figures):
+            total = derive_streams(equation, 0, order, ics={y(0): 1}, scheme="taylor").partial_sum()
+        seconds.append(figures["seconds"])
+    figures["seconds"] = sum(seconds[1:]) / repeats
+    return P.value(total)
 
 
 def ring(figures, sites, varies):

@@ -1,8 +1,11 @@
 """The equations, and the point at which answers are compared."""
 
+from functools import cache
+
+import mpmath
 import numpy as np
 from child import timed
-from sympy import Eq, Function, Rational, Symbol, cos, exp, log, oo, sin, symbols
+from sympy import Add, Eq, Function, Mul, Rational, Symbol, cos, exp, log, oo, sin, symbols, sympify
 
 t, x, beta, gamma, C, A, epsilon, n = symbols("t x beta gamma C A epsilon n")
 i = Symbol("i", integer=True)
@@ -100,5 +103,9 @@ def digest(values):
 
 
 def value(expr, point=POINT):
-    """With digits to spare, as the terms cancel."""
-    return expr.xreplace({s: Rational(v).evalf(400) for s, v in point.items()}).evalf(40)
+    """With digits to spare, as the terms cancel. Thousands of terms share a few factors."""
+    numbers = {symbol: Rational(number).evalf(400) for symbol, number in point.items()}
+    factor = cache(lambda part: part.xreplace(numbers).evalf(400)._to_mpmath(1400))
+    with mpmath.workprec(1400):
+        terms = (mpmath.fprod(map(factor, Mul.make_args(term))) for term in Add.make_args(expr))
+        return sympify(mpmath.fsum(terms)).evalf(40)

@@ -77,7 +77,7 @@ def _run(command, script, limit):
         output = log.read_text(errors="replace")
     megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
     if is_late.is_set():
-        return Outcome("timeout", limit, megabytes)
+        return Outcome("timeout", usage.ru_utime + usage.ru_stime, megabytes)
     if child.returncode == MISSING_STATUS:
         return Outcome("missing")
     found = re.search(r"RESULT +([\d.eE+-]+) +(-?\d[\d.eEb+/-]*) *(\{.*\})?", output)

@@ -247,3 +247,9 @@ def test_tol_is_recommended_only_where_it_helps(shape, order, advice):
     assert {name for name in ("tol", "until") if f"{name}=" in str(refusal.value)} == set(advice)
     if advice:
         assert derive_streams(LOGISTIC, shape, order, ics=TENTH, **advice).partial_sum().has(t)
+
+
+def test_tol_is_not_recommended_where_it_would_be_refused():
+    with pytest.raises(TooLargeError) as refusal:
+        derive_streams(Eq(SLOPE, -abs(P) * P), 10, 10, ics=TENTH).partial_sum()
+    assert "tol=" not in str(refusal.value)

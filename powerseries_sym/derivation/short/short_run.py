@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import islice
 
 from flint import arb
-from sympy import Expr, Rational, S
+from sympy import Expr, Rational
 
 from ...algebra.balls import largest, log2, precision, to_ball
 from ...algebra.product import OutOfBudget
@@ -104,8 +104,7 @@ class ShortRun:
         self._rates = Rates(betas, problem.all_waves)
         self._is_real = all(c.is_real for p in (problem, model.problem) for c in p.constants)
         with precision(64):
-            self._tolerance = to_ball(model.request.tol).lower()
-            self._share = (self._tolerance / (order + 1)).lower()
+            self._share = (to_ball(model.request.tol) / (order + 1)).lower()
         self._bits = 64
         self._trend = _Trend()  # of the latest attempt
         self._streams: list[list[ShortSum]] = []
@@ -189,8 +188,10 @@ def advice_on_tol(
     model: Model, problem: Callable[[], Problem], width: int, order: int, limit: float
 ) -> str:
     """A sentence for a refusal of the exact form, if a trial shows that a short form fits."""
+    if model.is_cut or (not model.is_chain and model.sample.guards):  # known near the start only
+        return ""
     tol, start = Rational(1, 10**_TRIAL_TOLERANCE), model.system.start
-    for until in (None, start + S.One):
+    for until in (None, start + 1):
         trial = replace(model, request=replace(model.request, tol=tol, until=until))
         try:
             require_short_forms(trial)
