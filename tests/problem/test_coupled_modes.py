@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from models import HEAT, D, agree, number, t, u, v, x
 from scipy.integrate import solve_ivp
+from scipy.special import erfc
 from sympy import Eq, Heaviside, I, Rational, Symbol, cos, exp, expand, integrate, pi, sin
 from sympy.simplify.fu import TR8
 
@@ -138,12 +139,21 @@ def test_advection_has_its_own_eigenfunctions():
     speed = Symbol("c", positive=True)
     equation = Eq(U.diff(t) + speed * U.diff(x), D * U.diff(x, 2))
     ends = {u(0, t): 1, u(1, t): 0}
-    streams = derive_streams(equation, 0, 1, ics={u(x, 0): 1 - x}, bcs=ends, modes=16, keep=True)
+    streams = derive_streams(equation, 0, 1, ics={u(x, 0): 1 - x}, bcs=ends, modes=6, keep=True)
     places, (expected,) = on_chebyshev_nodes(
         lambda d, _, a: [d(d(a)) / 2 - d(a)], [lambda s: 1 - s], [[(0, 1), (0, 0)]], 0.3
     )
     found = streams.lambdify(x, t, values={speed: 1, D: HALF})(places, 0.3)
-    assert np.abs(found - expected).max() < 1e-4
+    assert np.abs(found - expected).max() < 1e-7
+
+
+def test_a_front_at_a_high_peclet_number():
+    """Until it nears the far end, it is that of Ogata and Banks on the half-line."""
+    equation, ends = Eq(U.diff(t) + U.diff(x), U.diff(x, 2) / 100), {u(0, t): 1, u(1, t): 0}
+    streams = derive_streams(equation, 0, 1, ics={u(x, 0): 0}, bcs=ends, modes=30, keep=True)
+    places, width = np.linspace(0.1, 0.9, 9), 2 * np.sqrt(0.003)
+    expected = erfc((places - 0.3) / width) + np.exp(100 * places) * erfc((places + 0.3) / width)
+    assert np.abs(streams.lambdify(x, t)(places, 0.3) - expected / 2).max() < 3e-3
 
 
 def test_periodic_burgers_against_cole_and_hopf():

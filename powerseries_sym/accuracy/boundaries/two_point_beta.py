@@ -63,9 +63,6 @@ def _lively_range(found: Estimate) -> tuple[float, float]:
     equations, places = found.stretches.equations, found.places
     tops = np.abs(equations.rates(places, found(places))[~equations.rungs.any(1)]).max(0)
     lively = places[tops >= _DIED_AWAY * np.nanquantile(tops, 0.95)]
-    ends = np.clip(list(equations.places.values()), lively[0], lively[-1])
-    ends = [
-        cut if np.isinf(end) else end
-        for end, cut in zip(equations.places.values(), ends, strict=True)
-    ]
+    cuts = {-np.inf: lively[0], np.inf: lively[-1]}
+    ends = [cuts.get(end, end) for end in equations.places.values()]
     return min(ends), max(ends)

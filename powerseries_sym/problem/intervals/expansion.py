@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import product
 
-from sympy import Add, Derivative, Dummy, Expr, Poly, S, Symbol, Tuple, expand_mul, linsolve
+from sympy import Add, Derivative, Dummy, Expr, Poly, S, Symbol, Tuple, exp, expand_mul, linsolve
 
 from ...errors import ProblemError, TooLargeError, UnsupportedError, brief
 from ..kept_part import steady_linear_part
@@ -16,6 +16,9 @@ from .conditions import Condition
 from .modes import Modes
 
 MOST_DENSE_MODES = 256
+# The factor e^(drift·x) magnifies the modes left out, and those of a source never die away. Past
+# these values of drift · length, plain sines serve better than the eigenfunctions.
+_STEEPEST, _STEEPEST_WITH_A_SOURCE = 12, 1
 
 
 def expand_in_modes(model: Model, conditions: list[Condition], unmet: Condition) -> Modes:
@@ -67,23 +70,30 @@ def modes_for(model: Model, conditions: list[Condition]) -> Modes:
     spare = next(basis for basis in bases.values() if basis)
     if len({basis.orders is None for basis in bases.values() if basis}) > 1:
         raise UnsupportedError("Make the ends periodic for every unknown, or for none.")
-    levels = tuple(lifts[field].diff(system.time, order) for field, order in origins)
-    rates = tuple(
-        _terms(rate - level.diff(system.time), system, levels, x)
-        for rate, level in zip(system.rates, levels, strict=True)
-    )
+    zeros = (S.Zero,) * len(origins)
     parts = system.kept or [steady_linear_part(rate, system) for rate in system.rates]
-    kept = (_terms(part, system, (S.Zero,) * len(levels), x) for part in parts)
-    drift = _drift(rates, spare, system.time) if len(bases) == 1 else S.Zero
-    return Modes(
-        system,
-        origins,
-        tuple(replace(bases[field] or spare, drift=drift) for field, _ in origins),
-        levels,
-        rates,
-        tuple(kept) if model.request.keep else (),
-        frozenset(model.request.names() | {state.name for state in system.states}),
-    )
+    kept = tuple(_terms(part, system, zeros, x) for part in parts) if model.request.keep else ()
+    names = frozenset(model.request.names() | {state.name for state in system.states})
+
+    def built(drift: Expr, lifts: dict[int, Expr]) -> Modes:
+        levels = tuple(lifts[field].diff(system.time, order) for field, order in origins)
+        rates = tuple(
+            _terms(rate - level.diff(system.time), system, levels, x)
+            for rate, level in zip(system.rates, levels, strict=True)
+        )
+        own = tuple(replace(bases[field] or spare, drift=drift) for field, _ in origins)
+        return Modes(system, origins, own, levels, rates, kept, names)
+
+    plain = built(S.Zero, lifts)
+    if len(bases) > 1 or (drift := _drift(plain.rates, spare, system.time)) == 0:
+        return plain
+    # The steady profile of advection and diffusion leaves no source, where the ends stay fixed.
+    near, far = (next(c.value for c in conditions if c.end == end) for end in ends)
+    rise = (exp(2 * drift * (x - ring.near)) - 1) / (exp(2 * drift * ring.length) - 1)
+    drifting = built(drift, {0: near + (far - near) * rise})
+    steepness = abs(drift * ring.length)
+    most = _STEEPEST_WITH_A_SOURCE if any(s != 0 for s in drifting.sources) else _STEEPEST
+    return plain if steepness.is_number and steepness > most else drifting
 
 
 def _basis(ring: Basis, own: list[Condition], states: list[Expr], system: System) -> Basis | None:
@@ -158,7 +168,7 @@ def _terms(rate: Expr, system: System, lifts: tuple[Expr, ...], x: Symbol) -> tu
         )
         for powers, coefficient in Poly(plain, *shifts).terms()
     )
-    return tuple(term for term in terms if term.coefficient != 0)
+    return tuple(term for term in terms if expand_mul(term.coefficient) != 0)
 
 
 def _with_stand_ins(expr: Expr, symbols: list[Dummy]) -> tuple[Expr, dict[Dummy, Expr]]:

@@ -154,7 +154,7 @@ class Modes:
     def system(self) -> System:
         pde, states = self.pde, self.amplitudes
         self._require_small()
-        definitions = []
+        definitions: list[tuple[Expr, Expr]] = []
         for state, (field, order) in enumerate(self.origins):
             own, lowest = ([states[k] for k in self.blocks[j]] for j in (state, field))
             if order:

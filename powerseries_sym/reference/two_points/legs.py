@@ -59,8 +59,8 @@ class Leg:
         """The derivatives of the end by each datum, for all data in the point's balls."""
         model, states = self.varied
         found = iter(_enclose(model, point, states, length, bits))
-        states = range(self.size)
-        return [[next(found) if k in self.free else arb(0) for _ in states] for k in states]
+        data = range(self.size)
+        return [[next(found) if k in self.free else arb(0) for _ in data] for k in data]
 
 
 class SingularLeg(Leg):

@@ -123,7 +123,8 @@ def _candidates(stretches: Stretches, guess: Curve | None) -> Iterator[Estimate]
     if guess is None:
         yield from filter(None, [_solved(stretches, mesh, plainest)])
     else:
-        wanted, found = stretches.stacked(guess, mesh), []
+        wanted = stretches.stacked(guess, mesh)
+        found: list[Estimate] = []
 
         def distance(estimate: Estimate) -> float:
             return float(np.linalg.norm((estimate.stacked(mesh) - wanted)[is_lowest]))

@@ -9,6 +9,7 @@ contraction of X, and F has exactly one zero there, within κR of s - Y F(s).
 import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import TypeAlias
 
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat
@@ -23,7 +24,7 @@ from ...progress import report
 from .legs import Leg, SingularLeg
 from .numerical import Estimate
 
-Matrix = arb_mat | acb_mat
+Matrix: TypeAlias = arb_mat | acb_mat
 
 _GROWTH = 5.0  # a leg magnifies an error by about the exponential of this at most
 _MOST_GROWTH = 14.0
