@@ -131,7 +131,8 @@ def _in_logarithm(step: FirstStep) -> tuple[Problem, dict[tuple[int, int], int]]
     operator = [[Poly(entry, THETA) for entry in row] for row in form.operator.tolist()]
     orders = [operator[k][k].degree() for k in range(size)] * (len(form.heads) // size)
     jets = [(state, k) for state, order in enumerate(orders) for k in range(order)]
-    numbers, rates = {jet: number for number, jet in enumerate(jets)}, []
+    numbers = {jet: number for number, jet in enumerate(jets)}
+    rates: list[tuple[Term, ...]] = []
     for state, k in jets:
         if k + 1 < orders[state]:
             rates.append((linear_term(S.One, numbers[state, k + 1]),))
