@@ -223,7 +223,7 @@ def _later_sums(view: View, point: Point) -> Array:
     highest = 4 * highest + (int(min(3 * _fastest(model, point), 1e6)) if model.modes else 0)
     highest = min(highest, most_terms(model, _WORK * (10 if is_linear else 2)))  # products are dear
     if model.singular and not model.singular.is_sparse:
-        highest = min(highest, view.order + 20)
+        highest = min(highest, view.order + (8 if model.is_cut else 20))
     bits = 64 + 4 * highest
     streams = enclose(
         model, point, [range(n, n + 1) for n in range(highest + 1)], view.outputs, moments, bits

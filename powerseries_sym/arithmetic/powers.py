@@ -10,6 +10,7 @@ from ..algebra.zero import is_zero
 from ..errors import TooLargeError
 from ..problem.polynomial import Jet
 from ..problem.singular.form import Block, EulerForm, Power, power_of
+from ..problem.system import System
 from ..progress import report
 from .program import Value
 
@@ -99,11 +100,11 @@ class EulerSolver:
                 items.append((power._replace(logs=power.logs - 1), c * power.logs))
         return Powers(items)
 
-    def derivative(self, value: Powers, start: Expr) -> Powers:
+    def derivative(self, value: Powers, system: System) -> Powers:
         """In the user's variable, of which τ is the reciprocal at an infinite start."""
-        if start.is_infinite:
-            return self.theta(value).shifted(1) * (-1 if start > 0 else 1)
-        return self.theta(value).shifted(-1)
+        if system.start.is_infinite:
+            return self.theta(value).shifted(1) * (-1 if system.start > 0 else 1)
+        return self.theta(value).shifted(-1) * system.direction
 
     def operate(self, coefficients: Sequence[Expr], value: Powers) -> Powers:
         """A polynomial in θ, applied to `value`."""

@@ -82,9 +82,8 @@ def action_of(model: Model, unknown: int) -> Action | None:
     if parts is None or not all(w.is_rational_function(system.time) for w in parts[0].values()):
         return None
     is_far = bool(system.start.is_infinite)
-    time = {
-        system.time: system.elapsed.xreplace({system.time: TAU}) if is_far else system.start + TAU
-    }
+    moment = system.start + system.direction * TAU
+    time = {system.time: system.elapsed.xreplace({system.time: TAU}) if is_far else moment}
     weights = {(unknown, len(rungs)): S.One}
     for state, weight in parts[0].items():
         func, order = ladder.origin(state)
@@ -98,7 +97,7 @@ def action_of(model: Model, unknown: int) -> Action | None:
             sign = -1 if system.start > 0 else 1
             slope, step = Mul(*(sign * (THETA + k) for k in range(order))), order
         else:
-            slope, step = Mul(*(THETA - k for k in range(order))), -order
+            slope, step = Mul(*(system.direction * (THETA - k) for k in range(order))), -order
         for (power,), coefficient in Poly(cancel(weight * scale), TAU).terms():
             images[column, power + step] += coefficient * slope
     above, rest = source.as_numer_denom()

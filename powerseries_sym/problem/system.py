@@ -50,6 +50,7 @@ class System:
     divisors: tuple[Expr, ...] = ()  # taken to be non-zero
     ends: tuple[EndCondition, ...] = ()  # if there are any, they fix the open initial values
     singular_side: int = 0  # 1 or -1 if the start is a singular end: where the other ends lie
+    direction: int = 1  # -1 if τ runs backwards from a singular start, to keep a root real
     kept: tuple[Expr, ...] = ()  # the part of each rate to keep, if that is prescribed
 
     @property
@@ -57,7 +58,7 @@ class System:
         """τ: the time since the start, or the reciprocal of time about an infinite one."""
         if self.start.is_infinite:
             return (1 if self.start > 0 else -1) / self.time
-        return self.time - self.start
+        return self.direction * (self.time - self.start)
 
     def to_the(self, exponent: Expr) -> Expr:
         """τ^exponent, written as a power of time itself about an infinite start."""

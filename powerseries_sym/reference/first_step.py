@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from flint import arb, arb_poly, fmpq
-from sympy import Rational
+from sympy import Pow, Rational, Tuple
 
-from ..algebra.balls import Ball, ball_poly, largest, log2, spread
+from ..algebra.balls import Ball, ball_poly, largest, log2, spread, to_ball
 from ..algebra.proofs.enclosing import Enclosed
 from ..arithmetic.powers import EulerSolver, Powers
 from ..errors import ConvergenceError, brief
@@ -56,7 +56,7 @@ class FirstStep:
         operator = arb_poly([1])  # in θ, for a derivative of τ^shift e
         for _ in range(order):
             series, operator = (
-                self.solver.derivative(series, start),
+                self.solver.derivative(series, model.system),
                 operator * arb_poly([shift, 1]),
             )
             shift += 1 if start.is_infinite else -1
@@ -109,14 +109,25 @@ class FirstStep:
         weights = [-_scale(self.solver, unknown) for unknown in unknowns]
         return [[norm(self.solver, z[k], length, weights[k]) for z in self.steps] for k in unknowns]
 
+    def is_clear_of_kinks(self) -> bool:
+        system, taus = self.model.system, arb(self.length / 2, abs(self.length) / 2)
+        for margin in self.solver.form.margins:
+            balls = {system.time: self.point(system.start) + system.direction * taus}
+            balls |= {s: self.at(taus, k) for k, s in enumerate(system.states) if margin.has(s)}
+            numbers = {part: Enclosed.of(ball) for part, ball in balls.items()}
+            point = self.point.given({number: number for number in numbers.values()})
+            value = to_ball(point.exactly(margin.xreplace(numbers)))
+            if not (isinstance(value, arb) and value > 0):
+                return False
+        return True
+
     def as_stride(self) -> Stride | None:
         """The unknowns as polynomials, if they are power series in the time since the start."""
         unknowns, length = range(self.model.size), arb(self.length)
         sums = [self.solver.pruned(self.series(unknown)).terms for unknown in unknowns]
         powers = [power for terms in sums for power in terms]
-        if self.model.system.start.is_infinite or not all(
-            p.is_plain and p.whole >= 0 for p in powers
-        ):
+        is_forward = self.model.system.direction > 0 and not self.model.system.start.is_infinite
+        if not (is_forward and all(power.is_plain and power.whole >= 0 for power in powers)):
             return None
         degrees = range(max((power.whole for power in powers), default=0) + 1)
         polys = [ball_poly([t.get(Power(whole=k), 0) * length**k for k in degrees]) for t in sums]
@@ -130,17 +141,23 @@ class FirstStep:
         if system.start.is_infinite:
             end = system.elapsed.xreplace({system.time: length})
         else:
-            end = self.point.exactly(system.start) + length
+            end = self.point.exactly(system.start) + system.direction * length
         data = tuple(Enclosed.of(self.at(arb(self.length), k)) for k in range(len(system.states)))
-        model = replace(self.model, singular=None, system=replace(system, start=end, initial=data))
-        return model, self.point.given({value: value for value in data})
+        # A power that is whole at this point needs no reciprocal, and may pass through zero.
+        symbols = {s for power in Tuple(*system.rates).atoms(Pow) for s in power.exp.free_symbols}
+        values = {s: v for s, v in self.point.values.items() if s in symbols - {system.time}}
+        rates = Tuple(*system.rates).xreplace({s: v for s, v in values.items() if v.is_Integer})
+        system = replace(system, start=end, initial=data, rates=tuple(rates), direction=1)
+        return replace(self.model, singular=None, system=system), self.point.given(
+            {value: value for value in data}
+        )
 
     def beyond(self, tau: Ball) -> Ball:
         """The τ of `onward` at the same time."""
         start = self.model.system.start
         if start.is_infinite:
             return (1 / tau - 1 / self.length) * (1 if start > 0 else -1)
-        return tau - self.length
+        return (tau - self.length) * self.model.system.direction
 
 
 def first_step(model: Model, point: Point, tau: Ball, bits: int) -> FirstStep:
@@ -171,8 +188,9 @@ def first_step(model: Model, point: Point, tau: Ball, bits: int) -> FirstStep:
         size = largest([value_at(model, solver, total, end) for total in sums])
         error = largest([tail(k, 0) * abs(end) ** _scale(solver, k) for k in unknowns])
         excess = log2(error) + bits - (log2(size) if size > 0 else 0)
-        if excess <= 0:
-            return FirstStep(model, point, schedule, solver, weights, steps, length, tail)
+        step = FirstStep(model, point, schedule, solver, weights, steps, length, tail)
+        if excess <= 0 and step.is_clear_of_kinks():
+            return step
         exponent -= max(int(min(excess, 2**20) / len(steps) / 2), 1)
     raise ConvergenceError("No range was found on which the series at the start converges.")
 

@@ -44,7 +44,7 @@ def require_side(model: Model, taus: Sequence[Ball]) -> None:
     assert model.singular is not None
     time, start = model.system.time, model.system.start
     if model.singular.is_one_sided and any(tau < 0 for tau in taus):
-        remedy = f"start={-start}" if start.is_infinite else f"-{time} for {time} in the equation"
+        remedy = f"start={-start}" if start.is_infinite else "a start on that side"
         raise ProblemError(
             f"The series about {time} = {start} holds for {model.system.elapsed > 0} only. For "
             f"the other side, use {remedy}."

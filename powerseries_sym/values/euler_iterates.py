@@ -97,6 +97,7 @@ def _stacked(form: EulerForm, count: int) -> EulerForm:
         shifts=form.shifts * count,
         leads=form.leads * count,
         seeds=tuple(seeds),
+        margins=(),
     )
 
 

@@ -98,6 +98,7 @@ TWO_TERMS = {
     "complex exponents": (x**2 * D2 + x * D1 + (1 + x) * Y, {}),
     "Euler": (x**2 * D2 + x * D1 + Y - log(x), {}),
     "a fractional source": (x * D2 + D1 + Y - sqrt(x), {}),
+    "on the left of the start": (D1 - Y - sqrt(1 - x), {"start": 1}),
     "a triple exponent": (x**2 * Y.diff(x, 3) + 3 * x * D2 + D1 - Y, {"ics": {Symbol("C3"): 1}}),
     "infinity": (x**2 * D2 + 3 * x * D1 + Y / x, {"start": oo}),
 }

@@ -8,7 +8,7 @@ import pytest
 from flint import arb
 from mpmath import mpf
 from substitution import AT_REST, C1, C2, D1, D2, Y, Z, bessel, x, y, z
-from sympy import Function, Lambda, Rational, Symbol, cos, exp, log, oo, sin, sqrt
+from sympy import Function, Lambda, Piecewise, Rational, Symbol, cos, exp, log, oo, sin, sqrt
 
 from powerseries_sym import ConvergenceWarning, ProblemError, approximate, derive_streams
 from powerseries_sym.algebra.balls import precision
@@ -118,6 +118,31 @@ def test_a_nonlinear_solution_with_a_pole(scheme):
     assert bound.rigorous and gap <= bound.value <= 1.02 * gap
 
 
+def test_a_series_on_the_left_of_its_start():
+    equation, ics = D1 * sqrt(1 - x**2) - Y, {y(1): 1}
+    truth = mpmath.exp(-mpmath.acos(mpf(1) / 4))
+    s = derive_streams(equation, 0, 9, ics=ics, scheme="taylor")
+    gap, bound = abs(s.evaluate({x: 0.25}, 30) - truth), s.error({x: 0.25})
+    assert bound.rigorous and gap <= bound.value <= 1.02 * gap
+    result = approximate(equation, ics=ics, until=0)
+    assert abs(result.evaluate({x: 0.25}) - truth) <= result.error.value <= 1e-10
+
+
+def test_a_square_well():
+    equation = x * D2 + 2 * D1 + x * Piecewise((1, x < THIRD), (0, True)) * Y
+    s = derive_streams(equation, 0, 4, ics={y(0): 1})
+    assert s.error({x: 0.3}).rigorous and mpmath.isinf(s.error({x: 0.4}).value)
+    result, edge = approximate(equation, ics={y(0): 1}, until=1), mpf(1) / 3
+    truth = mpmath.sin(edge) + mpmath.cos(edge) * (1 - edge)
+    assert abs(result.evaluate({x: 1}) - truth) <= result.error.value <= 1e-10
+
+
+def test_a_whole_index_may_pass_through_zero():
+    s = derive_streams(LANE_EMDEN, 0, 20, ics=AT_REST, scheme="taylor")
+    gap = abs(s.evaluate({x: 4, n: 1}, 30) - mpmath.sin(4) / 4)
+    assert gap <= s.error({x: 4, n: 1}).value <= 1.02 * gap
+
+
 def test_a_system():
     equations = [D1 - Z, Z.diff(x) + Z / x + Y]
     s = derive_streams(equations, 0, 6, ics={y(0): 1, z(0): 0}, scheme="taylor")
@@ -158,6 +183,13 @@ def test_values_where_there_are_none():
         s.evaluate({x: 0, C1: 0, C2: 1})
     with pytest.raises(ProblemError, match="start=-oo"):
         derive_streams(D1 - Y / x**2, start=oo).evaluate({x: -3, C1: 1})
+
+
+def test_a_series_that_holds_on_one_side_says_so():
+    s = derive_streams(D1 - sqrt(x**3) * Y, ics={y(0): 1})
+    assert s.conditions == [x > 0]
+    with pytest.raises(ProblemError, match="holds for x > 0 only"):
+        s.evaluate({x: -1})
 
 
 def test_plot():

@@ -144,6 +144,12 @@ KNOWN = {
     ),
     "removable": (D1 - sin(x) / x, {"ics": {y(0): 0}}, 5, x - x**3 / 18 + x**5 / 600),
     "a factor cancels": (x * D2 - x * Y, {"ics": AT_REST}, 4, 1 + x**2 / 2 + x**4 / 24),
+    "a root that is real on the left": (
+        D2 - Y**2 / sqrt(1 - x),
+        {"ics": {y(1): 1, D1.subs(x, 1): 2}},
+        2,
+        1 - 2 * (1 - x) + 4 * (1 - x) * sqrt(1 - x) / 3,
+    ),
     "a logarithm in the rate": (D1 - L, {"ics": {y(0): 0}}, 2, x * L - x),
 }
 

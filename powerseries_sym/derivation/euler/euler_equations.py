@@ -81,7 +81,7 @@ class _Writer:
 
     def _theta(self, value: Expr, order: int) -> Expr:
         time = self.system.time
-        scale = -time if self.system.start.is_infinite else self.system.elapsed
+        scale = -time if self.system.start.is_infinite else time - self.system.start
         for _ in range(order):
             value = Add(*(scale * term for term in Add.make_args(value.diff(time))))
         return value

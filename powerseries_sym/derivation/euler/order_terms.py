@@ -1,10 +1,11 @@
 """The order of what a partial sum leaves out, at a singular start."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sympy import Expr, Order, Rational, S, ceiling
 
 from ...problem.model import Model
+from ...problem.singular.form import Power
 from ...schemes.euler import Schedule
 from ...schemes.registry import TAYLOR, scheme_of
 from ..budget import DEFAULT_MEMORY
@@ -36,12 +37,16 @@ def has_whole_powers(model: Model) -> bool:
     assert form is not None
     if not all(power.is_plain for power in form.powers):
         return False
-    highest = max([0, *(int(root) for root in form.roots if root.is_Integer)])
-    last = highest - min([0, *(power.whole for power in form.powers)])
+    schedule = Schedule(form, TAYLOR)
+    sources = (g for k, term, g, _ in schedule.terms if schedule.is_source(k, term))
+    firsts = [*(seed.power for seed in form.seeds), *sources] if form.is_linear else [Power()]
+    first = min((power.whole for power in firsts), default=0)
+    last = max([first, *(int(root) for root in form.roots if root.is_Integer)]) - first
     if last > _FARTHEST_RESONANCE:
         return False
     streams = last + max(form.shifts) + 2
-    run = EulerDerivation(model.deepened(streams), TAYLOR, DEFAULT_MEMORY)
+    form = replace(model.deepened(streams).singular or form, has_data=False)  # all start at once
+    run = EulerDerivation(replace(model, singular=form), TAYLOR, DEFAULT_MEMORY)
     sums = (run.sum(range(streams), state) for state in range(model.size))
     return not any(power.logs for total in sums for power in total.terms)
 

@@ -108,7 +108,7 @@ def _terms_against(
     for (unknown, order), value in conditions.items():
         series = run.sum(range(_streams_to_check(form, conditions) + 1), unknown)
         for _ in range(order):
-            series = run.solver.derivative(series, model.system.start)
+            series = run.solver.derivative(series, model.system)
         gap = run.solver.pruned(series - run.solver.coefficient(value))
         for power, element in gap.terms.items():
             if _is_small(model, power.exponent, 0) is not True:

@@ -10,11 +10,13 @@ from ...algebra.zero import is_zero
 from ...errors import ProblemError, UnsupportedError, brief
 from ...problem.draft import Draft
 from ...problem.lifting.elementary import BRANCHED, SINGLE_VALUED, at_start
+from ...problem.model import Model
 from ...problem.reading.exact_input import is_infinite
 from ...problem.reading.initial import open_value, read_initial
 from ...problem.reading.screening import parts_of
 from ...problem.reading.unknowns import fixed_point
 from ...problem.singular.balance import Conditions
+from ...problem.singular.form import EulerForm
 from ...problem.system import System
 from ...schemes.euler import takes_singular_starts
 from ...schemes.registry import scheme_of
@@ -109,8 +111,22 @@ def _expand(draft: Draft) -> None:
                 f"{place}, where the Euler part alone stays on the left and the streams are sums "
                 f"of powers. Drop {name}, or expand about a regular point."
             )
-    draft.model = replace(model, singular=form_that_meets(model, _conditions(draft)))
-    draft.divisors = []
+    conditions = _conditions(draft)
+    form = form_that_meets(model, conditions)
+    if _is_real_on_the_left_only(model, form):
+        model = replace(model, system=replace(model.system, direction=-1))
+        form = form_that_meets(model, conditions)
+    draft.model, draft.divisors = replace(model, singular=form), []
+
+
+def _is_real_on_the_left_only(model: Model, form: EulerForm) -> bool:
+    """As with sqrt(1 - x²) at 1. If `until` is given, it says which side is meant."""
+    system, until = model.system, model.request.until
+    if not form.is_one_sided or system.start.is_infinite:
+        return False
+    if until is not None:
+        return bool((until - system.start).is_negative)
+    return form.side < 0
 
 
 def _conditions(draft: Draft) -> Conditions:

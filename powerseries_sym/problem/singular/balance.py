@@ -9,15 +9,16 @@ from collections.abc import Iterator
 from copy import copy
 from itertools import count
 
-from sympy import Dummy, Expr, ImmutableMatrix, S, Symbol, factorial, together
+from sympy import Dummy, Expr, ImmutableMatrix, S, Symbol, Tuple, factorial, together
 
 from ...algebra.zero import is_zero
 from ...errors import ProblemError, UnsupportedError, brief
+from ..lifting.branches import on_branches
 from ..lifting.jet_polynomials import Polynomial, add, constant, variable
 from ..model import Model, names_beside
 from ..polynomial import Jet, Monomial, Problem, Term, degree
 from ..reading.exact_input import is_infinite
-from ..system import linear_parts
+from ..system import System, linear_parts
 from .form import THETA, EulerForm, Power, power_of, real_part, weakest
 from .germs import Germs
 from .indicial import basis, scaled, split_blocks
@@ -62,10 +63,24 @@ def irregular(model: Model) -> UnsupportedError:
     )
 
 
+def _smooth(model: Model) -> tuple[System, tuple[Expr, ...]]:
+    """The branches of kinked functions that hold at the start, and what must stay positive."""
+    system = model.system
+    if system.start.is_infinite:
+        return system, ()
+    smooth, guards = on_branches(system, 0)
+    given = Tuple(*system.rates, *model.request.ics.values())
+    for value in system.initial if guards else ():
+        if Tuple(*smooth.rates).has(value) and not (value.is_number or given.has(value)):
+            raise refusal(system, f"the branch of {brief(guards[0].term)} depends on {value}.")
+    return smooth, tuple(guard.margin for guard in guards)
+
+
 class Trial:
     def __init__(self, model: Model, conditions: Conditions, lead: Expr = S.Zero) -> None:
         self.lead = lead  # each unknown is τ^lead times its head and its z
-        self.model, self.system, self.size = model, model.system, model.size
+        self.model, self.size = model, model.size
+        self.system, self.margins = _smooth(model)
         self.is_linear = all(linear_parts(rate, self.system) for rate in self.system.rates)
         self.has_data = bool(conditions)
         self.depths: Counter[Expr] = Counter()  # of the Taylor polynomials of functions
@@ -83,7 +98,7 @@ class Trial:
             for order in range(max((k for j, k in conditions if j == unknown), default=0) + 1):
                 self._extend(unknown)
                 if (unknown, order) in conditions:
-                    value = conditions[unknown, order] / factorial(order)
+                    value = conditions[unknown, order] / self.derivative_per_coefficient(order)
                     self._fix(self.heads[unknown][order], value)
 
     def _extend(self, unknown: int) -> None:
@@ -123,6 +138,9 @@ class Trial:
         """Whether the coefficients of the heads are derivatives at the start."""
         return self.lead == 0 and not self.system.start.is_infinite
 
+    def derivative_per_coefficient(self, order: int) -> Expr:
+        return factorial(order) * self.system.direction**order if self.takes_ics else S.One
+
     @property
     def is_too_deep(self) -> bool:
         return max([*self.depths.values(), *map(len, self.heads)]) > _DEEPEST
@@ -154,7 +172,8 @@ class Trial:
             sign = 1 if start > 0 else -1
             time, slope = times(sign, tau_to(-1)), times(-sign, tau_to(1))
         else:
-            time, slope = add([constant(start), tau_to(1)]), tau_to(-1)
+            time = add([constant(start), times(system.direction, tau_to(1))])
+            slope = times(system.direction, tau_to(-1))
         leaves, tops = {system.time: time}, []
         for unknown, rungs in enumerate(self.model.ladder.rungs.values()):
             head = (times(c, tau_to(k)) for k, c in enumerate(self.heads[unknown]))
@@ -231,7 +250,7 @@ class Trial:
             if not self.has_data:
                 raise OnlyZeroError(refusal(self.system, "the only power series there is 0."))
         constants = [self._new_constant() for _ in solutions]
-        divisors = [*germs.divisors, *(block.lead for block in blocks)]
+        divisors = [*self.system.divisors, *germs.divisors, *(block.lead for block in blocks)]
         return EulerForm(
             self._problem(germs, [[term for term, _ in rest] for rest in rests], divisors),
             tuple(tuple(gain for _, gain in rest) for rest in rests),
@@ -246,6 +265,8 @@ class Trial:
             self.has_data,
             is_formal,
             germs.is_one_sided or bool(self.system.start.is_infinite),
+            germs.side,
+            self.margins,
         )
 
     def _admits_zero(self) -> bool:

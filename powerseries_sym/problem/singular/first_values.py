@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from sympy import Expr, I, Mul, S, Symbol, count_ops, default_sort_key, factor, factorial
+from sympy import Expr, I, Mul, S, Symbol, count_ops, default_sort_key, factor
 
 from ...algebra.zero import is_zero
 from ...errors import StreamError, UnsupportedError, brief
@@ -118,7 +118,8 @@ def _fork(trial: Trial, value: Expr, choices: _Choices, forks: int) -> EulerForm
     """Conditions must leave one series. Without any, the widest family is taken."""
     names = {c: Symbol(_named(trial, *key)) for c, key in trial.open.items()}
     written = {
-        c: names[c] / factorial(order * trial.takes_ics) for c, (_, order) in trial.open.items()
+        c: names[c] / trial.derivative_per_coefficient(order)
+        for c, (_, order) in trial.open.items()
     }
     forms, others = {}, []
     for coefficient, root in sorted(choices.values, key=lambda choice: _plainness(choice[1])):

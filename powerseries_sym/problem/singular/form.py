@@ -119,6 +119,8 @@ class EulerForm:
     has_data: bool
     is_formal: bool  # the point is irregular, so the series may diverge
     is_one_sided: bool  # a root or logarithm was split in a way that holds only for τ > 0
+    side: int  # -1 if such a one is real only for τ < 0
+    margins: tuple[Expr, ...] = ()  # the series follows its branch of each kink while these are > 0
     passed_over: tuple[str, ...] = ()  # first values from which other series may start
     to_order: Callable[[int], "EulerForm"] | None = None  # with chains of derivatives long enough
 

@@ -6,20 +6,12 @@ a regular start, a list of derivatives that never closes is cut where the order 
 """
 
 from collections import Counter
-from collections.abc import Callable, Container, Mapping
 from typing import NamedTuple
 
-import sympy
 from sympy import (
-    Derivative,
     Dummy,
     Expr,
-    Function,
-    I,
     S,
-    Subs,
-    Symbol,
-    Tuple,
     exp,
     factorial,
     hyper,
@@ -37,6 +29,7 @@ from ..polynomial import Jet, Monomial
 from ..reading.exact_input import is_infinite, raised
 from ..system import System
 from .form import real_part
+from .functions import QUOTIENTS, WAVES, Outer, has_series_at_zero, is_special, put, slope_of
 from .leading_terms import (
     LOG,
     MustVanish,
@@ -51,23 +44,6 @@ from .leading_terms import (
     times,
 )
 
-Outer = Callable[[Expr], Expr]
-
-_QUOTIENTS: dict[type, Outer] = {
-    sympy.tan: lambda z: sympy.sin(z) / sympy.cos(z),
-    sympy.cot: lambda z: sympy.cos(z) / sympy.sin(z),
-    sympy.sec: lambda z: 1 / sympy.cos(z),
-    sympy.csc: lambda z: 1 / sympy.sin(z),
-    sympy.coth: lambda z: sympy.cosh(z) / sympy.sinh(z),
-    sympy.csch: lambda z: 1 / sympy.sinh(z),
-    sympy.gamma: lambda z: sympy.gamma(z + 1) / z,
-}
-_KINKED: dict[type, Outer] = {  # for a real argument
-    sympy.Abs: lambda z: sympy.Pow(z**2, S.Half, evaluate=False),
-    sympy.sign: lambda z: z * sympy.Pow(z**2, -S.Half, evaluate=False),
-}
-_WAVES = (sympy.sin, sympy.cos, sympy.sinh, sympy.cosh)
-_ENDLESS = (sympy.gamma, sympy.loggamma, sympy.polygamma, hyper)
 _SHORTEST_CHAIN = 6
 
 
@@ -94,6 +70,7 @@ class Germs:
         self.divisors: list[Expr] = []
         self.logarithm: Expr = system.logarithm  # a term of the user's that holds log τ
         self.has_branches = self.is_one_sided = False
+        self.side = 1
         self._leaves: dict[Expr, Polynomial] = dict(leaves)
         self._depths = depths  # by function, as the user wrote it
         self._links = 0
@@ -120,8 +97,6 @@ class Germs:
             return self.read(REWRITTEN[expr.func](*expr.args))
         if expr.func in SINGLE_VALUED or expr.func in BRANCHED:
             return self._function(expr.func, expr.args[0], expr)
-        if expr.func in _KINKED and self._is_real(expr.args[0]):
-            return self.read(_KINKED[expr.func](expr.args[0]))
         return self._other_function(expr)
 
     def equations(self, order: int) -> list[Polynomial]:
@@ -143,7 +118,7 @@ class Germs:
         return self.shown((function - known) / step**degree)
 
     def shown(self, expr: Expr) -> Expr:
-        return _put(expr, self._written).xreplace(dict(self.system.definitions))
+        return put(expr, self._written).xreplace(dict(self.system.definitions))
 
     def no_series(self, expr: Expr) -> UnsupportedError:
         return refusal(self.system, f"{brief(self.shown(expr))} has no power series there.")
@@ -151,17 +126,13 @@ class Germs:
     def _varies(self, expr: Expr) -> bool:
         return not expr.free_symbols.isdisjoint([self.system.time, *self._written])
 
-    def _is_real(self, expr: Expr) -> bool:
-        first = self._unit(self.read(expr), expr)[1][()]
-        return bool(first.is_real) and not Tuple(*self.system.rates, *self.system.initial).has(I)
-
     def _other_function(self, expr: Expr) -> Polynomial:
         """An undefined or a special function, of which one argument varies."""
         call = as_call(expr)
         arguments = expr.args if call is None else call.arguments
         varying = [k for k, argument in enumerate(arguments) if self._varies(argument)]
-        is_special = expr.func in _ENDLESS or special.closes(expr, False)
-        if len(varying) > 1 or not (call or (is_special and varying[0] in (0, len(arguments) - 1))):
+        is_known = call or (is_special(expr) and varying[0] in (0, len(arguments) - 1))
+        if len(varying) > 1 or not is_known:
             raise refusal(
                 self.system,
                 "only smooth functions of one varying argument are expanded there, and "
@@ -176,15 +147,13 @@ class Germs:
         if call is None and is_zero(self.read(arguments[position]).get((), S.Zero)):
             if (series := special.about_zero(expr)) is not None:
                 return self.read(series)
-            is_convergent = expr.func is hyper and len(expr.ap) <= len(expr.bq) + 1
-            is_plain = expr.func in (*special.ENTIRE, *_QUOTIENTS, sympy.LambertW, sympy.erfinv)
-            if not (is_convergent or is_plain):
+            if not has_series_at_zero(expr):
                 raise self.no_series(expr)
         return self._function(outer, arguments[position], expr)
 
     def _function(self, outer: Outer, argument: Expr, whole: Expr) -> Polynomial:
         inner, exponent = cleaned(self.read(argument)), S.Zero
-        if (logarithm := ((LOG, 1),)) in inner and whole.func in _WAVES:
+        if (logarithm := ((LOG, 1),)) in inner and whole.func in WAVES:
             return self.read(whole.rewrite(exp, deep=False))
         if outer is exp:
             exponent = inner.pop(logarithm, S.Zero)
@@ -197,9 +166,9 @@ class Germs:
             if (logs or gain != 0) and real_part(gain).is_zero:
                 raise self.no_series(whole)
         if is_infinite(outer(inner.get((), S.Zero))):
-            if whole.func not in _QUOTIENTS:
+            if whole.func not in QUOTIENTS:
                 raise self.no_series(whole)
-            return self.read(_QUOTIENTS[whole.func](argument))
+            return self.read(QUOTIENTS[whole.func](argument))
         return times(tau_to(exponent), self._compose(outer, inner, argument))
 
     def _power_or_log(self, expr: Expr) -> Polynomial:
@@ -209,6 +178,7 @@ class Germs:
         self.divisors.append(unit[()])
         if order != 0 and not (expr.is_Pow and expr.exp.is_Integer):
             self.is_one_sided |= not (order == 1 and unit[()].is_positive)
+            self.side = -1 if order.is_odd and unit[()].is_negative else self.side
         if expr.func is log:
             self.logarithm = self.logarithm if order == 0 else expr
             return add([times(order, variable(LOG)), self._compose(log, unit, rest)])
@@ -251,9 +221,9 @@ class Germs:
 
     def _taylor(self, function: Expr, x: Dummy, k: int) -> Expr:
         for _ in range(k):
-            function = _slope(function, x, ())
+            function = slope_of(function, x)
         spare = self.system.time if self._written[x] == self.system.time else None
-        value = _put(function, {x: self._first(x)}, spare) / factorial(k)
+        value = put(function, {x: self._first(x)}, spare) / factorial(k)
         value = value.replace(lambda f: f.func is hyper and f.argument == 0, lambda _: S.One)
         if is_infinite(value):
             raise self.no_series(function)
@@ -274,7 +244,7 @@ class Germs:
         inner, w = self._leaves[x], self._known[function, k]
         if k:
             order, _ = self._unit(self._step(x), x)
-            derivative = _slope(function, x, ())
+            derivative = slope_of(function, x)
             lower = self._remainder(derivative, x, k - 1) if k > 1 else self.read(derivative)
             scale = times(tau_to(-order), self._step(x))
             slope = times(tau_to(-order), add([lower, times(-k, w)]))
@@ -290,27 +260,5 @@ class Germs:
                 and all(b.is_positive for b in function.bq)
             )
             known = [f for f, degree in self._known if may_close and not degree]
-            scale, slope = tau_to(0), self.read(_slope(function, x, known))
+            scale, slope = tau_to(0), self.read(slope_of(function, x, known))
         return add([times(scale, theta(w)), times(-1, slope, theta(inner))])
-
-
-def _slope(function: Expr, x: Dummy, known: Container[Expr]) -> Expr:
-    """The derivative, through the `known` functions where there is a choice."""
-    if (call := as_call(function)) is not None:
-        return call.partial(call.arguments.index(x)).written()
-    if isinstance(function, Function) and x in function.args:
-        slope = special.partial_derivative(function, function.args.index(x), known)
-        return function.diff(x) if slope is None else slope
-    return function.diff(x)
-
-
-def _put(expr: Expr, values: Mapping[Dummy, Expr], spare: Symbol | None = None) -> Expr:
-    """`xreplace`, which also reaches the variable of a derivative."""
-    calls = {}
-    for derivative in expr.atoms(Derivative, Subs):
-        if (call := as_call(derivative)) and derivative.free_symbols & values.keys():
-            moved = call._replace(arguments=tuple(a.xreplace(values) for a in call.arguments))
-            calls[derivative] = moved.written(
-                {0: spare} if spare and len(call.orders) == 1 else None
-            )
-    return expr.xreplace({**values, **calls})
