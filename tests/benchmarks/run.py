@@ -10,23 +10,30 @@ from works import WORKS
 
 _PAGE = Path(__file__).parents[2] / "docs" / "performance.md"
 _HEADING = ("Work", "Our time", "Peak memory", "Fastest other way", "Its time", "Speed-up")
-_QUICK = 1  # seconds; a quicker run is repeated, and the median taken
+_QUICK = 4  # seconds; a quicker run is repeated, and the median taken
 
 
 class Report:
     def __init__(self, options):
         self.options, self.notes, self.has_faults = options, [], False
 
-    def measure(self, contender):
-        limit = self.options.limit
-        runs = [contender.run(limit)]
-        if runs[0].status == "ok" and runs[0].seconds < _QUICK:
-            runs += [contender.run(limit) for _ in range(self.options.repeats - 1)]
-        return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+    def measure(self, contenders):
+        """In turns, as the speed of a machine drifts."""
+        runs = {contender: [] for contender in contenders}
+        for _ in range(self.options.repeats):
+            for contender, own in runs.items():
+                if not own or (own[0].status == "ok" and own[0].seconds < _QUICK):
+                    own.append(contender.run(self.options.limit))
+        return {
+            c: sorted(own, key=lambda run: run.seconds)[len(own) // 2] for c, own in runs.items()
+        }
 
     def cells(self, name):
         """The row of a work, or None if we fail at it."""
-        work, own = WORKS[name], self.measure(WORKS[name].ours)
+        work = WORKS[name]
+        rivals = (*work.rivals, *(work.slower if self.options.all else ()))
+        outcomes = self.measure([work.ours, *rivals, *(rival for rival, _ in work.named)])
+        own = outcomes[work.ours]
         if own.status != "ok":
             return self.fault(name, own.status)
         if not work.rivals and not agree(own.answer, 0, work):
@@ -35,12 +42,11 @@ class Report:
             self.judge(name, own.seconds <= work.seconds, seconds(own.seconds), f"{work.seconds} s")
         if work.megabytes:
             self.judge(name, own.megabytes <= work.megabytes, memory(own), f"{work.megabytes} MB")
-        rivals = (*work.rivals, *(work.slower if self.options.all else ()))
-        found = [self.race(name, own, rival) for rival in rivals]
+        found = [self.race(name, own, rival, outcomes[rival]) for rival in rivals]
         if work.ratio and any(found):
             self.judge_ratio(name, own, *min(filter(None, found), key=by_time), work.ratio)
         for rival, ratio in work.named:
-            found.append(self.race(name, own, rival))
+            found.append(self.race(name, own, rival, outcomes[rival]))
             if found[-1]:
                 self.judge_ratio(name, own, *found[-1], ratio)
         cells = [work.title, seconds(own.seconds), memory(own)]
@@ -51,8 +57,7 @@ class Report:
         ratio = number(other.seconds / own.seconds)
         return [*cells, rival.name, over + seconds(other.seconds), over + ratio]
 
-    def race(self, name, own, rival):
-        other = self.measure(rival)
+    def race(self, name, own, rival, other):
         if other.status == "missing":
             return self.notes.append(f"{name}: {rival.name} is not installed")
         if other.status not in ("ok", "timeout"):
@@ -119,7 +124,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("works", nargs="*", help=f"all by default, or some of: {' '.join(WORKS)}")
     parser.add_argument("--limit", type=float, default=60, help="seconds for each process")
-    parser.add_argument("--repeats", type=int, default=3, help="of a run that takes under 1 s")
+    parser.add_argument("--repeats", type=int, default=3, help="of a run that takes under 4 s")
     parser.add_argument("--all", action="store_true", help="run the slower rivals too")
     parser.add_argument("--write", action="store_true", help="put the rows into the page")
     options = parser.parse_args()
