@@ -53,6 +53,9 @@ class Basis:
     def shapes(self) -> tuple[Expr, ...]:
         return tuple(wave.at(self.x - self.near) for wave in self.waves)
 
+    def derivatives(self, order: int) -> list[Expr]:
+        return [_derivative(wave, order, self.x - self.near) for wave in self.waves]
+
     def norm(self, wave: Wave) -> Expr:
         return self.length if wave.frequency == 0 else self.length / 2
 
@@ -83,6 +86,14 @@ class Basis:
     def _unbounded(self) -> "Basis":
         """The same for every count, so that more modes reuse the amplitudes of fewer."""
         return Basis(self.x, self.near, self.far, self.orders, 0, self.drift)
+
+
+@lru_cache(maxsize=8_192)
+def _derivative(wave: Wave, order: int, offset: Expr) -> Expr:
+    """sympy's own `diff` takes ten times as long."""
+    if order == 0:
+        return wave.at(offset)
+    return Add(*(size * _derivative(part, order - 1, offset) for part, size in wave.derivative()))
 
 
 def _dual(wave: Wave) -> Wave:

@@ -3,7 +3,21 @@
 from dataclasses import replace
 from itertools import product
 
-from sympy import Add, Derivative, Dummy, Expr, Poly, S, Symbol, Tuple, exp, expand_mul, linsolve
+from sympy import (
+    Abs,
+    Add,
+    Derivative,
+    Dummy,
+    Expr,
+    Poly,
+    S,
+    Symbol,
+    Tuple,
+    conjugate,
+    exp,
+    expand_mul,
+    linsolve,
+)
 
 from ...errors import ProblemError, TooLargeError, UnsupportedError, brief
 from ..kept_part import steady_linear_part
@@ -151,10 +165,12 @@ def _terms(rate: Expr, system: System, lifts: tuple[Expr, ...], x: Symbol) -> tu
         if state is None or not plain.is_polynomial(symbol):
             parts = Add.make_args(expand_mul(plain))
             culprit = next((p for p in parts if not p.is_polynomial(symbol)), symbol)
+            remedy = "Put a polynomial in its place, such as the start of its Taylor series."
+            if culprit.has(Abs, conjugate):
+                remedy = "For a complex unknown, make its real and imaginary parts two unknowns."
             raise UnsupportedError(
                 "They take equations that are polynomial in the unknowns, and "
-                f"{brief(culprit.xreplace({s: f for f, s in symbols.items()}))} is not. Put a "
-                "polynomial in its place, such as the start of its Taylor series."
+                f"{brief(culprit.xreplace({s: f for f, s in symbols.items()}))} is not. {remedy}"
             )
         order = form.variables.count(x) if form.is_Derivative else 0
         jets.append(Jet(state, (order,) if order else ()))

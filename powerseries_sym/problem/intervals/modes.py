@@ -215,8 +215,7 @@ class Modes:
 
     @cached_property
     def _derivatives(self) -> Callable[[int], list[Expr]]:
-        shapes = [shape for basis in self.bases for shape in basis.shapes]
-        return cache(lambda order: [shape.diff(self.x, order) for shape in shapes])
+        return cache(lambda order: [d for basis in self.bases for d in basis.derivatives(order)])
 
 
 def separated(coefficient: Expr, time: Symbol) -> dict[Expr, Expr]:
