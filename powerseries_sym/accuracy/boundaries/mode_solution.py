@@ -21,6 +21,7 @@ from ..solution import Solution
 
 _ROUGH = 1e-7  # the tolerance of an integration that the eye is to judge by
 _SETTLED = 1e-3
+_CHEAP_MODES = 32  # if they do not drive one another
 _MOST_STEPS = 50_000
 
 
@@ -33,7 +34,8 @@ def with_modes(model: Model, count: int) -> Model:
 
 def with_more_modes(model: Model) -> Model:
     assert model.modes is not None
-    return with_modes(model, 2 * model.modes.bases[0].count + 6)
+    fewest = 0 if model.modes.is_dense else _CHEAP_MODES
+    return with_modes(model, max(2 * model.modes.bases[0].count + 6, fewest))
 
 
 def is_integrated(model: Model) -> bool:
