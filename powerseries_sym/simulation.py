@@ -5,10 +5,12 @@ exponential waiting times that fit between two readings is then Poisson, and is 
 """
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
+from .arguments import Scalar
 from .errors import ProblemError, TooLargeError, UnsupportedError, brief
 from .points.grid import Array
 from .problem.lattices.lattice import Lattice
@@ -23,8 +25,13 @@ _MOST_CELLS = 2e8  # of the result
 
 
 def simulate(
-    lattice: Lattice, occupied: Any, times: Any, rate: Any, replicates: Any, seed: Any
-) -> Array:
+    lattice: Lattice,
+    occupied: Iterable[int],
+    times: Scalar | Iterable[Scalar],
+    rate: Scalar,
+    replicates: int,
+    seed: int | None,
+) -> NDArray[np.float64]:
     sites = _read_sites(lattice, occupied)
     moments, speed = as_numbers(times), exact(rate, "rate")
     if (
@@ -68,7 +75,7 @@ def simulate(
     return counts[which.reshape(-1)] / replicates
 
 
-def _read_sites(lattice: Any, occupied: Any) -> Array:
+def _read_sites(lattice: Lattice, occupied: Iterable[int]) -> Array:
     if not isinstance(lattice, Lattice):
         raise ProblemError(f"lattice is {brief(repr(lattice))}. Give a Lattice(i, first, last).")
     if lattice.boundary == "absorbing":
@@ -102,7 +109,7 @@ class _Crowd:
         filled[:, sites] = True
         self._filled = filled.reshape(-1)
         # By site and direction. At a closed end the target is the walker's own, taken, site.
-        mode: Any = "wrap" if lattice.boundary == "periodic" else "clip"
+        mode: Literal["wrap", "clip"] = "wrap" if lattice.boundary == "periodic" else "clip"
         neighbours = np.add.outer(np.arange(self._size), [-1, 1])
         self._targets = np.arange(self._size).take(neighbours.reshape(-1), mode=mode)
 

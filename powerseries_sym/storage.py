@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import astuple, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from sympy import Expr
 
 from .derivation.passes import prepare
 from .problem.lattices.lattice import Lattice
@@ -10,8 +12,11 @@ from .problem.model import Model
 from .problem.reading.request import Request
 from .stored_format import State, readable, stamped
 
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
 
-def pack(model: Model, **more: Any) -> State:
+
+def pack(model: Model, **more: object) -> State:
     request = {field.name: getattr(model.request, field.name) for field in fields(Request)}
     request["lattice"] = request["lattice"] and astuple(request["lattice"])
     return stamped(request=request, **more)
@@ -27,12 +32,16 @@ class Lambdified:
     """A result's numpy function. It is stored as the result and the arguments of `lambdify`."""
 
     def __init__(
-        self, function: Callable[..., Any], result: Any, symbols: tuple[Any, ...], options: State
+        self,
+        function: Callable[..., "NDArray[Any]"],
+        result: object,
+        symbols: tuple[Expr, ...],
+        options: State,
     ) -> None:
         self._function = function
         self._state = stamped(result=result, symbols=symbols, options=options)
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: "ArrayLike") -> "NDArray[Any]":
         return self._function(*arguments)
 
     def __getstate__(self) -> State:

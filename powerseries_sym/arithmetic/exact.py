@@ -1,7 +1,6 @@
 """The exact arithmetics that the schemes run on to give closed forms."""
 
 from collections import defaultdict
-from typing import Any
 
 from flint import fmpq, fmpz
 from sympy import Expr
@@ -69,21 +68,21 @@ class RationalArithmetic:
     def __init__(self) -> None:
         self._binomials = _Binomials()
 
-    def coefficient(self, expr: Expr) -> Any:
+    def coefficient(self, expr: Expr) -> fmpq:
         return fmpq(expr.p, expr.q)
 
-    def apply(self, jet: Jet, value: Any) -> Any:
+    def apply(self, jet: Jet, value: fmpq) -> fmpq:
         return self.zero if jet.orders else value
 
-    def convolve(self, left: list[Any], right: list[Any]) -> Any:
+    def convolve(self, left: list[fmpq], right: list[fmpq]) -> fmpq:
         report()
         # Most terms share a denominator, and then need no gcd of their own.
-        sums: dict[Any, Any] = defaultdict(fmpz)
+        sums: dict[fmpz, fmpz] = defaultdict(fmpz)
         for a, b, weight in self._binomials.leibniz(left, right):
             sums[a.q * b.q] += a.p * b.p * weight
         return sum((fmpq(top, bottom) for bottom, top in sums.items()), self.zero)
 
-    def advance(self, rate: Any, n: int) -> Any:
+    def advance(self, rate: fmpq, n: int) -> fmpq:
         return rate
 
 
@@ -93,7 +92,7 @@ class _Binomials:
     def __init__(self) -> None:
         self.row = [fmpz(1)]
 
-    def leibniz(self, left: list[Value], right: list[Value]) -> list[tuple[Value, Value, Any]]:
+    def leibniz(self, left: list[Value], right: list[Value]) -> list[tuple[Value, Value, fmpz]]:
         """The terms of the highest derivative of a product, each as two factors and a weight."""
         while len(self.row) < len(left):
             self.row = [a + b for a, b in zip([0, *self.row], [*self.row, 0], strict=True)]

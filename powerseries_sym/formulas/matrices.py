@@ -1,7 +1,6 @@
 """(β + M)^n A as it stands, for a matrix whose eigenvalues are not simple to write."""
 
 from functools import lru_cache
-from typing import Any
 
 from sympy import Add, Expr, ImmutableMatrix, MatMul, MatPow, S
 from sympy.matrices.expressions.matexpr import MatrixElement
@@ -16,14 +15,14 @@ MOST_ROWS = 100
 class HeldPower(MatPow):  # type: ignore[misc]
     """sympy's own `doit`, which even printing calls, seeks a Jordan form while n is a symbol."""
 
-    def doit(self, **hints: Any) -> Expr:
+    def doit(self, **hints: bool) -> Expr:
         return MatPow(*self.args).doit(**hints) if self.exp.is_Integer else self
 
 
 class PowerEntry(MatrixElement):  # type: ignore[misc]
     """An entry of M^n A, found by products with a vector."""
 
-    def doit(self, **hints: Any) -> Expr:
+    def doit(self, **hints: bool) -> Expr:
         power, vector = self.parent.args
         if not power.exp.is_Integer:
             return self

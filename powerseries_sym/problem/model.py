@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any
 
 from sympy import Basic, Expr, Integer, expand_mul
 from sympy.core.function import UndefinedFunction
@@ -57,7 +56,7 @@ class Model:
     def func(self, output: int) -> Expr:
         return (self.finite or self.unknowns.funcs)[output]
 
-    def outputs_of(self, key: Any, among: Sequence[int]) -> Sequence[int]:
+    def outputs_of(self, key: Expr, among: Sequence[int]) -> Sequence[int]:
         """The outputs of one unknown, or the output of one site."""
         finite, found = self.finite, range(0)
         size = finite.size if finite else 1
@@ -163,7 +162,7 @@ def _without(rate: tuple[Term, ...], kept: tuple[Term, ...]) -> tuple[Term, ...]
     return tuple(Term(weight, factors) for factors, weight in weights.items() if weight != 0)
 
 
-def _among(found: Sequence[int], among: Sequence[int], key: Any, model: Model) -> Sequence[int]:
+def _among(found: Sequence[int], among: Sequence[int], key: Expr, model: Model) -> Sequence[int]:
     if not found or found[0] not in among or found[-1] not in among:
         shown = [model.func(k) for k in among] if len(among) == 1 else list(model.unknowns.funcs)
         raise ProblemError(

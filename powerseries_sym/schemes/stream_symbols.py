@@ -1,9 +1,8 @@
 """The symbols that stand for streams in stream equations."""
 
-from typing import Any
-
 from sympy import Expr, Function
 from sympy.core.function import AppliedUndef
+from sympy.printing.printer import Printer
 
 from ..tex_names import read_name
 
@@ -19,12 +18,12 @@ def is_stream(expr: Expr) -> bool:
     return isinstance(expr, AppliedUndef) and getattr(expr, "is_stream", False)
 
 
-def _as_text(stream: Expr, printer: Any) -> str:
+def _as_text(stream: Expr, printer: Printer) -> str:
     index, *arguments = (printer._print(argument) for argument in stream.args)
     return f"{stream.func.__name__}[{index}]({', '.join(arguments)})"
 
 
-def _as_latex(stream: Expr, printer: Any, exp: str | None = None) -> str:
+def _as_latex(stream: Expr, printer: Printer, exp: str | None = None) -> str:
     index, *arguments = (printer._print(argument) for argument in stream.args)
     name = read_name(stream.func.__name__).tex(above=f"({index})")
     text = rf"{name}\left({', '.join(arguments)}\right)"

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 from sympy import (
     Basic,
@@ -27,6 +27,7 @@ from sympy import (
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from ...algebra.zero import is_zero
+from ...arguments import Beta, Conditions, Equations, Scalar, Unknowns
 from ...errors import ProblemError, UnsupportedError, brief
 from ..lattices.lattice import Lattice
 from .exact_input import exact, whole_number
@@ -35,14 +36,15 @@ from .screening import parts_of
 DEFAULT_SCHEME = "pairs"
 _MOST_MODES = 2_000
 _SEQUENCES = list | tuple | Tuple | MatrixBase
+Datum: TypeAlias = Any  # an expression; or, with a value a site, a tuple of them or a numpy array
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
     equations: tuple[tuple[Expr, Expr], ...]  # left and right sides
-    beta: Expr | dict[Any, Expr] = S.Zero
-    ics: dict[Expr, Any] = field(default_factory=dict)  # an expression, or one value a site
-    func: tuple[Any, ...] | None = None
+    beta: Expr | dict[Expr, Expr] = S.Zero
+    ics: dict[Expr, Datum] = field(default_factory=dict)
+    func: tuple[Expr, ...] | None = None
     var: Symbol | None = None
     scheme: str = DEFAULT_SCHEME
     lattice: Lattice | None = None
@@ -71,22 +73,22 @@ class Request:
 
 
 def read_request(
-    eq: Any,
-    beta: Any = 0,
+    eq: Equations,
+    beta: Beta = 0,
     *,
-    ics: Any = None,
-    func: Any = None,
-    var: Any = None,
-    scheme: Any = DEFAULT_SCHEME,
-    lattice: Any = None,
-    bcs: Any = None,
-    modes: Any = None,
-    start: Any = None,
-    keep: Any = None,
-    small: Any = None,
-    tol: Any = None,
-    until: Any = None,
-    **unknown: Any,
+    ics: Conditions | None = None,
+    func: Unknowns | None = None,
+    var: Symbol | None = None,
+    scheme: str = DEFAULT_SCHEME,
+    lattice: Lattice | None = None,
+    bcs: Conditions | None = None,
+    modes: int | None = None,
+    start: Scalar | None = None,
+    keep: bool | Unknowns | None = None,
+    small: Unknowns | None = None,
+    tol: Scalar | None = None,
+    until: Scalar | None = None,
+    **unknown: object,
 ) -> Request:
     if unknown:
         raise ProblemError(
@@ -133,7 +135,7 @@ def read_request(
 
 def reject_namesakes(expressions: Iterable[Basic]) -> None:
     """Two different symbols, or functions, of one name are almost always a slip."""
-    seen: dict[tuple[bool, str], Any] = {}
+    seen: dict[tuple[bool, str], Basic] = {}
     for atom in parts_of(list(expressions), Symbol, AppliedUndef):
         named = atom if atom.is_Symbol else atom.func
         if isinstance(named, Dummy):
@@ -150,7 +152,7 @@ def reject_namesakes(expressions: Iterable[Basic]) -> None:
             )
 
 
-def _equations(eq: Any) -> Iterator[tuple[Expr, Expr]]:
+def _equations(eq: Equations) -> Iterator[tuple[Expr, Expr]]:
     if isinstance(eq, str | bytes):
         raise ProblemError(
             f"The equation is the string {brief(eq)!r}, and text is never evaluated. Build it with "
@@ -184,11 +186,11 @@ def _equations(eq: Any) -> Iterator[tuple[Expr, Expr]]:
         )
 
 
-def _is_array(value: Any) -> bool:
+def _is_array(value: object) -> bool:
     return isinstance(value, NDimArray) or getattr(value, "ndim", 0) > 0
 
 
-def _entries(value: Any) -> list[Any]:
+def _entries(value: Datum) -> list[Expr]:
     if isinstance(value, _SEQUENCES):
         return list(value)
     if _is_array(value):
@@ -200,26 +202,26 @@ def _entries(value: Any) -> list[Any]:
     return [value]
 
 
-def _beta(beta: Any) -> Expr | dict[Any, Expr]:
+def _beta(beta: Beta) -> Expr | dict[Expr, Expr]:
     if isinstance(beta, Mapping):
         return {key: exact(value, f"beta for {brief(key)}") for key, value in beta.items()}
     return exact(beta, "beta")
 
 
-def _place(value: Any, role: str) -> Expr:
+def _place(value: Expr | float, role: str) -> Expr:
     """A value of the variable, which may be infinite."""
     is_infinite = isinstance(value, Expr | float) and value in (math.inf, -math.inf, oo, -oo)
     return (oo if value > 0 else -oo) if is_infinite else exact(value, role)
 
 
-def _key(key: Any, role: str) -> Expr:
+def _key(key: Expr, role: str) -> Expr:
     """Unlike a value, the point that a condition is given at may be infinite."""
     if not isinstance(key, Expr) or not key.has(oo, -oo) or not key.has(AppliedUndef):
         return exact(key, role)
     return key.xreplace({number: exact(number, role) for number in key.atoms(Float)})
 
 
-def _kept(keep: Any) -> bool | tuple[Expr, ...]:
+def _kept(keep: bool | Unknowns | None) -> bool | tuple[Expr, ...]:
     if keep is None or isinstance(keep, bool):
         return bool(keep)
     operators = tuple(exact(entry, "keep") for entry in _entries(keep))
@@ -231,11 +233,11 @@ def _kept(keep: Any) -> bool | tuple[Expr, ...]:
     return operators
 
 
-def read_guess(guess: Any) -> tuple[Expr, ...]:
+def read_guess(guess: object) -> tuple[Expr, ...]:
     return () if guess is None else tuple(exact(entry, "guess") for entry in _entries(guess))
 
 
-def _small(small: Any) -> tuple[Symbol, ...]:
+def _small(small: Unknowns | None) -> tuple[Symbol, ...]:
     if isinstance(small, Set):
         small = sorted(small, key=default_sort_key)
     parameters = () if small is None else _entries(small)
@@ -247,7 +249,7 @@ def _small(small: Any) -> tuple[Symbol, ...]:
     return tuple(dict.fromkeys(parameters))
 
 
-def _functions(func: Any) -> tuple[Any, ...]:
+def _functions(func: Unknowns | None) -> tuple[Expr, ...]:
     functions = tuple(_entries(func))
     for function in functions:
         if not isinstance(function, AppliedUndef | UndefinedFunction):
@@ -255,7 +257,7 @@ def _functions(func: Any) -> tuple[Any, ...]:
     return functions
 
 
-def _conditions(conditions: Any, role: str) -> Iterator[tuple[Expr, Any]]:
+def _conditions(conditions: Conditions | None, role: str) -> Iterator[tuple[Expr, Datum]]:
     if conditions is None:
         return
     if not isinstance(conditions, Mapping):
@@ -279,7 +281,7 @@ def _conditions(conditions: Any, role: str) -> Iterator[tuple[Expr, Any]]:
             yield entry, datum
 
 
-def read_datum(key: Expr, value: Any) -> Any:
+def read_datum(key: Expr, value: Datum) -> Datum:
     """An expression; or, for one value a site, a numeric array or a tuple of expressions."""
     if type(value) is int or isinstance(value, Rational):  # printing the key takes longest
         return S(value)

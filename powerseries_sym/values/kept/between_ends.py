@@ -101,7 +101,8 @@ def _sums(
         if layout.split((tails > allowed).any(0)) or layout.extend(at_knots, allowed):
             continue
         totals = [(rows[s.start : s.stop].sum(0), at_knots[s.start : s.stop].sum(0)) for s in spans]
-        found = _interpolated(numbers, solver, *map(np.array, zip(*totals, strict=True)), places)
+        inside, on_knots = map(np.array, zip(*totals, strict=True))
+        found = _interpolated(numbers, solver, inside, on_knots, places)
         return found[:, list(states)], 64 * float(allowed.max())
     raise ConvergenceError(
         "The streams cannot be followed between the ends: they grow too fast, meet a singularity "

@@ -5,7 +5,6 @@ coefficients gives the function's value. Sums, products and integrals keep that 
 """
 
 import math
-from typing import Any
 
 from flint import acb, arb, arb_poly
 from sympy import Expr
@@ -29,7 +28,7 @@ class Patch:
         self.parts = parts  # by the code of the rate
         self.degree = degree
 
-    def __add__(self, other: Value) -> Any:
+    def __add__(self, other: Value) -> "Patch":
         if isinstance(other, Field):
             return NotImplemented
         if not isinstance(other, Patch) and other == 0:
@@ -40,7 +39,7 @@ class Patch:
             parts[code] = parts[code] + poly if code in parts else poly
         return Patch(parts, self.degree)
 
-    def __mul__(self, other: Value) -> Any:
+    def __mul__(self, other: Value) -> "Patch":
         if isinstance(other, Field):
             return NotImplemented
         if not isinstance(other, Patch):
@@ -52,10 +51,10 @@ class Patch:
                 parts[a + b] = parts[a + b] + product if a + b in parts else product
         return Patch(parts, self.degree)
 
-    def __sub__(self, other: Value) -> Any:
+    def __sub__(self, other: Value) -> Value:
         return self + other * -1
 
-    def __rsub__(self, other: Value) -> Any:
+    def __rsub__(self, other: Value) -> Value:
         return self * -1 + other
 
     __radd__ = __add__
