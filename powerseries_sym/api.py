@@ -19,7 +19,7 @@ from .derivation.closed_forms import ClosedForms
 from .derivation.passes import prepare
 from .derivation.selection import View
 from .errors import ProblemError, TooLargeError, brief
-from .first_tries import WrongArguments, names_unknowns, refuse_arguments
+from .first_tries import WrongArguments, names_unknowns, refuse_arguments, refuse_conditions
 from .problem.lattices.lattice import Lattice
 from .problem.model import Model
 from .problem.reading.cautions import cautions
@@ -102,6 +102,7 @@ def derive_streams(
     Eq(y(t), 1 + t + t**2/2 + t**3/6 + O(t**4))
     """
     refuse_arguments("derive_streams", misnamed, _ARGUMENTS)
+    refuse_conditions(beta)
     if func is None and names_unknowns(beta, eq):
         beta, func = 0, beta
     order = _order(order)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from sympy import Expr
 
-from . import lazy, storage
+from . import first_tries, lazy, storage
 from .arguments import FilePath, Formula, Numbers, Point, Range
 from .progress import reporting
 from .stored_format import State
@@ -41,6 +41,11 @@ class Approximation:
     def __init__(self, cover: Cover, outputs: Sequence[int]) -> None:
         self._cover = cover
         self._outputs = outputs
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> object:
+            raise first_tries.no_attribute_of_pieces(name)
 
     @property
     def funcs(self) -> list[Expr]:

@@ -1,18 +1,20 @@
 """What people try first, coming from `dsolve`: it works, or one line says what does."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 
-from sympy import Equality, Expr, Matrix, Tuple
+from sympy import Equality, Expr, Matrix, Subs, Tuple
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
-from .errors import ProblemError
+from .errors import ProblemError, brief
 
-_DSOLVE_ARGUMENTS = {
+_FOREIGN_ARGUMENTS = {
     "n": "Give order=N for streams 0..N; dsolve's n=6 is order=5.",
     "x0": "Give the point to expand about as start, or fix it by ics.",
     "hint": 'Give scheme="taylor" for a power series.',
     "simplify": "Leave it out.",
+    "method": 'Give it as scheme, such as scheme="taylor".',
+    "terms": "Give order=N for streams 0..N.",
 }
 
 
@@ -24,7 +26,7 @@ def refuse_arguments(caller: str, given: Iterable[str], known: Iterable[str]) ->
     for name in set(given) - set(known):
         close = get_close_matches(name, list(known), 1)
         guess = f"Did you mean {close[0]}?" if close else f"help({caller}) lists them."
-        advice = _DSOLVE_ARGUMENTS.get(name, guess)
+        advice = _FOREIGN_ARGUMENTS.get(name, guess)
         raise WrongArguments(f"{caller} has no argument {name!r}. {advice}")
 
 
@@ -38,6 +40,16 @@ def names_unknowns(argument: object, eq: object) -> bool:
     return all(entry in known or entry in {f.func for f in known} for entry in entries)
 
 
+def refuse_conditions(beta: object) -> None:
+    """A dict in the place of β gives rates by unknown, as in y(t), and never by y(0)."""
+    for key in beta if isinstance(beta, Mapping) else ():
+        if isinstance(key, AppliedUndef | Subs) and not key.free_symbols:
+            raise ProblemError(
+                f"The second argument is beta, and it holds the condition on {brief(key)}. "
+                "Give conditions by name, as in ics={y(0): 1}."
+            )
+
+
 def no_attribute(name: str) -> AttributeError:
     """For a `Streams` that is taken for a sympy object."""
     source = "partial_sum()" if hasattr(Expr, name) else "solution()"
@@ -46,6 +58,13 @@ def no_attribute(name: str) -> AttributeError:
     if name in ("rhs", "lhs"):
         advice += " For a system, pick an unknown first, as in s[y(t)]."
     return AttributeError(f"Streams has no attribute {name!r}.{advice}")
+
+
+def no_attribute_of_pieces(name: str) -> AttributeError:
+    """For an `Approximation` that is taken for a sympy object, or for a `Streams`."""
+    is_formula = hasattr(Expr, name) or name in ("rhs", "solution", "partial_sum")
+    advice = " Its formula is a.expr, and a.evaluate(1) or a.lambdify() gives values." * is_formula
+    return AttributeError(f"Approximation has no attribute {name!r}.{advice}")
 
 
 def not_an_expression() -> ProblemError:

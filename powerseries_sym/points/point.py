@@ -87,7 +87,7 @@ def _substituted(expr: Basic, values: Mapping[Symbol, Expr]) -> Basic:
 def no_value(missing: set[Expr]) -> ProblemError:
     return ProblemError(
         f"No value is given for {brief(', '.join(sorted(map(str, missing))))}. Give every symbol, "
-        "undefined function and open initial value a value."
+        "undefined function and open initial value a value, in the point or in the problem."
     )
 
 

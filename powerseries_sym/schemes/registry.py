@@ -18,7 +18,8 @@ SCHEMES: dict[str, Scheme] = {
 def scheme_named(name: object) -> Scheme:
     if not isinstance(name, str) or name not in SCHEMES:
         raise ProblemError(
-            f"The scheme {brief(repr(name))} is unknown. Choose one of {', '.join(SCHEMES)}."
+            f"The scheme {brief(repr(name))} is unknown. Choose one of {', '.join(SCHEMES)}; "
+            f'"{TAYLOR.name}" gives Taylor and Frobenius series.'
         )
     return SCHEMES[name]
 

@@ -10,7 +10,7 @@ from models import t, u, v, x, y
 from sympy import Eq, Matrix, Order, Symbol, besselj, exp, sin, tan
 
 import powerseries_sym
-from powerseries_sym import ProblemError, approximate, derive_streams
+from powerseries_sym import ProblemError, StreamError, approximate, derive_streams
 
 Y = y(t)
 GROWTH = derive_streams(Y.diff(t) - Y, ics={y(0): 1})
@@ -66,6 +66,13 @@ def test_tries_that_work():
         (lambda: GROWTH.rhs, AttributeError, r"s\.solution\(\)\.rhs"),
         (lambda: sympy.lambdify(t, GROWTH), ProblemError, r"s\.lambdify\(\)"),
         (lambda: sympy.simplify(GROWTH), ProblemError, r"s\.partial_sum\(\)"),
+        (lambda: derive_streams(Y.diff(t) - Y, {y(0): 1}), ProblemError, "ics="),
+        (lambda: derive_streams([Y.diff(t) - Y, Eq(y(0), 1)]), StreamError, "condition in ics"),
+        (lambda: derive_streams(Y.diff(t, 2), ics={y(0).diff(t): 1}), ProblemError, "is simply 0"),
+        (lambda: derive_streams(Y.diff(t), method="taylor"), TypeError, "as scheme"),
+        (lambda: derive_streams(Y.diff(t), scheme="frobenius"), ProblemError, '"taylor" gives'),
+        (lambda: derive_streams(Y.diff(t) - x, small=Symbol("e")), ProblemError, "Choose from x"),
+        (lambda: approximate(Y.diff(t), until=1, ics={y(0): 1}).rhs, AttributeError, r"a\.expr"),
     ],
 )
 def test_tries_that_get_one_line(attempt, error, advice):

@@ -192,11 +192,14 @@ def orders_of(model: Model) -> Orders:
     if any(system.betas):
         raise ProblemError("With small, beta must be 0. Leave beta out.")
     present = Tuple(*replace(request, small=()).expressions()).free_symbols
+    parameters = present - set(model.unknowns.variables)
     for symbol in request.small:
-        if symbol in model.unknowns.variables or symbol not in present:
+        if symbol not in parameters:
+            others = brief(", ".join(sorted(map(str, parameters))))
+            advice = f"Choose from {others}" if others else "Put it into the equation or the data"
             raise ProblemError(
-                f"small names {symbol}, which is no parameter of the problem. Put it into the "
-                "equation or the data, or leave it out."
+                f"small names {symbol}, which is no parameter of the problem. {advice}, or leave "
+                "it out."
             )
     fixed = [system.start, *(term.point for end in system.ends for term in end.terms)]
     fixed += model.modes.written_with if model.modes else []

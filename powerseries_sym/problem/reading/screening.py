@@ -168,7 +168,8 @@ def _not_written_out(term: Expr) -> UnsupportedError:
 
 def _at_another_time(term: Expr, moment: Expr, time: Symbol) -> UnsupportedError:
     if not moment.has(time):
-        kind, remedy = "a fixed argument", "If it is a known constant, write a symbol for it"
+        kind = "a fixed argument"
+        remedy = "Give a condition in ics, and write a symbol for a known constant"
     else:
         is_shift = not (moment - time).has(time)
         kind = "a delay or advance" if is_shift else "a scaled argument, or a delay that varies"

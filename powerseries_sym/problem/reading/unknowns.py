@@ -68,6 +68,8 @@ def fixed_point(key: Expr, role: str) -> tuple[Expr, dict[int, int]]:
         raise ProblemError(
             f"{brief(key)} in {role} is not a value of an unknown or of its derivative. "
             "Write keys such as y(0) or y(t).diff(t).subs(t, 0)."
+            + " Differentiate first: y(0).diff(t) is simply 0."
+            * (key == 0)
         )
     orders = {applied.args.index(variable): int(count) for variable, count in counts}
     return applied.xreplace(substitution), orders
