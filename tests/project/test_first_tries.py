@@ -94,3 +94,11 @@ def test_help_stands_alone(name):
     for member in (m for key, m in vars(public).items() if not key.startswith("_")):
         if inspect.isfunction(member) or isinstance(member, property):
             assert member.__doc__ and "docs/" not in member.__doc__, member
+
+
+@pytest.mark.parametrize("options", [{}, {"var": t}, {"modes": 3, "keep": True}])
+def test_a_rectangle_is_refused_by_name(options):
+    laplace = u(x, t).diff(x, 2) + u(x, t).diff(t, 2)
+    sides = {u(0, t): 0, u(x, t).diff(x).subs(x, 1): 0, u(x, 0): 0, u(x, 1): 1}
+    with pytest.raises(StreamError, match="on a rectangle"):
+        derive_streams(laplace, bcs=sides, **options)

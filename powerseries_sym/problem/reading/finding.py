@@ -19,6 +19,7 @@ def find_unknowns(request: Request) -> Unknowns:
     everything = Tuple(*(side for sides in request.equations for side in sides))
     for expr in request.expressions():
         check_derivatives(expr)
+    _refuse_box(request, everything)
     time = request.var or _choose_time(request, everything)
     funcs = _choose_funcs(request, time, everything)
     draft = Unknowns(time, funcs, (), (), (), ())
@@ -58,6 +59,23 @@ def _free_derivatives(expr: Basic) -> Iterator[Derivative]:
     bound = getattr(expr, "bound_symbols", ()) if isinstance(expr, Subs | Integral) else ()
     for argument in expr.args:
         yield from (d for d in _free_derivatives(argument) if not set(bound) & set(d.variables))
+
+
+def _refuse_box(request: Request, everything: Tuple) -> None:
+    """Conditions on every side, as for Laplace's equation, leave no variable to start from."""
+    keys = [key for key in (*request.ics, *request.bcs) if isinstance(key, AppliedUndef | Subs)]
+    if len(keys) < 4:
+        return
+    points = [fixed_point(key, "ics" if key in request.ics else "bcs")[0] for key in keys]
+    for func in {d.expr for d in _free_derivatives(everything) if isinstance(d.expr, AppliedUndef)}:
+        given = [point.args for point in points if point.func == func.func]
+        sides = [set(places) - {v} for v, *places in zip(func.args, *given, strict=False)]
+        if len(sides) > 1 and all(len(places) > 1 for places in sides):
+            raise UnsupportedError(
+                f"{func} has conditions at both ends of every variable, as for Laplace's equation "
+                "on a rectangle, which the method does not handle. A PDE needs one variable that "
+                "has all its conditions at the start."
+            )
 
 
 def _choose_time(request: Request, everything: Tuple) -> Symbol:
