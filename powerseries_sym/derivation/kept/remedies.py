@@ -11,26 +11,28 @@ from ...problem.model import Model
 from ...problem.singular_end import with_euler_terms
 from ...problem.two_points import points_of, shown
 
+_OPERATOR = "the operator that each stream inverts"
+
 
 def unfixed(model: Model, rates: list[Expr], attempt: Callable[[Model], object]) -> ProblemError:
     """`attempt` raises unless a model's first stream can be found."""
     system = model.system
     conditions = shown(system.ends, model.ladder)
     cause = (
-        f"The conditions {conditions} make the kept operator singular: it has a non-zero solution "
-        "that meets them with zero values, so they do not fix the streams."
+        f"The conditions {conditions} do not fix the streams: under them {_OPERATOR} is singular, "
+        "as it has a non-zero solution that meets them with zero values."
     )
     is_endless = bool({oo, -oo} & set(points_of(system)))
     if is_endless and all(rate.as_independent(I, as_Add=True)[0] == 0 for rate in rates):
         cause = (
-            f"The conditions {conditions} reach to infinity, but nothing decays there: the kept "
-            "operator has no solution that dies away."
+            f"The conditions {conditions} reach to infinity, but nothing decays there: "
+            f"{_OPERATOR} has no solution that dies away."
         )
     elif is_endless:
-        cause = f"No single solution of the kept operator meets the conditions {conditions}."
+        cause = f"No single solution of {_OPERATOR} meets the conditions {conditions}."
     elif system.singular_side:
         cause = (
-            f"No single solution of the kept operator meets the conditions {conditions}, for "
+            f"No single solution of {_OPERATOR} meets the conditions {conditions}, for "
             f"{system.time} = {system.start} is a singular end, where most solutions are unbounded."
         )
     for advice, changed in () if model.request.small else _changes(model, is_endless):
@@ -59,4 +61,4 @@ def _changes(model: Model, is_endless: bool) -> Iterator[tuple[str, Model]]:
         operators = [Derivative(f, (system.time, len(r))) - sign * f for f, r in ladders.items()]
         text = brief(operators if len(operators) > 1 else operators[0], 300)
         changed = replace(model, kept=with_euler_terms(model, tuple(kept)))
-        yield f"Keep another operator, for example keep={text}.", changed
+        yield f"Keep another operator on the left, for example keep={text}.", changed
