@@ -384,6 +384,13 @@ def test_the_order_term_is_true(equation, ics, scheme):
     assert first_power(rest.xreplace({C1: 2, C2: 3})) + 0.3 > claimed >= 2
 
 
+def test_an_order_term_swallows_no_series():
+    legendre = (1 - x**2) * D2 - 2 * x * D1 + 6 * Y
+    for order in (4, 5):
+        found = derive_streams(legendre, 0, order, start=oo, scheme="taylor").solution()
+        assert found.has(C1) and found.has(C2) and found.has(Order) == (order == 5)
+
+
 def test_a_series_with_logarithms_has_no_order_term():
     assert not derive_streams(bessel(1), 0, 0).solution().has(Order)
 

@@ -15,7 +15,10 @@ _FARTHEST_RESONANCE = 200
 
 
 def order_term(model: Model, order: int) -> Expr | None:
-    """The `O(...)` of the streams after `order`, if the series has whole powers of τ only."""
+    """The `O(...)` of the streams after `order`, if the series has whole powers of τ only.
+
+    There is none if it would swallow one of the series whole, as when exponents lie far apart.
+    """
     form, system = model.singular, model.system
     assert form is not None
     if not has_whole_powers(model):
@@ -28,6 +31,11 @@ def order_term(model: Model, order: int) -> Expr | None:
     )
     if schedule.is_by_power and not form.is_linear:
         lowest = form.leads[0] + order + 1  # the heads may not be complete yet
+    for constant in form.constants if form.is_linear else ():
+        own = [seed for seed in form.seeds if seed.coefficient.has(constant)]
+        is_shown = any(schedule.entry(seed) + schedule.lag(seed.state) <= order for seed in own)
+        if is_shown and all(seed.power.whole + form.scale(seed.state) >= lowest for seed in own):
+            return None
     return Order(system.to_the(S(lowest)), (system.time, system.start))
 
 
