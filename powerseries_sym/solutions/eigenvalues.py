@@ -159,6 +159,6 @@ def _in_parts(root: Expr) -> Expr:
     for power in root.atoms(Pow):
         if power.exp is S.Half and power.base.has(I):
             real, imaginary = multiplied_out(power.base).as_independent(I, as_Add=True)
-            along = sqrt((square_root(real**2 - imaginary**2) + real) / 2)
+            along = square_root((square_root(real**2 - imaginary**2) + real) / 2)
             parts[power] = along + imaginary / (2 * along)
     return multiplied_out(root.xreplace(parts)) if parts else root

@@ -8,6 +8,7 @@ from sympy import Expr, ImmutableMatrix, S, Symbol, conjugate
 
 from ...algebra.clock import Clock
 from ...algebra.element import Element
+from ...algebra.export.cancellation import with_fractions_cancelled
 from ...algebra.export.to_sympy import Exporter
 from ...algebra.ring import Ring
 from ...algebra.waves import is_wavelike
@@ -88,7 +89,8 @@ class KeptArithmetic(ExactArithmetic):
         self._exporter = Exporter(self.clock, is_real)
 
     def export(self, element: Element) -> Expr:
-        return self.shown(self._exporter(element))
+        in_time = {self.clock.tau_generator, *self.clock.exponentials}
+        return self.shown(self._exporter(with_fractions_cancelled(self.ring, element, in_time)))
 
     def shown(self, expr: Expr) -> Expr:
         """An expression in the clock's time, in the user's variable."""
