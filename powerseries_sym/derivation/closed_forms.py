@@ -12,6 +12,7 @@ from ..algebra.zero import is_nonzero, is_zero
 from ..errors import TooLargeError
 from ..problem.model import Model
 from ..problem.polynomial import Problem
+from ..problem.reading.exact_input import is_infinite
 from ..progress import report, reporting
 from ..schemes.registry import scheme_of
 from ..schemes.scheme import SplittingScheme, StepwiseScheme
@@ -152,7 +153,13 @@ class ClosedForms:
 
 
 def _at_zero(model: Model) -> list[Expr]:
-    return [d.xreplace(dict.fromkeys(model.request.small, S.Zero)) for d in model.system.divisors]
+    """A series in ε for 1/(a + ε) divides by a, though the problem does not."""
+    system, small = model.system, model.request.small
+    given = Tuple(*system.rates, *system.initial, *(end.value for end in system.ends))
+    moving = [d for d in _constant_divisors(given, system.time) if d.has(*small)]
+    moving = [d for d in moving if not d.has(*system.space, *system.indices)]
+    levels = (d.xreplace(dict.fromkeys(small, S.Zero)) for d in (*system.divisors, *moving))
+    return [level for level in levels if not is_infinite(level)]
 
 
 def _constant_divisors(expr: Tuple, time: Expr) -> list[Expr]:

@@ -54,6 +54,8 @@ def check_kept_part(draft: Draft) -> None:
             pass
         model = draft.model = replace(model, keeps_all=False)
     orders = orders_of(model) if request.small else None
+    if orders:
+        orders.require_regular_start()
     is_ode = model.sample.is_ode
     if is_ode and not model.system.ends:
         return

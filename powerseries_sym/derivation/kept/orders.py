@@ -8,7 +8,22 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
-from sympy import Add, Dummy, Expr, Function, Mul, Pow, S, Symbol, Tuple, conjugate, log
+from sympy import (
+    Abs,
+    Add,
+    Dummy,
+    Expr,
+    Function,
+    Heaviside,
+    Mul,
+    Pow,
+    S,
+    Symbol,
+    Tuple,
+    conjugate,
+    log,
+    sign,
+)
 
 from ...algebra.zero import is_zero
 from ...arithmetic.expansion import PARAMETER, Expansion, Symbolic
@@ -16,10 +31,12 @@ from ...errors import ProblemError, UnsupportedError, brief
 from ...problem.compositions import through_conjugates
 from ...problem.model import Model, names_beside
 from ...problem.reading.exact_input import is_infinite
-from ...problem.smoothness import kinks
+from ...problem.smoothness import NOT_ANALYTIC, conjugated, kinks
 from ...problem.system import EndCondition, EndTerm, System, as_variables
 
 _HIGHEST_POLE = 12
+_BY_SIGN = (Abs, sign, Heaviside)
+_Z = Dummy()
 
 
 class Orders:
@@ -118,9 +135,9 @@ class Orders:
 
     def _graded(self, expr: Expr, is_rate: bool = False) -> Expr:
         small = self.model.request.small
+        if expr.has(*NOT_ANALYTIC):
+            expr = expr.replace(lambda part: part.func in _BY_SIGN, self._on_its_side)
         if rough := kinks(expr, set(small)):
-            rough = [part for part in rough if not self._is_clear(part)]
-        if rough:
             raise self._not_analytic(rough[0])
         graded = self._whole(expr.xreplace({symbol: PARAMETER * symbol for symbol in small}))
         if graded is not None:
@@ -133,9 +150,15 @@ class Orders:
             "series cannot follow such a boundary layer. Leave out small, and try keep=True."
         )
 
-    def _is_clear(self, kinked: Expr) -> bool:
-        at_zero = dict.fromkeys(self.model.request.small, S.Zero)
-        return kinked.args[0].is_Add and kinked.args[0].xreplace(at_zero).is_nonzero is True
+    def _on_its_side(self, kinked: Expr) -> Expr:
+        """|1 + ε| is 1 + ε while ε is small."""
+        small, inner = self.model.request.small, kinked.args[0]
+        if not inner.has(*small):
+            return kinked
+        level = inner.xreplace(dict.fromkeys(small, S.Zero))
+        if level.is_nonzero is not True or conjugated(inner, small) != inner:
+            return kinked
+        return sign(level) * inner if kinked.func is Abs else kinked.func(level)
 
     def _whole(self, expr: Expr) -> Expr | None:
         """`expr` with its removable poles divided out; None if a pole remains."""
@@ -174,14 +197,43 @@ class Orders:
             raise self._not_analytic(expr)
         whole = expr.func(*arguments)
         is_root = (expr.is_Pow or expr.func is log) and is_zero(self.part(arguments[0]))
-        if is_root or is_infinite(Tuple(self.part(whole), self.part(whole, 1))):
+        # A slope in each argument: asin(1 - ε⁴) has none, though its own slope in ε is zero.
+        slopes = (
+            expr.func(*arguments[:k], _Z, *arguments[k + 1 :]).diff(_Z).subs(_Z, argument)
+            for k, argument in enumerate(arguments)
+            if isinstance(argument, Expr) and argument.has(PARAMETER)
+        )
+        if is_root or is_infinite(Tuple(*map(self.part, (whole, *slopes)))):
             raise self._not_analytic(expr)
         return whole, 0
 
+    def require_regular_start(self) -> None:
+        """The data may be regular, and yet tend to a pole or a branch point, as y(0) = ε does."""
+        system = self.system
+        if system.ends or system.space or system.indices:
+            return
+        firsts = {
+            self.forms[state]: [self.part(value), Dummy()]
+            for state, value in zip(system.states, self.data, strict=True)
+        }
+        expansion = Expansion(firsts, Symbolic(), self.quotients)
+        for rate in self.rates:
+            if is_infinite(Tuple(expansion(rate, 0), expansion(rate, 1))):
+                raise UnsupportedError(
+                    f"The perturbation in {brief(self.model.request.small[0])} is singular: "
+                    f"without it, the initial values lie at a pole or a branch point of "
+                    f"{brief(self._written(rate))}. Rescale the unknown, or leave out small."
+                )
+
+    def _written(self, expr: Expr) -> Expr:
+        tops = self.quotients
+        whole = {symbol: self._written(tops[symbol]) for symbol in expr.free_symbols & tops.keys()}
+        return self.in_states(expr.xreplace({**whole, PARAMETER: S.One}))
+
     def _not_analytic(self, expr: Expr) -> UnsupportedError:
-        culprit = self.in_states(expr.xreplace({PARAMETER: S.One}))
         return UnsupportedError(
-            f"{brief(culprit)} has no power series in {brief(list(self.model.request.small))} at "
+            f"{brief(self._written(expr))} has no power series in "
+            f"{brief(list(self.model.request.small))} at "
             "zero. Give that part a symbol of its own, and name the new symbol in small."
         )
 
