@@ -1,9 +1,11 @@
 """Kept operators, small parameters and conditions at infinity, away from the usual examples."""
 
+import pytest
 from models import t, y
-from sympy import Rational, cos, exp, simplify, sin, sqrt, symbols
+from stream_checks import vanishes
+from sympy import Abs, I, Ne, Rational, asin, cos, exp, floor, oo, simplify, sin, sqrt, symbols
 
-from powerseries_sym import derive_streams
+from powerseries_sym import ProblemError, UnsupportedError, derive_streams
 
 Y, SLOPE = y(t), y(t).diff(t).subs(t, 0)
 eps, a = symbols("epsilon a")
@@ -24,3 +26,44 @@ def test_nested_roots_are_reduced():
     s = derive_streams(beam, order=0, ics={Y.diff(t, k).subs(t, 0): 1 for k in range(4)}, keep=True)
     assert len(s[0].args) <= 16
     assert abs(s[0].subs(t, 1).evalf() - s.evaluate({t: 1})) < 1e-13
+
+
+def test_a_modulus_of_the_small_parameter_keeps_its_side():
+    s = derive_streams(Y.diff(t) + Abs(eps - 1) * Y, order=1, ics={y(0): 1}, small=eps)
+    assert s[:] == [exp(-t), eps * t * exp(-t)]
+
+
+@pytest.mark.parametrize("weight", [asin(1 - eps**4), floor(1 + eps), Abs(eps)])
+def test_what_is_not_analytic_in_the_small_parameter_is_refused(weight):
+    with pytest.raises(UnsupportedError, match="has no power series"):
+        derive_streams(Y.diff(t) + weight * Y, ics={y(0): 1}, small=eps)
+
+
+@pytest.mark.parametrize("rate", [eps / Y, sqrt(Y)])
+def test_data_that_tend_to_a_singularity_are_refused(rate):
+    with pytest.raises(UnsupportedError, match="pole or a branch point"):
+        derive_streams(Y.diff(t) - rate, ics={y(0): eps}, small=eps)
+
+
+def test_what_only_the_series_divides_by_is_a_condition():
+    s = derive_streams(Y.diff(t) + Y / (a + eps), order=1, ics={y(0): 1}, small=eps)
+    assert s.conditions == [Ne(a, 0)]
+
+
+def test_a_symbolic_root_on_the_half_line():
+    s = derive_streams(
+        Y.diff(t, 2) + a * Y.diff(t) - Y, order=0, bcs={y(0): 1, y(oo): 0}, keep=True
+    )
+    assert vanishes(s[0] - exp(-(a + sqrt(a**2 + 4)) * t / 2))
+    assert (a + sqrt(a**2 + 4) > 0) in s.conditions
+
+
+def test_a_root_of_i_dies_away():
+    bcs = {y(0): 1, y(oo): 0, Y.diff(t).subs(t, oo): 0}
+    s = derive_streams(Y.diff(t, 3) - I * Y - exp(-t), order=1, bcs=bcs, keep=True)
+    assert abs(s.partial_sum().subs(t, 40).evalf()) < 1e-12
+
+
+def test_a_limit_that_only_a_source_gives():
+    with pytest.raises(ProblemError, match="subtract the limit"):
+        derive_streams(Y.diff(t, 2) - Y + 1, bcs={y(0): 0, y(oo): 1}, keep=True)

@@ -2,7 +2,22 @@
 
 from functools import cache
 
-from sympy import Dummy, Expr, Gt, I, Matrix, S, cos, exp, oo, sin
+from sympy import (
+    Dummy,
+    Expr,
+    Gt,
+    I,
+    Matrix,
+    Pow,
+    S,
+    cos,
+    default_sort_key,
+    exp,
+    expand_complex,
+    oo,
+    re,
+    sin,
+)
 
 from ...algebra.element import Element, total
 from ...algebra.export.to_sympy import Exporter
@@ -10,7 +25,7 @@ from ...algebra.product import exponent_columns
 from ...algebra.zero import is_zero
 from ...errors import ProblemError, UnsupportedError, brief
 from ...problem.system import EndCondition, EndTerm
-from ...solutions.eigenvalues import tidy
+from ...solutions.eigenvalues import multiplied_out, tidy
 from .flow import KeptArithmetic
 
 # A condition, and what it is about: None for the value, else a term that grows or oscillates.
@@ -46,7 +61,7 @@ class Fitting:
         convert = numbers.ring.convert
         determinant = convert(square.det(method="berkowitz"))
         reciprocal = numbers.ring.inverse(determinant)
-        self.assumptions[export(determinant)] = None
+        self.assumptions[tidy(export(determinant))] = None
         adjugate = square.adjugate(method="berkowitz").tolist()
         self._inverse = [[convert(entry) * reciprocal for entry in row] for row in adjugate]
 
@@ -134,19 +149,36 @@ class Fitting:
     def _rate(
         self, powers: tuple[int, ...], signs: tuple[tuple[int, int], ...], side: int
     ) -> Expr | None:
-        """None if the exponential dies away. Symbols count as positive, and that is recorded."""
+        """None if the exponential dies away. What that assumes of symbols is recorded."""
         units = self.numbers.clock.units
         terms = (p * sign * units[unit] for p, (unit, sign) in zip(powers, signs, strict=True))
         rate = sum(terms, S.Zero)
-        growth = side * rate.as_independent(I, as_Add=True)[0]
-        positives = {s: Dummy(positive=True) for s in growth.free_symbols if s.is_positive is None}
-        guess = growth.xreplace(positives)
-        if guess.is_negative or guess.is_positive:
-            size = (growth if guess.is_positive else -growth).as_content_primitive()[1]
-            self.assumptions[Gt(size, 0)] = None
-        elif not is_zero(growth):
+        numbers = (power for power in rate.atoms(Pow) if power.is_number)
+        plain = multiplied_out(rate.xreplace({power: expand_complex(power) for power in numbers}))
+        steady, turning = plain.as_independent(I, as_Add=True)
+        if (turning / I).expand().has(I):  # under a root
+            steady = re(rate)
+        if is_zero(growth := side * steady):
+            return rate
+        guess = _for_usual_values(growth)
+        if not (guess.is_negative or guess.is_positive):
             raise UnsupportedError(
                 f"It is not clear whether the rate {brief(growth)} makes a term grow or die away "
                 "at the end. Give the parameters in it numbers."
             )
+        size = (growth if guess.is_positive else -growth).as_content_primitive()[1]
+        self.assumptions[Gt(size, 0)] = None
+        for root in sorted(turning.atoms(Pow), key=default_sort_key):
+            if not (root.exp.is_Integer or root.has(I)):  # else it would be a rate of growth
+                self.assumptions[Gt(root.base, 0)] = None
         return None if guess.is_negative else rate
+
+
+def _for_usual_values(expr: Expr) -> Expr:
+    """With positive symbols; if that leaves a sum of roots without a sign, with all of them 1."""
+    symbols = [symbol for symbol in expr.free_symbols if symbol.is_positive is None]
+    guess = expr.xreplace({symbol: Dummy(positive=True) for symbol in symbols})
+    has_roots = any(power.exp is S.Half and power.base.is_Add for power in guess.atoms(Pow))
+    if guess.is_positive is None and has_roots:
+        return expr.xreplace({s: -S.One if s.is_negative else S.One for s in expr.free_symbols})
+    return guess

@@ -41,6 +41,12 @@ def unfixed(model: Model, rates: list[Expr], attempt: Callable[[Model], object])
         except StreamError:
             continue
         return ProblemError(f"{cause} {advice}")
+    far = [end for end in system.ends if any(term.point.is_infinite for term in end.terms)]
+    if any(end.value != 0 for end in far):
+        return ProblemError(
+            f"{cause} A source does not enter stream 0, so subtract the limit at infinity from "
+            "the unknown, which then tends to zero. Or change the linear terms that are kept."
+        )
     return ProblemError(f"{cause} Change the conditions, or the linear terms that are kept.")
 
 
