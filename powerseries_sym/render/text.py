@@ -1,7 +1,7 @@
 """Expressions as plain text, in sympy's syntax."""
 
 from flint import fmpq, fmpz
-from sympy import Basic, Derivative, Expr, Mul, Subs, Symbol, exp
+from sympy import Basic, Derivative, Dummy, Expr, Mul, Subs, Symbol, exp
 from sympy.core.function import AppliedUndef
 from sympy.printing.precedence import precedence
 from sympy.printing.str import StrPrinter
@@ -105,6 +105,9 @@ class _ReadablePrinter(_Printer):
         else:
             return super()._print_Add(expr)
         return _joined([self._print(term) for term in terms])
+
+    def _print_Dummy(self, dummy: Dummy) -> str:
+        return str(dummy.name)
 
     def _print_Derivative(self, expr: Derivative) -> str:
         return self._marked(expr, {}) or str(super()._print_Derivative(expr))

@@ -23,6 +23,8 @@ from ...algebra.waves import Wave, is_wavelike, split_waves
 from ...algebra.zero import is_zero
 from ..smoothness import kinks
 
+_PLACE = Dummy("xi", real=True)  # one for all integrals, so that they are written alike
+
 
 def integrate(expr: Expr, shape: Expr, x: Symbol, start: Expr, end: Expr) -> Expr:
     """The integral of expr · shape; where no rule applies it stays an `Integral` over space."""
@@ -81,13 +83,12 @@ def _pieces(profile: Expr, x: Symbol, start: Expr, end: Expr) -> list[tuple[Expr
 
 
 def _by_sympy(profile: Expr, shape: Expr, x: Symbol, start: Expr, end: Expr) -> Expr:
-    point = Dummy("xi", real=True)
-    integrand = (profile * shape).xreplace({x: point})
+    integrand = (profile * shape).xreplace({x: _PLACE})
     if kinks(profile, {x}) and not profile.has(DiracDelta):
         integrand = piecewise_fold(integrand.rewrite(Piecewise))
     pieces = [piece.expr for piece in integrand.args] if integrand.is_Piecewise else [integrand]
-    is_simple = profile.has(DiracDelta) or all(is_wavelike(piece, point) for piece in pieces)
-    integral = Integral(integrand, (point, start, end))
+    is_simple = profile.has(DiracDelta) or all(is_wavelike(piece, _PLACE) for piece in pieces)
+    integral = Integral(integrand, (_PLACE, start, end))
     return integral.doit() if is_simple else integral
 
 

@@ -66,6 +66,8 @@ def typeset(expr: Basic, setter: Setter) -> Box:
         return _derivative(expr, setter)
     if isinstance(expr, Sum | Product):
         return _big_operator(expr, setter)
+    if isinstance(expr, sympy.Integral) and all(len(limit) != 2 for limit in expr.limits):
+        return Box(_by_sympy(expr, setter).tex, lambda: _integral_in_parts(expr, setter))
     if isinstance(expr, Subs):
         return _substitution(expr, setter)
     if isinstance(expr, Piecewise):
@@ -169,6 +171,15 @@ def signs(expr: Sum | Product, setter: Setter) -> list[str]:
 def _big_operator(expr: Sum | Product, setter: Setter) -> Box:
     *first, last = signs(expr, setter)
     return row([*map(Box, first), setter.operand(expr.function).between(last)])
+
+
+def _integral_in_parts(expr: sympy.Integral, setter: Setter) -> list[Box]:
+    box = setter.operand(expr.function)
+    for limit in expr.limits:
+        variable, *ends = (setter.box(part).tex for part in limit)
+        sign = r"\int_{{{}}}^{{{}}} ".format(*ends) if ends else r"\int "
+        box = box.between(sign, rf"\, d{variable}")
+    return [box]
 
 
 def _relation(expr: Basic, setter: Setter) -> Box:

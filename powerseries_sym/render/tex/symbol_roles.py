@@ -58,8 +58,10 @@ class Notation:
             name = read_name(owner.name, self._keep_unicode)
             if name.tex() in self._spellings and not isinstance(owner, Dummy):
                 name = verbatim(owner.name, self._keep_unicode)
+            stem = name.stem
             while name.tex() in self._spellings:
-                name = Name(f"{{{name.stem}'}}", name.subscripts)
+                stem += "'"
+                name = Name(f"{{{stem}}}", name.subscripts)
             self._names[key] = name
             self._spellings.add(name.tex())
         return self._names[key]
