@@ -5,7 +5,7 @@ from functools import partial
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from sympy import Basic
+from sympy import Basic, Eq, Mod
 
 from ..accuracy.error_bound import ErrorBound
 from ..derivation.selection import View
@@ -142,6 +142,10 @@ def sentence_text(sentence: Sentence, spell: Spelling = readable) -> str:
             return f"{spell(part.low)} <= {spell(part.variable)} <= {spell(part.high)}"
         if isinstance(part, str | ErrorBound):
             return part if isinstance(part, str) else repr(part)
+        if isinstance(part, Eq) and isinstance(part.lhs, Mod) and part.rhs.is_Integer:
+            number, modulus = map(spell, part.lhs.args)
+            parity = "odd" if part.rhs else "even"
+            return f"{number} {parity if modulus == '2' else f'= {part.rhs} (mod {modulus})'}"
         if part.is_Relational:
             return f"{spell(part.lhs)} {part.rel_op.replace('==', '=')} {spell(part.rhs)}"
         return spell(part)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from sympy import Basic, Eq, Expr, MatrixBase, Piecewise, S, Sum, SympifyError, sympify
+from sympy import Add, Basic, Eq, Expr, MatrixBase, Piecewise, S, Sum, SympifyError, sympify
 
 from ..accuracy.error_bound import ErrorBound
 from ..derivation.equations import stream_index
@@ -84,6 +84,7 @@ def equations(model: Model, rules: Rules) -> Content:
 
 def case_lines(left: Expr | None, right: Basic) -> list[Line]:
     """A line for each case, as for n = 0 and n ≥ 1 in a general term."""
+    right = _by_case(right)
     if not isinstance(right, Piecewise):
         return [Line(left, right)]
     lines = []
@@ -96,8 +97,21 @@ def case_lines(left: Expr | None, right: Basic) -> list[Line]:
         ):
             lines.append(Line(left.xreplace({test.lhs: test.rhs}), value))
         else:
-            lines.append(Line(left, value, ("otherwise",) if test is S.true else (test,)))
+            when = ("otherwise",) if test is S.true else (test,)
+            for line in case_lines(left, value):
+                lines.append(line._replace(when=listing((*when, *line.when))))
     return lines
+
+
+def _by_case(total: Basic) -> Basic:
+    """Terms that have the same cases, such as two series for even n, are added case by case."""
+    terms = Add.make_args(total)
+    if len(terms) < 2 or not all(isinstance(term, Piecewise) for term in terms):
+        return total
+    if len({tuple(test for _, test in term.args) for term in terms}) > 1:
+        return total
+    cases = zip(*(term.args for term in terms), strict=True)
+    return Piecewise(*((Add(*(part.expr for part in case)), case[0].cond) for case in cases))
 
 
 def lines_of(given: Sequence[Eq]) -> list[Line]:

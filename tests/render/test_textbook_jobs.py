@@ -21,3 +21,12 @@ def test_fourier_coefficients_share_one_variable_of_integration(capsys):
 def test_a_long_integral_keeps_its_sign_when_it_is_broken():
     text = to_latex(Integral(sum(cos(k * x) for k in range(1, 20)), (x, 0, a)))
     assert r"\int_{0}^{a}" in text and "Integral" not in text and text.count(r"\\") > 1
+
+
+def test_two_series_for_even_n_share_their_cases(capsys):
+    bessel = derive_streams(x**2 * Y.diff(x, 2) + x * Y.diff(x) + (x**2 - 1) * Y, scheme="taylor")
+    text = bessel.to_latex(what="general_term")
+    assert "cases" not in text and "harmonic" not in text and text.count("even") == 1
+    show(bessel, "general_term")
+    text = capsys.readouterr().out
+    assert "n >= 2, n even" in text and "Piecewise" not in text

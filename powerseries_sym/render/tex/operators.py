@@ -79,6 +79,8 @@ def typeset(expr: Basic, setter: Setter) -> Box:
         return _relation(expr, setter)
     if isinstance(expr, sympy.RisingFactorial):  # sympy's a^(n) would look like a stream
         return bracket(setter.box(expr.args[0])).between("", f"_{{{setter.box(expr.args[1]).tex}}}")
+    if isinstance(expr, sympy.harmonic) and len(expr.args) == 1:
+        return Box(f"H_{{{setter.box(expr.args[0]).tex}}}")
     return _by_sympy(expr, setter)
 
 
