@@ -1,16 +1,15 @@
 """`show`: formulas in full, as mathematics in a notebook and as text elsewhere."""
 
-import textwrap
 from importlib import import_module
-from itertools import accumulate
 from typing import NamedTuple
 
-from sympy import Add, Basic, Expr, MatrixBase, Piecewise
+from sympy import Add, Basic, Expr, MatrixBase, Piecewise, Sum
 
 from ..derivation.selection import View
 from ..errors import TooLargeError
 from ..problem.model import Model
 from ..progress import in_notebook
+from ..schemes.stream_symbols import is_stream
 from . import display, notes, parts, summary
 from .content import Content, Given, Line, formulas_in
 from .export import read_digits
@@ -19,9 +18,9 @@ from .rows import RowWriter
 from .tex.symbol_roles import Notation
 from .tex.text_terms import tidy_terms
 from .text import readable
+from .wrapping import TIE, wrapped
 
 _MOST_TERMS = 2_000  # more would stall a browser
-_TIE = "\0"  # a space that is no place to end a line
 
 
 class Shown(NamedTuple):
@@ -56,12 +55,12 @@ class Shown(NamedTuple):
             ]
         if isinstance(right, MatrixBase):
             rows = (", ".join(map(self._formula, row)) for row in right.tolist())
-            return [text for row in rows for text in _wrapped(f"[{row}]")]
+            return [text for row in rows for text in wrapped("", f"[{row}]", display.COLUMNS)]
         text = self._formula(right)
-        if line.left is not None:
-            text = f"{readable(line.left)} {'~' if line.is_rounded or self.digits else '='} {text}"
-        text += f",  {display.sentence_text(line.when)}" if line.when else ""
-        return _wrapped(text)
+        text += ",  " + display.sentence_text(line.when).replace(" ", TIE) if line.when else ""
+        sign = "~" if line.is_rounded or self.digits else "="
+        head = "" if line.left is None else f"{_label(line.left)} {sign} "
+        return wrapped(head, text, display.COLUMNS)
 
     def _formula(self, formula: Basic) -> str:
         if not isinstance(formula, Expr):
@@ -69,21 +68,12 @@ class Shown(NamedTuple):
         return " ".join(tidy_terms(formula, self.model, digits=self.digits, spell=readable))
 
 
-def _wrapped(text: str) -> list[str]:
-    """Lines end before a sign, and not deep inside brackets."""
-    depths = accumulate((c == "(") - (c == ")") + 2 * ((c == "[") - (c == "]")) for c in text[1:])
-    tied = text[0] + "".join(
-        _TIE if c == " " and (depth > 1 or text[k + 1 : k + 2] not in ("+", "-")) else c
-        for k, (c, depth) in enumerate(zip(text[1:], depths, strict=True), start=1)
-    )
-    lines = textwrap.wrap(
-        tied,
-        display.COLUMNS,
-        subsequent_indent="    ",
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
-    return [line.replace(_TIE, " ") for line in lines]
+def _label(left: Expr) -> str:
+    if not (isinstance(left, Sum) and is_stream(left.function)):
+        return readable(left)
+    index, *ends = left.limits[0]
+    streams = (readable(left.function.xreplace({index: end})) for end in dict.fromkeys(ends))
+    return " + ... + ".join(streams)
 
 
 def show_part(view: View, what: str, digits: int | None) -> None:

@@ -30,3 +30,10 @@ def test_two_series_for_even_n_share_their_cases(capsys):
     show(bessel, "general_term")
     text = capsys.readouterr().out
     assert "n >= 2, n even" in text and "Piecewise" not in text
+
+
+def test_text_is_not_broken_inside_short_brackets(capsys):
+    show(derive_streams(Y.diff(x, 2) - x * Y, order=8, start=1, scheme="taylor"), "partial_sum")
+    lines = capsys.readouterr().out.splitlines()
+    assert lines[1].startswith("y[0](x) + ... + y[8](x) = y(1) + ") and len(lines) > 4
+    assert all(line.count("(") == line.count(")") and len(line) <= 100 for line in lines)

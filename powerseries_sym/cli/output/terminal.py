@@ -1,7 +1,5 @@
 """Results for a reader: under a title, tidied, grouped by unknown, and wrapped."""
 
-import re
-import textwrap
 from collections.abc import Iterator
 from itertools import groupby
 
@@ -17,13 +15,10 @@ from ...render.display import sentence_text
 from ...render.parts import part_of
 from ...render.tex.text_terms import tidy_terms
 from ...render.text import readable
+from ...render.wrapping import TIE, wrapped
 from ...streams import Streams
 from .piped import coordinate, entries, respelled
-from .wording import as_typed, split_outside_brackets
-
-_TIE = "\0"  # a space that is no place to break a line
-_SEAM = "\1"  # the space after it is only a place to break a line
-_SHORT_BRACKET = re.compile(r"[(\[][^()\[\]]{1,24}[)\]]")
+from .wording import as_typed
 
 
 def stream_lines(streams: Streams, what: str, digits: int | None, width: int) -> Iterator[str]:
@@ -53,31 +48,6 @@ def piece_lines(approximation: Approximation, digits: int | None, width: int) ->
         for func, formula in zip(approximation.funcs, entries(piece.expr), strict=True):
             content.append(Line(func, formula, is_rounded=True, origin=piece.start))
     return _page(content, cover.model, digits, width)
-
-
-def wrapped(head: str, text: str, width: int) -> list[str]:
-    """Lines break before a sign, and inside brackets only if those are too long for a line."""
-    indent = " " * (len(head) if len(head) < width // 3 else 6)
-    room = width - max(len(indent), len(head)) - 2
-    words = split_outside_brackets(text, " ")
-    text = " ".join(
-        word.replace(" ", _TIE) if len(word) <= room else _loosened(word) for word in words
-    )
-    lines = textwrap.wrap(
-        re.sub("(?<= [-+]) | (?=<=)|(?<=<=) ", _TIE, text),
-        width,
-        initial_indent=head,
-        subsequent_indent=indent,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
-    return [re.sub(f"{_SEAM} ?", "", line).replace(_TIE, " ") for line in lines]
-
-
-def _loosened(term: str) -> str:
-    """A term that is too long for a line breaks between factors, but not in a short bracket."""
-    term = _SHORT_BRACKET.sub(lambda match: match[0].replace(" ", _TIE), term)
-    return re.sub(r"\)(?=[*/])", f"){_SEAM} ", term)
 
 
 def _page(
@@ -112,7 +82,7 @@ def _formula(line: Line, model: Model, digits: int | None, width: int) -> list[s
         spell=readable,
     )
     when = _words(line.when)
-    when = when and ",  " + f"{'for ' * (when != 'otherwise')}{when}".replace(" ", _TIE)
+    when = when and ",  " + f"{'for ' * (when != 'otherwise')}{when}".replace(" ", TIE)
     text = as_typed(" ".join(terms)) + when
     return wrapped("  " if line.left is None else f"  {_spelled(line.left)} = ", text, width)
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 
+from ...render.wrapping import split_outside_brackets
 from ...schemes.registry import SCHEMES
 from ..options import flag
 
@@ -82,18 +83,6 @@ def as_typed(text: str) -> str:
             done[-1], end = "", match.end() - 1
         position = end + 1
     return "".join([*done, text[position:]]).replace("**", "^")
-
-
-def split_outside_brackets(text: str, separator: str) -> list[str]:
-    parts: list[list[str]] = []
-    depth = 0
-    for piece in text.split(separator):
-        if depth <= 0:
-            parts.append([])
-            depth = 0
-        parts[-1].append(piece)
-        depth += sum(map(piece.count, "([")) - sum(map(piece.count, ")]"))
-    return [separator.join(part) for part in parts]
 
 
 def _closing(text: str, start: int) -> int:
