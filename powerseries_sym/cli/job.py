@@ -17,7 +17,7 @@ from .meaning.scope import Hints, Scope
 from .options import flag
 from .output.wording import as_typed
 from .parsing.clauses import read_clauses
-from .parsing.syntax import Statement, parse
+from .parsing.syntax import Node, Statement, parse
 from .parsing.tokens import mistake
 
 _MOST_CHARACTERS = 40_000  # of all formulas together
@@ -63,11 +63,12 @@ def read_job(options: Namespace) -> Job:
             "There is no derivative of an unknown. Write one as y', dy/dt or u_t; if it is inside "
             "brackets, name the unknown with --func."
         )
+    typed["at"] = _with_names(typed["at"], scope)
     _fix_parameters(typed, scope, options)
     reader = Reader(scope, typed["value"], notes)
     equations = [Eq(*reader.sides(equation), evaluate=False) for equation in typed["equation"]]
     unknowns = [reader.unknown(name) for name in scope.unknowns]
-    _place_conditions(typed, equations, Symbol(scope.time or "t"), reader)
+    _place_conditions(typed, equations, reader)
     named = [func.left.core().text for func in typed["func"]]
     problem = Problem(
         ics=_conditions(typed["ic"], reader),
@@ -119,7 +120,7 @@ def _hints(typed: Statements) -> Hints:
         if func.right is not None or any(slot.kind != "name" for slot in slots):
             raise mistake(func.source, "--func takes an unknown, such as y or u(x, t).")
     for entry in typed["at"]:
-        if entry.right is None:
+        if entry.right is None and not entry.left.is_constant:
             raise mistake(entry.source, "--at takes a name and a value, as in t=0.5.")
     var, *others = _names(typed, "var") or [""]
     if others:
@@ -127,6 +128,16 @@ def _hints(typed: Statements) -> Hints:
     point = [entry.left.text for entry in typed["at"] if entry.left.kind == "name"]
     funcs = [func.left for func in typed["func"]]
     return Hints(var or None, funcs, conditions, point, typed["value"])
+
+
+def _with_names(entries: list[Statement], scope: Scope) -> list[Statement]:
+    """A number alone in --at is one more value of the name before it, or else of the variable."""
+    key = Node("name", text=scope.time or ("t" if "t" in scope.variables else scope.variables[0]))
+    named = []
+    for left, right, source in entries:
+        key = key if right is None else left
+        named.append(Statement(key, right or left, source))
+    return named
 
 
 def _fix_parameters(typed: Statements, scope: Scope, options: Namespace) -> None:
@@ -147,9 +158,12 @@ def _fix_parameters(typed: Statements, scope: Scope, options: Namespace) -> None
             typed["at" if name in staying else "value"].append(entry)
 
 
-def _place_conditions(typed: Statements, equations: list[Eq], time: Symbol, reader: Reader) -> None:
+def _place_conditions(typed: Statements, equations: list[Eq], reader: Reader) -> None:
     """One that holds at all times is a boundary condition, or the equation of a lattice site."""
     derivatives = Tuple(*equations).atoms(Derivative)
+    time = Symbol(reader.scope.time or "t")
+    if derivatives and time.name not in reader.scope.variables:
+        time = _likely_time(derivatives, [reader.sides(each)[0] for each in typed["condition"]])
     has_space = any(set(derivative.variables) - {time} for derivative in derivatives)
     for condition in typed["condition"]:
         key, value = reader.sides(condition)
@@ -159,6 +173,13 @@ def _place_conditions(typed: Statements, equations: list[Eq], time: Symbol, read
             typed["bc"].append(condition)
         else:
             equations.append(Eq(key, value, evaluate=False))
+
+
+def _likely_time(derivatives: set[Derivative], keys: list[Expr]) -> Symbol:
+    """The variable that every condition fixes, or else that of the lowest order."""
+    counts = sorted((pair for d in derivatives for pair in d.variable_count), key=lambda p: p[1])
+    orders, free = dict(counts), {symbol for key in keys for symbol in key.free_symbols}
+    return min(orders, key=lambda variable: (variable in free, orders[variable], variable.name))
 
 
 def _conditions(statements: Iterable[Statement], reader: Reader) -> Values:

@@ -74,6 +74,7 @@ _OPTIONS = {
 _TAKES = {
     name: takes for rows in _OPTIONS.values() for names, takes, _ in rows for name in names.split()
 } | dict.fromkeys(("--help", "-h", "--version"), "")
+_MISTAKEN = {"--order": "n N o terms", "--start": "x0 t0 about", "--scheme taylor": "taylor series"}
 _SHOWN = ("sum", "equations", "general_term", "recurrence")
 
 
@@ -130,7 +131,9 @@ def _shielded(arguments: Iterable[str]) -> Iterator[str]:
         name = argument.partition("=")[0]
         is_short = not is_value and re.fullmatch(r"-[A-Za-z]+(=?[0-9.]+)?", argument)
         if name not in _TAKES and (is_short or re.fullmatch(r"--[A-Za-z][\w-]*", name)):
-            close = get_close_matches("--" + name.lstrip("-"), _TAKES, 1, 0.75)
+            word = name.lstrip("-")
+            close = [meant for meant, words in _MISTAKEN.items() if word in words.split()]
+            close = close or get_close_matches("--" + word, _TAKES, 1, 0.8)
             remedy = f"Did you mean {close[0]}?" if close else f"See {PROGRAM} --help."
             raise ProblemError(f"{brief(name, 40)} is an unknown option. {remedy}")
         is_formula = argument[:1] == "-" and name not in (*_TAKES, "-", "--")

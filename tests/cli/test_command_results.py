@@ -135,6 +135,17 @@ def test_piped_pieces_are_within_their_bound(command):
         assert abs(found - mpmath.tan(end)) <= float(bound.split()[2]) <= 1e-4
 
 
+def test_a_number_alone_is_a_value_of_the_variable(command):
+    assert command('"y\' = x, y(0) = 0" --at "2, 4"')[0] == ["y(2) = 2.0", "y(4) = 8.0"]
+
+
+def test_conditions_are_sorted_when_time_has_another_name(command):
+    out, _ = command('"u_y = u_xx, u(x, 0) = sin x, u(0, y) = u(pi, y) = 0" --keep --sum')
+    assert right_side(out[0]) == sympify("exp(-y)*sin(x)")
+    out, _ = command('"u_yy = u_x, u(x, 0) = x, u_y(x, 0) = 0" --sum')
+    assert right_side(out[0]) == sympify("x + y**2/2")
+
+
 def test_the_version(command):
     assert command("--version")[0] == [f"powerseries-sym {__version__}"]
 

@@ -61,6 +61,7 @@ f'' = f, f = 1 at x = 0, f' → 0 as x → ∞  ⟹  f'' = f, f(0) = 1, f'(oo) =
 “y” = y’”                       ⟹  y'' = y'; y(t)
 y' = f(2t), f(s) = k/s, k = 3  ⟹  y' = 3/(2*t); y(t)
 x' = -z, z = 2x                 ⟹  x' = -z, z = 2*x; x(t), z(t)
+d/dx(x y') = y                  ⟹  diff(x*y', x) = y; y(x)
 (d/dx) y = y                    ⟹  y' = y; y(x)
 (d^2y/dx^2)/2 = y               ⟹  y''/2 = y; y(x)
 y^(4) = y                       ⟹  y'''' = y; y(t)
@@ -165,7 +166,7 @@ y' = a, a = 2b, b = a            ⟹  defined through itself
 y' = k^k^k, k = 9                ⟹  too large
 y' = gamma(10^9)                 ⟹  up to 100
 "y' = k" "k = 1" --at k=2,t=1    ⟹  k already has a value
-"y' = y" -n 3                    ⟹  -n is an unknown option
+"y' = y" -n 3                    ⟹  -n is an unknown option. Did you mean --order?
 "y' = y" -order 3                ⟹  Did you mean --order?
 "y' = y" --sum --recurrence      ⟹  not allowed with
 "y'' = y" --guess 1,x            ⟹  one formula for each unknown

@@ -19,6 +19,10 @@ def find_variable(evidence: Evidence) -> Evidence:
         if spot.text in evidence.unknowns and len(argument) == 1
     )
     typed = (evidence.names | evidence.valued) - evidence.unknowns
+    if len(by) == 2 and "t" not in typed and not evidence.of("var"):
+        for spot in (spot for clause in evidence.equations for spot in clause.spots("operator")):
+            if any(PRIME in token.variables for token in flattened(spot.at(1).inside)):
+                return _with_variable(spot.token.variables[0], evidence)  # as in d/dx(x y')
     if by != {PRIME} or is_named or evidence.of("var") or typed & {"t", "x"}:
         return evidence
     fixed = {clause.tokens[0].text for clause in evidence.of("value", "small")}

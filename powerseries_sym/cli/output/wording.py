@@ -26,6 +26,7 @@ _PHRASES: dict[str, str | Callable[[re.Match[str]], str]] = {  # applied in orde
     r"`?equations\.general`?": "--equations",
     rf"{_VALUES}(?:(?:,| or) {_VALUES})+, which need": "--at, which needs",
     rf"{_VALUES}(?:(?:,| or) {_VALUES})+|(?<=[Uu]se )evaluate": "--at",
+    r"in the point or in the problem": "with --at or among the equations, as in k = 2",
     r"when you evaluate": "with --at",
     r"derive_streams with error": "--at with --error",
     r"use derive_streams with a positive beta": "drop --approximate and give a positive --beta",

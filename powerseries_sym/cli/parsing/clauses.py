@@ -69,7 +69,7 @@ def read_clauses(role: str, source: str) -> list[Clause]:
 def _listed(tokens: Tokens, source: str) -> Iterator[Tokens]:
     for before, token in pairwise(tokens):
         if before.kind == "," and token.kind == "number" and not token.is_spaced:
-            raise mistake(source, "write decimals with a point, and no separators.")
+            raise mistake(source, "write decimals with a point, and a space after a list's comma.")
     for item in filter(None, split(tokens, ",", ";")):
         first, last = item[0], item[-1]
         is_call = len(item) == 2 and last.kind == "bracket"
