@@ -18,6 +18,7 @@ from .tex.page import Row, set_rows
 from .tex.symbol_roles import Notation
 from .tex.text_terms import Spelling
 from .text import readable
+from .wrapping import TIE, wrapped
 
 if TYPE_CHECKING:
     from ..accuracy.cover import Cover
@@ -29,6 +30,7 @@ COLUMNS = 100
 _ROOM = 370.0  # points of a line that lie right of the equals sign
 _FOR_FORMULAS = 3_000
 _FOR_PROBLEM = 600
+_FEW_FORMULAS = 3  # so many may take several lines of text each
 _IN_SENTENCE = 60  # characters of a formula among words
 _LONGEST_SENTENCE = 500
 
@@ -116,16 +118,19 @@ def aligned(lines: list[str]) -> str:
 
 def _text(content: Content, model: Model) -> str:
     notation, lines = Notation(formulas_in(content), model), []
+    is_roomy = sum(isinstance(item, Line) for item in content) <= _FEW_FORMULAS
     for item in content:
         if isinstance(item, Line):
             own = notation if item.origin is None else notation.from_start(item.origin)
             left = _short(item.left)
             # An equation is of little use in part, so it gets more room than a stream.
-            size = COLUMNS * (1 if item.left is None or item.left.is_Function else 3)
+            is_stream = item.left is None or item.left.is_Function
+            size = COLUMNS * (1 if is_stream and not (is_roomy and item.origin is None) else 3)
             right, is_rounded = as_text(
                 item.right, own, size - len(left) - 5, rounds=item.origin is not None
             )
-            lines.append(f"  {left} {'~' if is_rounded or item.is_rounded else '='} {right}")
+            head = f"  {left} {'~' if is_rounded or item.is_rounded else '='} "
+            lines += wrapped(head, right.replace("... (", f"...{TIE}("), COLUMNS)
         elif not isinstance(item, Given):  # in a terminal, the problem stands just above
             lines.append(sentence_text(item, _short))
     return printable(lines)

@@ -9,7 +9,7 @@ from sympy import Add, Basic, Expr
 from ..derivation.closed_forms import ClosedForms
 from ..derivation.equations import is_textbook
 from ..derivation.selection import View
-from ..errors import StreamError
+from ..errors import StreamError, UnsupportedError
 from ..problem.model import Model
 from ..schemes.registry import scheme_of
 from ..schemes.scheme import Values
@@ -24,7 +24,8 @@ _MEMORY = 2e6  # bytes, which also bounds the time of any one product
 _LAST_TERMS = 100  # a stream this long is followed by one too long to be worth deriving
 _SECONDS = 1.0  # for whatever the limits on size do not foresee
 # Setting a problem up takes time in proportion to these.
-_MOST_LINEAR_SITES, _MOST_STATES, _MOST_SOLVED_STATES = 5_000, 100, 2
+_MOST_LINEAR_SITES, _MOST_STATES, _MOST_SOLVED_STATES = 5_000, 100, 4
+_MOST_UNCOUPLED_AMPLITUDES = 30
 _MOST_MODE_PRODUCTS = 10_000
 _HIGHEST_DEGREE, _MOST_RULE_TERMS = 12, 400
 
@@ -33,6 +34,7 @@ class Preview(NamedTuple):
     outputs: Sequence[int]
     streams: list[list[Expr]]  # by stream and output; perhaps none
     conditions: Sequence[Basic] = ()  # that these streams assume
+    has_no_closed_form: bool = False
 
 
 def preview(view: View) -> Preview:
@@ -51,7 +53,9 @@ def preview(view: View) -> Preview:
     for n in range(min(last, _LAST_STREAM) + 1):
         try:
             column = forms.sums(range(n, n + 1), outputs)
-        except StreamError:
+        except StreamError as error:
+            if isinstance(error, UnsupportedError) and not streams:
+                return Preview(outputs, [], has_no_closed_form=True)
             break
         streams.append(column)
         is_long = max(len(Add.make_args(stream)) for stream in column) > _LAST_TERMS
@@ -87,7 +91,8 @@ def _is_quick(model: Model) -> bool:
     if _has_many_products(model):
         return False
     if scheme_of(model).values is Values.WEIGHTED_SOLUTION:  # in general by finding roots
-        return states <= (_MOST_OUTPUTS if model.modes else _MOST_SOLVED_STATES)
+        is_uncoupled = model.modes and not model.modes.is_dense
+        return states <= (_MOST_UNCOUPLED_AMPLITUDES if is_uncoupled else _MOST_SOLVED_STATES)
     is_linear = model.finite is not None and model.finite.stencil is not None
     return states <= (_MOST_LINEAR_SITES if is_linear else _MOST_STATES)
 

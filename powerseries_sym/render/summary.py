@@ -41,11 +41,13 @@ def digits_kept(model: Model, digits: int | None) -> int | None:
 
 
 def streams_summary(view: View) -> Content:
-    model, (outputs, streams, conditions) = view.model, preview(view)
+    model, (outputs, streams, conditions, has_no_closed_form) = view.model, preview(view)
     heading: Content = [streams_title(view), *notes.problem(model)]
     if not streams:
         rules = _rules(model)
         note = "Closed forms are left out, as they take time. Index the result to derive one."
+        if has_no_closed_form:
+            note = "No closed form is known. Indexing the result says why, and what to do."
         return [*heading, *([("They obey",), *rules] if rules else []), (note,)]
     zeros = [n for n, column in enumerate(streams) if all(stream == 0 for stream in column)]
     zeros = zeros if 1 < len(zeros) < len(streams) else []

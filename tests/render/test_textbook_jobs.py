@@ -37,3 +37,14 @@ def test_text_is_not_broken_inside_short_brackets(capsys):
     lines = capsys.readouterr().out.splitlines()
     assert lines[1].startswith("y[0](x) + ... + y[8](x) = y(1) + ") and len(lines) > 4
     assert all(line.count("(") == line.count(")") and len(line) <= 100 for line in lines)
+
+
+def test_a_fourier_series_shows_itself():
+    text = repr(derive_streams(HEAT, ics={u(x, 0): x * (1 - x)}, bcs=ENDS, modes=9, keep=True))
+    assert re.findall(r"sin\((\d?)\*?pi", text) == ["", "3", "5", "7", "9"]
+
+
+def test_a_summary_promises_no_closed_form_where_there_is_none():
+    column = Matrix([u(t), v(t), w(t)])
+    cubic = column.diff(t) - Matrix([[-1, 2, 3], [1, -5, 7], [3, 1, 0]]) * column
+    assert "No closed form is known" in repr(derive_streams(cubic, keep=True))
