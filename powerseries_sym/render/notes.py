@@ -72,6 +72,8 @@ def caveats(model: Model, conditions: Sequence[Basic]) -> list[Sentence]:
         found.append((*listing(form.constants), are))
     if form and form.is_formal:
         found.append(("The point is irregular: the series is formal, and may diverge.",))
+    if _is_homogeneous(model):
+        found.append(("0 solves this problem. Eigenvalues and other solutions are not sought.",))
     if request.modes and model.modes:
         found.append((f"Only the modes up to number {request.modes:,} are kept.",))
     if request.tol is not None:
@@ -80,6 +82,14 @@ def caveats(model: Model, conditions: Sequence[Basic]) -> list[Sentence]:
         within = ("Rounded: each partial sum is within ", request.tol, " of the exact one")
         found.append((*within, " for ", Span(low, system.time, high), "."))
     return found
+
+
+def _is_homogeneous(model: Model) -> bool:
+    """Whether a two-point problem is solved by 0, so that every stream is 0."""
+    ends, zeros = model.system.ends, dict.fromkeys(model.unknowns.funcs, S.Zero)
+    if not ends or any(end.value != 0 for end in ends):
+        return False
+    return all((left - right).subs(zeros).doit() == 0 for left, right in model.request.equations)
 
 
 def _solved(condition: Basic) -> Basic:

@@ -48,3 +48,9 @@ def test_a_summary_promises_no_closed_form_where_there_is_none():
     column = Matrix([u(t), v(t), w(t)])
     cubic = column.diff(t) - Matrix([[-1, 2, 3], [1, -5, 7], [3, 1, 0]]) * column
     assert "No closed form is known" in repr(derive_streams(cubic, keep=True))
+
+
+@pytest.mark.parametrize(("source", "end"), [(0, 0), (1, 0), (0, 1)])
+def test_an_eigenvalue_problem_says_why_its_streams_are_zero(source, end):
+    text = repr(derive_streams(Y.diff(x, 2) + a * Y - source, order=1, bcs={y(0): 0, y(1): end}))
+    assert ("Eigenvalues" in text) == (source == end == 0)
