@@ -1,12 +1,13 @@
 """Textbook problems are shown as a reader would want them."""
 
 from models import HEAT, t, u, x, y
-from sympy import Function, Integral, cos, symbols
+from sympy import Function, Integral, cos, symbols, sympify
 
 from powerseries_sym import derive_streams, show, to_latex
+from powerseries_sym.render.tex.text_terms import tidy_terms
 
 U, Y = u(x, t), y(x)
-a, n, omega = symbols("a n omega")
+a, omega = symbols("a omega")
 ENDS = {u(0, t): 0, u(1, t): 0}
 
 
@@ -54,3 +55,11 @@ def test_a_summary_promises_no_closed_form_where_there_is_none():
 def test_an_eigenvalue_problem_says_why_its_streams_are_zero(source, end):
     text = repr(derive_streams(Y.diff(x, 2) + a * Y - source, order=1, bcs={y(0): 0, y(1): end}))
     assert ("Eigenvalues" in text) == (source == end == 0)
+
+
+def test_a_forced_oscillator_has_the_usual_denominator():
+    swing = y(t).diff(t, 2) + 2 * a * y(t).diff(t) + omega**2 * y(t) - cos(t)
+    forced = derive_streams(swing, 0, 1, ics={y(0): 0, y(t).diff(t).subs(t, 0): 0}, keep=True)[1]
+    text, point = " ".join(tidy_terms(forced)), {a: 0.25, omega: 3, t: 2}
+    assert "2*sqrt" not in text and "omega**4" in text
+    assert sympify(text).subs(point) == pytest.approx(forced.subs(point))

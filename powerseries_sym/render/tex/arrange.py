@@ -6,8 +6,11 @@ reduced fraction with a factored numerator where that is shorter, and else group
 space.
 """
 
+from functools import lru_cache
+from itertools import combinations
+
 from flint import fmpq
-from sympy import Add, Expr, Order, S, denom
+from sympy import Add, Expr, Mul, Order, S, denom, expand_mul
 
 from ...progress import report
 from ...schemes.stream_symbols import is_stream
@@ -18,6 +21,7 @@ from .symbol_roles import Notation
 from .written_form import Factor, Term, Terms, length, numbers_in, read_term
 
 _WORTH_BRACKETS = 4  # characters that a factor in front of a whole sum must save
+_MOST_ROOTED_SUMS = 8  # in a term, and terms in each, among which conjugates are sought
 _NESTED_FRACTIONS = 10  # the same, for a fraction in front of a sum that still holds fractions
 
 
@@ -57,7 +61,7 @@ class Arranger(Places):
         return pulled if is_better else grouped
 
     def _read_term(self, product: Expr) -> Term:
-        return self._merged(read_term(product, self._digits is not None))
+        return self._merged(_without_conjugates(read_term(product, self._digits is not None)))
 
     def _opened(self, term: Term, is_in_sum: bool) -> list[Term]:
         """(a + b) t², C1 (1 + t) and (a/b + 1)/c are multiplied out, to be arranged afresh."""
@@ -260,6 +264,30 @@ class Arranger(Places):
 def _height(power: Expr) -> float:
     """The number in an exponent: 2 for ν + 2."""
     return float(power.as_coeff_Add()[0])
+
+
+def _without_conjugates(term: Term) -> Term:
+    """(a + √b)(a - √b) becomes a² - b, as under a forced oscillation."""
+    sums = [f for f in term.factors if f.is_sum and f.power.is_Integer and _has_root(f.base)]
+    for first, second in combinations(sums[:_MOST_ROOTED_SUMS], 2):
+        if first.power == second.power and (product := _rational_product(first.base, second.base)):
+            others = (factor for factor in term.factors if factor not in (first, second))
+            both = read_term(product**first.power)
+            return _without_conjugates(Term(term.number * both.number, (*others, *both.factors)))
+    return term
+
+
+@lru_cache(maxsize=256)
+def _rational_product(first: Expr, second: Expr) -> Expr | None:
+    if not len(first.args) == len(second.args) <= _MOST_ROOTED_SUMS:
+        return None
+    product = expand_mul(expand_mul(first * second))
+    return None if _has_root(product) else product
+
+
+def _has_root(total: Expr) -> bool:
+    factors = (factor for term in Add.make_args(total) for factor in Mul.make_args(term))
+    return any(factor.is_Pow and factor.exp is S.Half for factor in factors)
 
 
 def _is_bare_bracket(term: Term) -> bool:
