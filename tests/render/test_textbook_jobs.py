@@ -1,7 +1,10 @@
 """Textbook problems are shown as a reader would want them."""
 
-from models import HEAT, t, u, x, y
-from sympy import Function, Integral, cos, symbols, sympify
+import re
+
+import pytest
+from models import HEAT, t, u, v, w, x, y
+from sympy import Function, Integral, Matrix, cos, symbols, sympify
 
 from powerseries_sym import derive_streams, show, to_latex
 from powerseries_sym.render.tex.text_terms import tidy_terms
