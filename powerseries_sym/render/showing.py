@@ -55,17 +55,23 @@ class Shown(NamedTuple):
             ]
         if isinstance(right, MatrixBase):
             rows = (", ".join(map(self._formula, row)) for row in right.tolist())
-            return [text for row in rows for text in wrapped("", f"[{row}]", display.COLUMNS)]
+            return [text for row in rows for text in _hanging(f"[{row}]")]
         text = self._formula(right)
-        text += ",  " + display.sentence_text(line.when).replace(" ", TIE) if line.when else ""
+        text += f",  {display.sentence_text(line.when)}".replace(" ", TIE) if line.when else ""
         sign = "~" if line.is_rounded or self.digits else "="
-        head = "" if line.left is None else f"{_label(line.left)} {sign} "
-        return wrapped(head, text, display.COLUMNS)
+        if line.left is None:
+            return _hanging(text)
+        return wrapped(f"{_label(line.left)} {sign} ", text, display.COLUMNS)
 
     def _formula(self, formula: Basic) -> str:
         if not isinstance(formula, Expr):
             return display.sentence_text((formula,))
         return " ".join(tidy_terms(formula, self.model, digits=self.digits, spell=readable))
+
+
+def _hanging(text: str) -> list[str]:
+    first, *others = wrapped("", text, display.COLUMNS - 4)
+    return [first, *(f"    {line}" for line in others)]
 
 
 def _label(left: Expr) -> str:
