@@ -238,6 +238,7 @@ class Arranger(Places):
 
     def _tidied(self, product: Term) -> Term:
         """With the terms in each bracket in order, the first of them positive."""
+        product = _without_conjugates(product)
         number, brackets = product.number, []
         for inner, power in product.factors:
             if isinstance(inner, tuple):
@@ -272,7 +273,8 @@ def _without_conjugates(term: Term) -> Term:
     for first, second in combinations(sums[:_MOST_ROOTED_SUMS], 2):
         if first.power == second.power and (product := _rational_product(first.base, second.base)):
             others = (factor for factor in term.factors if factor not in (first, second))
-            both = read_term(product**first.power)
+            sign = -1 if product.could_extract_minus_sign() else 1
+            both = read_term((sign * product) ** first.power).scaled(sign ** int(first.power % 2))
             return _without_conjugates(Term(term.number * both.number, (*others, *both.factors)))
     return term
 
