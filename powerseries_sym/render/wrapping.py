@@ -5,17 +5,15 @@ import textwrap
 
 TIE = "\0"  # a space that is no place to break a line
 _SEAM = "\1"  # the space after it is only a place to break a line
-_SHORT_BRACKET = re.compile(r"[(\[][^()\[\]]{1,24}[)\]]")
+_FACTOR_END = re.compile(r"(?<=\))(?=[*/])(?!\*\*)")
+_BRACKETED = re.compile(r"([^(\[]*[(\[])(.*)([)\]][^()\[\]]*)")
 
 
 def wrapped(head: str, text: str, width: int) -> list[str]:
     """Lines break before a sign, and inside brackets only if those are too long for a line."""
     indent = " " * (len(head) if len(head) < width // 3 else 6)
     room = width - max(len(indent), len(head)) - 2
-    words = split_outside_brackets(text, " ")
-    text = " ".join(
-        word.replace(" ", TIE) if len(word) <= room else _loosened(word) for word in words
-    )
+    text = _tied(text, room)
     lines = textwrap.wrap(
         re.sub("(?<= [-+]) | (?=<=)|(?<=<=) ", TIE, text),
         width,
@@ -27,10 +25,19 @@ def wrapped(head: str, text: str, width: int) -> list[str]:
     return [re.sub(f"{_SEAM} ?", "", line).replace(TIE, " ") for line in lines]
 
 
-def _loosened(term: str) -> str:
-    """A term that is too long for a line breaks between factors, but not in a short bracket."""
-    term = _SHORT_BRACKET.sub(lambda match: match[0].replace(" ", TIE), term)
-    return re.sub(r"\)(?=[*/])", f"){_SEAM} ", term)
+def _tied(text: str, room: int) -> str:
+    words = split_outside_brackets(text, " ")
+    return " ".join(w.replace(" ", TIE) if len(w) <= room else _loosened(w, room) for w in words)
+
+
+def _loosened(term: str, room: int) -> str:
+    """A term that is too long for a line breaks between factors, and a lone factor within."""
+    factors = split_outside_brackets(_FACTOR_END.sub(_SEAM, term), _SEAM)
+    factors = [factor.replace(_SEAM, "") for factor in factors]
+    if len(factors) > 1:
+        return f"{_SEAM} ".join(_tied(factor, room) for factor in factors)
+    match = _BRACKETED.fullmatch(term)
+    return match[1] + _tied(match[2], room) + match[3] if match else term
 
 
 def split_outside_brackets(text: str, separator: str) -> list[str]:

@@ -64,5 +64,5 @@ def test_a_forced_oscillator_has_the_usual_denominator():
     swing = y(t).diff(t, 2) + 2 * a * y(t).diff(t) + omega**2 * y(t) - cos(t)
     forced = derive_streams(swing, 0, 1, ics={y(0): 0, y(t).diff(t).subs(t, 0): 0}, keep=True)[1]
     text, point = " ".join(tidy_terms(forced)), {a: 0.25, omega: 3, t: 2}
-    assert "2*sqrt" not in text and "omega**4" in text
-    assert sympify(text).subs(point) == pytest.approx(forced.subs(point))
+    assert text.endswith("/(1 + 4*a**2 - 2*omega**2 + omega**4)") and "+ 2*sqrt" not in text
+    assert float(sympify(text).subs(point)) == pytest.approx(float(forced.subs(point)))

@@ -240,7 +240,7 @@ def test_a_system_with_its_own_beta_is_shown_by_unknown():
 
 def test_a_general_term_has_its_first_case_apart(capsys):
     result = series(BURGERS, 2)
-    first, later = shown(capsys, result, "general_term").splitlines()[1:3]
+    first, later = re.sub(r"\n +", "", shown(capsys, result, "general_term")).splitlines()[1:3]
     assert first == "u[0](x, t) = u(x, 0)"
     assert later.startswith("u[n](x, t) = ") and later.endswith("n >= 1")
     for text in (result.to_latex(what="general_term"), to_latex(result.general_term(n))):
