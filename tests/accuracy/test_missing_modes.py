@@ -135,3 +135,11 @@ def test_a_blow_up_is_named():
     with pytest.warns(ConvergenceWarning, match=r"blows up near t = 0\.03"):
         streams.evaluate({x: 0.5, t: 0.2})
     assert mpmath.isinf(streams.error({x: 0.5, t: 0.2}).value)
+
+
+def test_a_short_wave_beyond_a_gap_in_the_spectrum_is_counted():
+    ics = {u(x, 0): sin(pi * x) + sin(41 * pi * x), U.diff(t).subs(t, 0): 0}
+    s = derive_streams(U.diff(t, 2) - U.diff(x, 2), ics=ics, bcs=ZERO_ENDS, modes=3, keep=True)
+    with pytest.warns(ConvergenceWarning, match="Raise modes"):
+        s.evaluate({x: 0.5, t: 2})
+    assert 1 <= s.error({x: 0.5, t: 2}).value < 1.1

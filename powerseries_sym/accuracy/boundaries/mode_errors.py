@@ -15,7 +15,14 @@ from ...problem.model import Model
 from ...reference.fourier_tail import FourierTail
 from ...reference.true_solution import enclose_solution, from_amplitudes
 from ...values.enclosures import accurately
-from .mode_solution import is_integrated, rest_of, running_sums, with_modes, with_more_modes
+from .mode_solution import (
+    finest_mode,
+    is_integrated,
+    rest_of,
+    running_sums,
+    with_modes,
+    with_more_modes,
+)
 
 _BITS = 96
 _MOST_MODES_FOR_A_PROOF = 200
@@ -39,7 +46,7 @@ def distance(view: View, point: Point, in_modes: Model) -> Ball:
         if modes and (bound := _proven(view, modes, point, sums)).is_finite():
             return bound
         doubt("the modes that are left out are judged from twice as many")
-        return _estimated(with_more_modes(in_modes), view, point, sums)
+        return _estimated(in_modes, view, point, sums)
 
 
 def _is_inside(modes: Modes, point: Point) -> bool:
@@ -72,9 +79,13 @@ def _proven(view: View, modes: Modes, point: Point, sums: Array) -> Ball:
         count = min(next(enough, most), 2 * count + 6)
 
 
-def _estimated(richer: Model, view: View, point: Point, sums: Array) -> Ball:
+def _estimated(in_modes: Model, view: View, point: Point, sums: Array) -> Ball:
+    richer = with_more_modes(in_modes, grid := Grid.around(point, {}))
+    assert richer.modes is not None
+    if (finest := finest_mode(richer.modes, grid)) > richer.modes.bases[0].count:
+        raise ConvergenceError(f"the problem holds mode {finest:,}, too short a wave to follow")
     with np.errstate(all="ignore"):
-        totals, sizes, failure = running_sums(richer, Grid.around(point, {}), view.outputs, _FINE)
+        totals, sizes, failure = running_sums(richer, grid, view.outputs, _FINE)
     if failure:
         raise failure
     gaps = []

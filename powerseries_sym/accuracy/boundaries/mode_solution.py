@@ -6,9 +6,13 @@ from functools import lru_cache
 from itertools import islice
 
 import numpy as np
+from sympy import Expr, Tuple, cos, sin
 
+from ...algebra.waves import rate_of
 from ...errors import ConvergenceError
 from ...points.grid import Array, Grid, gathered
+from ...problem.intervals.expansion import MOST_DENSE_MODES
+from ...problem.intervals.modes import Modes
 from ...problem.model import Model
 from ...progress import report
 from ...reference.domain import Singularity
@@ -21,7 +25,7 @@ from ..solution import Solution
 
 _ROUGH = 1e-7  # the tolerance of an integration that the eye is to judge by
 _SETTLED = 1e-3
-_CHEAP_MODES = 32  # if they do not drive one another
+_CHEAP_MODES, _MOST_CHEAP_MODES = 32, 1_000  # if they do not drive one another
 _MOST_STEPS = 50_000
 
 
@@ -32,10 +36,34 @@ def with_modes(model: Model, count: int) -> Model:
     return replace(model, modes=model.modes.with_count(count), kept=(), keeps_all=False)
 
 
-def with_more_modes(model: Model) -> Model:
-    assert model.modes is not None
-    fewest = 0 if model.modes.is_dense else _CHEAP_MODES
-    return with_modes(model, max(2 * model.modes.bases[0].count + 6, fewest))
+def with_more_modes(model: Model, grid: Grid) -> Model:
+    """They reach past every sine in the problem, for a gap in the spectrum looks like its end."""
+    modes = model.modes
+    assert modes is not None
+    fewest, most = (0, MOST_DENSE_MODES) if modes.is_dense else (_CHEAP_MODES, _MOST_CHEAP_MODES)
+    if (finest := finest_mode(modes, grid)) <= most:
+        fewest = max(fewest, 3 * finest // 2 + 4)
+    return with_modes(model, max(2 * modes.bases[0].count + 6, fewest))
+
+
+def finest_mode(modes: Modes, grid: Grid) -> int:
+    """The number of the shortest wave that is written in the data or the equation."""
+    basis, x = modes.bases[0], modes.x
+    given = Tuple(*modes.data, *(term.coefficient for rate in modes.rates for term in rate))
+
+    def wavenumber(expr: Expr) -> float:
+        if not expr.has(x) or not expr.args:
+            return 0.0
+        if (rate := rate_of(expr, x)) is not None and not rate.has(modes.pde.time):
+            turn = grid(rate) if expr.func in (sin, cos) else np.imag(grid(rate))
+            return float(np.abs(turn).max())
+        parts = list(map(wavenumber, expr.args))
+        if expr.is_Pow and expr.exp.is_Integer:
+            return parts[0] * abs(int(expr.exp))
+        return sum(parts) if expr.is_Mul else max(parts)
+
+    unit = basis.spacing * np.pi / np.abs(grid(basis.length)).max()
+    return round(wavenumber(grid.data.fill(given)) / unit)
 
 
 def is_integrated(model: Model) -> bool:
@@ -47,7 +75,7 @@ def is_integrated(model: Model) -> bool:
 
 def solution_on_grid(model: Model, grid: Grid, outputs: Sequence[int]) -> Solution:
     """At the start it is the data, which no sum of modes need match."""
-    found = within_the_modes(with_more_modes(model), grid, outputs)
+    found = within_the_modes(with_more_modes(model, grid), grid, outputs)
     if not (is_start := grid.taus(model) == 0).any():
         return found
     data = [grid(model.system.initial[output]) + np.zeros(grid.size) for output in outputs]
@@ -62,7 +90,7 @@ def within_the_modes(model: Model, grid: Grid, outputs: Sequence[int]) -> Soluti
 
 def on_the_whole_line(twin: Model, grid: Grid, outputs: Sequence[int]) -> Solution:
     """NaN where the modes of a periodic problem do not settle, as at a shock."""
-    totals, sizes, _ = running_sums(with_more_modes(twin), grid, outputs, _ROUGH)
+    totals, sizes, _ = running_sums(with_more_modes(twin, grid), grid, outputs, _ROUGH)
     values, rests = np.array([rows[-1] for rows in totals]), np.array(list(map(rest_of, totals)))
     is_known = rests <= _SETTLED * sizes
     return Solution(np.where(is_known, values, np.nan), None, rests, np.nan_to_num(sizes))
