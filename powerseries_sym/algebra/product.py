@@ -8,7 +8,7 @@ import itertools
 import math
 from typing import TypeAlias
 
-from flint import fmpz_mpoly, fmpz_poly
+from flint import fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_poly
 
 from ..progress import report
 
@@ -99,3 +99,15 @@ def _in_halves(left: Poly, right: Poly, budget: float) -> Poly:
         squares = multiply(high, high, budget) * cut**2 + multiply(low, low, budget) * common**2
         return squares + multiply(high, low, budget) * (2 * cut * common)
     return multiply(high, right, budget) * cut + multiply(low, right, budget) * common
+
+
+def factorise(poly: Poly) -> tuple[fmpz, list[tuple[Poly, int]]]:
+    """The content, and the irreducible factors with their multiplicities."""
+    context = poly.context()
+    # Over the integers, python-flint overflows as it sorts factors with long coefficients.
+    rationals = fmpq_mpoly_ctx.get(context.names(), context.ordering())
+    content, factors = rationals.from_dict(poly.to_dict()).factor()
+    return content.p, [
+        (context.from_dict({monomial: c.p for monomial, c in factor.terms()}), int(count))
+        for factor, count in factors
+    ]

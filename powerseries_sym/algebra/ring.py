@@ -9,7 +9,7 @@ from sympy import Add, CRootOf, Expr, I, KroneckerDelta, Mul, S, Symbol, cos, ex
 
 from ..errors import ProblemError, brief
 from .element import Element, total
-from .product import Poly
+from .product import Poly, factorise
 from .relations.angles import Angles
 from .relations.surds import rationalised_inverse
 
@@ -200,10 +200,10 @@ class Ring:
         poly = element.numerator
         monomial = poly.term_content()
         if max((poly / monomial).degrees()) > 4 * _HIGHEST_DEGREE:
-            content, factors = monomial.factor()
+            content, factors = factorise(monomial)
             factors = [*factors, (poly / monomial, 1)]
         else:
-            content, factors = poly.factor()
+            content, factors = factorise(poly)
         sign = -1 if content < 0 else 1
         inverse = self.rational(sign * element.denominator, abs(content))
         for factor, multiplicity in [(Element(self, f), int(m)) for f, m in factors]:

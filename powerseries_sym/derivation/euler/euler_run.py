@@ -8,7 +8,7 @@ from sympy import Add, Expr, I, Mul, Pow, Rational, S, cos, re, sin
 from ...algebra.clock import Clock
 from ...algebra.element import Element
 from ...algebra.export.to_sympy import Exporter
-from ...algebra.product import OutOfBudget
+from ...algebra.product import OutOfBudget, factorise
 from ...algebra.ring import Ring
 from ...arithmetic.powers import EulerSolver, Powers
 from ...problem.model import Model
@@ -51,8 +51,8 @@ class ExactNumbers:
             if exponent == -1:
                 value, degree = _cleared(value, generator, ring.convert(base))
                 factors.append(base**-degree)
-        content, found = value.numerator.factor()
-        factors += [self._expanded(Element(ring, factor)) ** int(k) for factor, k in found]
+        content, found = factorise(value.numerator)
+        factors += [self._expanded(Element(ring, factor)) ** k for factor, k in found]
         return Mul(Rational(int(content), int(value.denominator)), *factors)
 
 
