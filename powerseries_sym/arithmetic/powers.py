@@ -148,7 +148,7 @@ class EulerSolver:
         items, divided = [], self.numbers.divided
         for power, c in forcing.terms.items():
             gap = power.family - root.family + (power.whole - root.whole)
-            if gap is S.Zero or (not gap.is_Rational and gap.is_number and _vanishes(gap)):
+            if gap is S.Zero or (not _is_plain(gap) and _vanishes(gap)):
                 logs = power.logs + 1
                 items.append((power._replace(logs=logs), divided(c, Integer(logs))))
                 continue
@@ -156,6 +156,11 @@ class EulerSolver:
                 items.append((power._replace(logs=logs), c := divided(c, gap)))
                 c = c * -logs
         return Powers(items)
+
+
+def _is_plain(gap: Expr) -> bool:
+    """Whether it is a fraction plus multiples of symbols, which can hide no identity."""
+    return all(t.is_Rational or t.as_coeff_Mul()[1].is_Symbol for t in Add.make_args(gap))
 
 
 @lru_cache(maxsize=1024)

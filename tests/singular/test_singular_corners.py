@@ -1,7 +1,10 @@
 """Singular starts that meet another feature, or are written in an unusual way."""
 
-from substitution import D1, D2, Y, assert_equal, series, x, y
-from sympy import Symbol
+import pytest
+from substitution import C1, D1, D2, Y, assert_equal, bessel, series, x, y
+from sympy import Abs, Heaviside, Rational, Symbol, cos, log, sin, sqrt
+
+from powerseries_sym import UnsupportedError, derive_streams
 
 a, p = Symbol("a"), Symbol("p", positive=True)
 
@@ -10,3 +13,15 @@ def test_factors_with_long_coefficients():
     product = ((a + 2**40) * (a + 1)).expand()
     assert_equal(series(x * D2 + D1 - product * Y, 1, ics={y(0): 1}), 1 + product * x)
     assert_equal(series(product * D1 - Y, 1, ics={y(0): 1}), 1 + x / product)
+
+
+@pytest.mark.parametrize("order", [0, Rational(1, 2), 1])
+def test_exponents_that_differ_by_an_integer_in_disguise(order):
+    disguised = bessel(order) + (sin(a) ** 2 + cos(a) ** 2 - 1) * Y
+    found = series(disguised, 4).subs(a, 0)
+    assert_equal(found, series(bessel(order), 4))
+
+
+def test_a_source_that_resonates_in_disguise():
+    power = x ** sqrt(p**2 + 2 * p + 1)
+    assert series(x * D1 - (p + 1) * Y - power, 2).subs(C1, 0) == power * log(x)

@@ -26,7 +26,8 @@ from sympy import (
 )
 from sympy.utilities.iterables import strongly_connected_components
 
-from ...algebra.zero import is_zero
+from ...algebra.proofs.enclosing import Enclosing
+from ...algebra.zero import is_zero, sample_point
 from ...errors import UnsupportedError, brief
 from .form import THETA, Block, OperatorEntry, Seed, imaginary_part, power_of
 
@@ -78,11 +79,24 @@ def exponents_of(coefficients: Sequence[Expr]) -> tuple[Expr, ...]:
     """The roots, with repeats, of the polynomial with these coefficients of 1, θ, θ², ..."""
     product = factor(Poly(coefficients[::-1], THETA).as_expr())
     powers = (part.as_base_exp() for part in Mul.make_args(product) if part.has(THETA))
-    return tuple(
-        root.expand()
-        for base, count in powers
-        for root in _roots(Poly(base, THETA).monic()) * int(count)
-    )
+    found: list[Expr] = []
+    for base, count in powers:
+        for root in _roots(Poly(base, THETA).monic()):
+            found += [_written_like(root.expand(), [S.Zero, *found])] * int(count)
+    return tuple(found)
+
+
+def _written_like(root: Expr, others: list[Expr]) -> Expr:
+    """As one of the others plus an integer, if it is that in disguise."""
+    for other in others:
+        gap = root - other
+        if gap.is_Rational or gap.has(CRootOf):
+            continue
+        sample = Enclosing()(gap.xreplace(sample_point(gap, 0))).real
+        whole = sample.unique_fmpz() if sample.is_finite() else None
+        if whole is not None and is_zero(gap - int(whole)):
+            return other + int(whole)
+    return root
 
 
 def _roots(monic: Poly) -> list[Expr]:
