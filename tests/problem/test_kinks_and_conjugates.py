@@ -98,3 +98,16 @@ def test_open_complex_data_given_in_the_point():
     streams = taylor(I * field.diff(t) + field.diff(x, 2) + 2 * Abs(field) ** 2 * field, order=3)
     found = streams.evaluate(point | {u(x, 0): exp(I * x)}, check=False)
     assert agree(found, number(exp(I * (x + t)), point), 13)
+
+
+@pytest.mark.parametrize(
+    ("rate", "second"),
+    [
+        (Abs(Y) + sympy.sqrt(t - 1), (2 - I) / 4),
+        (Abs(Y) + sympy.root(-1, 3), Rational(3, 4)),
+        (Abs(1 + t * sympy.sqrt(t - 1)), 0),
+    ],
+)
+def test_a_modulus_of_what_is_complex_without_showing_i(rate, second):
+    coefficient = taylor(Y.diff(t) - rate, ONE, 2)[2].subs(t, 1)
+    assert abs(complex(coefficient - second)) < 1e-14

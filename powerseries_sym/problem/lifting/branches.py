@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
-from sympy import Abs, Dummy, Expr, I, S, Tuple, floor, sqrt
+from sympy import Abs, Dummy, Expr, Function, I, Pow, S, Tuple, conjugate, floor, sqrt
 
 from ...algebra.zero import sign_of
 from ...errors import UnsupportedError, brief
@@ -28,8 +28,12 @@ def on_branches(system: System, side: int) -> tuple[System, list[Guard]]:
     """With a `side`, 1 or -1, the start may be a kink in time, and is left in that direction."""
     if not parts_of(list(system.rates), *NOT_ANALYTIC, Barrier):
         return system, []
-    branches = _Branches(system, side)
+    is_off_axis = any(value.is_extended_real is False for value in system.initial)
+    branches = _Branches(system, side, is_off_axis or Tuple(*system.rates, *system.initial).has(I))
     rates = tuple(map(branches, system.rates))
+    if not branches.has_complex_states and _holds_complex(Tuple(*rates), system):
+        branches = _Branches(system, side, has_complex_states=True)
+        rates = tuple(map(branches, system.rates))
     smooth = replace(system, rates=rates, divisors=(*system.divisors, *branches.divisors))
     return smooth, list(branches.guards)
 
@@ -39,11 +43,19 @@ def is_explicit(expr: Expr, system: System) -> bool:
     return not expr.has(*{state.func for state in system.states})
 
 
+def _holds_complex(smooth: Expr | Tuple, system: System) -> bool:
+    """Whether it holds I, or a part such as sqrt(t - 1) that is not real at the start."""
+    parts = (part for part in parts_of(smooth, Pow, Function) if not part.has(conjugate))
+    values = (at_start(part, system) for part in parts if not (part.is_Pow and part.exp.is_Integer))
+    return smooth.has(I) or any(v.is_extended_real is False and v.is_finite for v in values)
+
+
 class _Branches(Smoothing):
-    def __init__(self, system: System, side: int) -> None:
+    def __init__(self, system: System, side: int, has_complex_states: bool) -> None:
         super().__init__(system.time)
         self.system = system
         self.side = side
+        self.has_complex_states = has_complex_states
         self.guards: dict[Guard, None] = {}
         self.divisors: list[Expr] = []
 
@@ -65,17 +77,12 @@ class _Branches(Smoothing):
         return level
 
     def is_complex(self, expr: Expr) -> bool:
-        return expr.has(I) or (self._has_complex_states and not is_explicit(expr, self.system))
+        is_moved = self.has_complex_states and not is_explicit(expr, self.system)
+        return is_moved or _holds_complex(expr, self.system)
 
     def conjugate(self, expr: Expr) -> Expr:
         is_real = self._is_real(expr) and (is_explicit(expr, self.system) or self._has_real_states)
         return expr if is_real else super().conjugate(expr)
-
-    @cached_property
-    def _has_complex_states(self) -> bool:
-        system = self.system
-        is_off_axis = any(value.is_extended_real is False for value in system.initial)
-        return is_off_axis or Tuple(*system.rates, *system.initial).has(I)
 
     @cached_property
     def _has_real_states(self) -> bool:
