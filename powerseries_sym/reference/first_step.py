@@ -191,7 +191,7 @@ def first_step(model: Model, point: Point, tau: Ball, bits: int) -> FirstStep:
         step = FirstStep(model, point, schedule, solver, weights, steps, length, tail)
         if excess <= 0 and step.is_clear_of_kinks():
             return step
-        exponent -= max(int(min(excess, 2**20) / len(steps) / 2), 1)
+        exponent -= max(int(min(max(excess, 0), 2**20) / len(steps) / 2), 1)
     raise ConvergenceError("No range was found on which the series at the start converges.")
 
 

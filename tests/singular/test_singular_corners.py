@@ -25,3 +25,16 @@ def test_exponents_that_differ_by_an_integer_in_disguise(order):
 def test_a_source_that_resonates_in_disguise():
     power = x ** sqrt(p**2 + 2 * p + 1)
     assert series(x * D1 - (p + 1) * Y - power, 2).subs(C1, 0) == power * log(x)
+
+
+@pytest.mark.parametrize("term", [Abs(Y / x - 3), Y * Heaviside(sin(x) / x - Rational(1, 2))])
+def test_a_kinked_term_with_no_value_at_the_start_is_refused(term):
+    with pytest.raises(UnsupportedError, match="has no value at x = 0"):
+        derive_streams(x * D1 - term, ics={y(0): 0})
+
+
+def test_an_exact_first_step_stops_short_of_a_kink():
+    equation = x * D2 + D1 + 4 * x * Heaviside(Y)  # y = 1/100 - x² while it is positive
+    streams = derive_streams(equation, ics={y(0): Rational(1, 100)})
+    assert streams.error({x: Rational(1, 20)}).value < 1e-20
+    assert "kink" in streams.error({x: Rational(1, 5)}).note

@@ -8,6 +8,7 @@ from sympy import Abs, Dummy, Expr, Function, I, Pow, S, Tuple, conjugate, floor
 
 from ...algebra.zero import sign_of
 from ...errors import UnsupportedError, brief
+from ..reading.exact_input import is_infinite
 from ..reading.screening import parts_of
 from ..smoothness import NOT_ANALYTIC, Barrier, Smoothing, with_real
 from ..system import System, as_variables
@@ -103,9 +104,14 @@ class _Branches(Smoothing):
 
     def _real_at_start(self, expr: Expr, term: Expr) -> Expr:
         value = at_start(expr, self.system)
+        if is_infinite(value):
+            raise UnsupportedError(
+                f"The argument of {self._shown(term)} has no value at {self.time} = "
+                f"{self.system.start}. Write the branch that you mean, or change the start."
+            )
         if value.is_extended_real is False:
             raise UnsupportedError(
-                f"{self._shown(term)} needs a finite real argument, and at {self.time} = "
+                f"{self._shown(term)} needs a real argument, and at {self.time} = "
                 f"{self.system.start} that is {brief(value)}. Change the data or the start."
             )
         return value
