@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from sympy import Add, Basic, Eq, Expr, MatrixBase, Piecewise, S, Sum, SympifyError, sympify
+from sympy import Add, Basic, Eq, Expr, MatrixBase, Mod, Piecewise, S, Sum, SympifyError, sympify
 
 from ..accuracy.error_bound import ErrorBound
 from ..derivation.equations import stream_index
@@ -97,10 +97,17 @@ def case_lines(left: Expr | None, right: Basic) -> list[Line]:
         ):
             lines.append(Line(left.xreplace({test.lhs: test.rhs}), value))
         else:
-            when = ("otherwise",) if test is S.true else (test,)
+            when = (_last_case(right) if test is S.true else test,)
             for line in case_lines(left, value):
                 lines.append(line._replace(when=listing((*when, *line.when))))
     return lines
+
+
+def _last_case(cases: Piecewise) -> Basic | str:
+    first = cases.args[0].cond
+    is_parity = isinstance(first, Eq) and isinstance(first.lhs, Mod) and first.lhs.args[1] == 2
+    is_two_cases = is_parity and len(cases.args) == 2 and first.rhs in (0, 1)
+    return Eq(first.lhs, 1 - first.rhs) if is_two_cases else "otherwise"
 
 
 def _by_case(total: Basic) -> Basic:

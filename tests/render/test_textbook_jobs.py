@@ -33,7 +33,7 @@ def test_two_series_for_even_n_share_their_cases(capsys):
     assert "cases" not in text and "harmonic" not in text and text.count("even") == 1
     show(bessel, "general_term")
     text = capsys.readouterr().out
-    assert "n >= 2, n even" in text and "Piecewise" not in text
+    assert "n >= 2, n even" in text and "n >= 2, n odd" in text and "Piecewise" not in text
 
 
 def test_text_is_not_broken_inside_short_brackets(capsys):
