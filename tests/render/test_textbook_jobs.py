@@ -4,7 +4,7 @@ import re
 
 import pytest
 from models import HEAT, t, u, v, w, x, y
-from sympy import Function, Integral, Matrix, cos, symbols, sympify
+from sympy import Function, Integral, Matrix, Rational, cos, symbols, sympify
 
 from powerseries_sym import derive_streams, show, to_latex
 from powerseries_sym.render.tex.text_terms import tidy_terms
@@ -66,3 +66,9 @@ def test_a_forced_oscillator_has_the_usual_denominator():
     text, point = " ".join(tidy_terms(forced)), {a: 0.25, omega: 3, t: 2}
     assert text.endswith("/(1 + 4*a**2 - 2*omega**2 + omega**4)") and "+ 2*sqrt" not in text
     assert float(sympify(text).subs(point)) == pytest.approx(float(forced.subs(point)))
+
+
+def test_rounded_formulas_read_as_decimals(capsys):
+    show(1.0 * t - 1.0 * t**2 + 0.5 * t**3)
+    show(1 + (t - Rational(37, 100)) ** 2 / 3, digits=3)
+    assert capsys.readouterr().out == "t - t**2 + 0.5*t**3\n1 + 0.333*(t - 0.37)**2\n"

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 
+from flint import fmpq
 from sympy import Expr, S, Symbol, sstr
 
 from ...problem.model import Model
-from ..decimals import rounded
+from ..decimals import rounded, terminating
 from ..text import plain
 from .arrange import Arranger
 from .factor_order import Places
@@ -62,6 +63,16 @@ class TextWriter:
         divisor = "*".join(below) if len(below) == 1 else f"({'*'.join(below)})"
         return ("*".join(above) or "1") + (f"/{divisor}" if below else "")
 
+    def _in_decimals(self, base: Expr) -> str:
+        """Among rounded coefficients, t - 37/100 reads t - 0.37. Empty for any other base."""
+        shift, variable = base.as_coeff_Add()
+        if not (variable.is_Symbol and shift.is_Rational and shift.q > 1):
+            return ""
+        decimal = terminating(fmpq(abs(shift.p), shift.q))
+        if decimal is None or decimal.exponent:
+            return ""
+        return f"{self._spell(variable)} {'-' if shift < 0 else '+'} {decimal.mantissa}"
+
     def _power(self, base: Base, power: Expr) -> str:
         if isinstance(base, tuple):
             return f"({self.sum(base)})" + ("" if power == 1 else f"**{power}")
@@ -69,5 +80,7 @@ class TextWriter:
             return f"exp({self._spell(power)})"
         if base.is_Float and power == 1:
             return str(sstr(base, full_prec=False))
+        if self._digits and power.is_Integer and (shifted := self._in_decimals(base)):
+            return f"({shifted})" + ("" if power == 1 else f"**{power}")
         whole = base**power
         return f"({self._spell(whole)})" if whole.is_Add or whole.is_Mul else self._spell(whole)

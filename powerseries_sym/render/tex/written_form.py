@@ -37,7 +37,7 @@ Terms = tuple[Term, ...]
 def read_term(product: Expr, exact_floats: bool = False) -> Term:
     number, factors = fmpq(1), []
     for factor in Mul.make_args(product):
-        if factor.is_Rational or (factor.is_Float and exact_floats):
+        if factor.is_Rational or (factor.is_Float and (exact_floats or _is_unit(factor))):
             value = factor if factor.is_Rational else Rational(factor)
             number *= fmpq(value.p, value.q)
         elif factor.is_Number and factor.is_extended_negative:
@@ -53,6 +53,11 @@ def read_term(product: Expr, exact_floats: bool = False) -> Term:
             base, power = factor.args if factor.is_Pow else (factor, S.One)
             factors.append(Factor(unwrapped(base), power))
     return Term(number, tuple(factors))
+
+
+def _is_unit(number: Expr) -> bool:
+    """The coefficient of 1.0 t goes without saying."""
+    return bool((abs(number) - 1).is_zero)
 
 
 def unwrapped(expr: Expr) -> Expr:
