@@ -1,7 +1,7 @@
 """Singular starts that meet another feature, or are written in an unusual way."""
 
 import pytest
-from substitution import C1, D1, D2, Y, assert_equal, bessel, series, x, y
+from substitution import C1, D1, D2, Y, Z, assert_equal, bessel, series, x, y
 from sympy import Abs, Heaviside, Rational, Symbol, cos, log, sin, sqrt
 
 from powerseries_sym import UnsupportedError, derive_streams
@@ -38,3 +38,28 @@ def test_an_exact_first_step_stops_short_of_a_kink():
     streams = derive_streams(equation, ics={y(0): Rational(1, 100)})
     assert streams.error({x: Rational(1, 20)}).value < 1e-20
     assert "kink" in streams.error({x: Rational(1, 5)}).note
+
+
+def test_a_constraint_beside_a_singular_equation():
+    density = [x * D2 + 2 * D1 + x * Z, Z - Y**3]
+    assert list(series(density, 2, ics={y(0): 1})) == [1 - x**2 / 6, 1 - x**2 / 2]
+    unbounded = [D1 + Y / x, Z - x * Y]  # y = C/x, so z(0) is not 0
+    with pytest.raises(UnsupportedError, match=r"needs a value for y\(0\)"):
+        derive_streams(unbounded)
+
+
+def test_a_branch_needs_the_values_that_it_depends_on():
+    with pytest.raises(UnsupportedError, match=r"needs a value for y\(0\)"):
+        derive_streams(x * D1 + Y * Heaviside(1 - x * Y))  # y = C/x
+    with pytest.raises(UnsupportedError, match=r"Abs\(Derivative.*a value for y'\(0\)"):
+        derive_streams(x * D2 + D1 + Abs(D1 + 3), ics={y(0): 1})
+
+
+def test_the_squared_modulus_of_a_real_series():
+    radial = D2 + D1 / x - Y
+    assert series(radial + Abs(Y) ** 2 * Y, 4, ics={y(0): p}) == series(
+        radial + Y**3, 4, ics={y(0): p}
+    )
+    for ics in ({y(0): a}, {}):
+        with pytest.raises(UnsupportedError, match="one real series"):
+            derive_streams(radial + Abs(Y) ** 2 * Y, ics=ics)

@@ -11,8 +11,9 @@ from ...algebra.zero import is_zero
 from ...errors import ProblemError, StreamError, TooLargeError, UnsupportedError, brief
 from ...problem.model import Model
 from ...problem.singular.balance import Conditions, UnmetConditionsError, constant_symbols
-from ...problem.singular.first_values import euler_form, quoted
+from ...problem.singular.first_values import euler_form
 from ...problem.singular.form import EulerForm, real_part, weakest
+from ...problem.singular.smoothing import quoted
 from ...schemes.euler import Schedule
 from ...schemes.registry import TAYLOR
 from ..budget import DEFAULT_MEMORY

@@ -17,6 +17,8 @@ from ...problem.reading.screening import parts_of
 from ...problem.reading.unknowns import fixed_point
 from ...problem.singular.balance import Conditions
 from ...problem.singular.form import EulerForm
+from ...problem.singular.leading_terms import refusal
+from ...problem.singular.smoothing import open_names
 from ...problem.system import System
 from ...schemes.euler import takes_singular_starts
 from ...schemes.registry import scheme_of
@@ -111,12 +113,30 @@ def _expand(draft: Draft) -> None:
                 f"{place}, where the Euler part alone stays on the left and the streams are sums "
                 f"of powers. Drop {name}, or expand about a regular point."
             )
+    _require_fixed_constraints(draft)
     conditions = _conditions(draft)
     form = form_that_meets(model, conditions)
     if _is_real_on_the_left_only(model, form):
         model = replace(model, system=replace(model.system, direction=-1))
         form = form_that_meets(model, conditions)
     draft.model, draft.divisors = replace(model, singular=form), []
+
+
+def _require_fixed_constraints(draft: Draft) -> None:
+    """A constraint was differentiated, and only limits of all its terms bring it back."""
+    ladder, system = draft.ladder, draft.model.system
+    for constraint in ladder.constraints:
+        held = (
+            system.initial[k]
+            for k, s in enumerate(system.states)
+            if ladder.in_states(constraint).has(s)
+        )
+        if missing := [name for value in held for name in open_names(draft.model, value)]:
+            raise refusal(
+                system,
+                f"there {brief(constraint)} = 0 needs a value for {missing[0]} in ics, or else must "
+                "be solved and substituted.",
+            )
 
 
 def _is_real_on_the_left_only(model: Model, form: EulerForm) -> bool:

@@ -11,6 +11,7 @@ from ..implicit.consistent_data import meet_constraints
 from ..implicit.differentiation import differentiate, jumps
 from ..lattices.finite import FiniteLattice
 from ..lattices.sites import on_all_integers, read_site_rules
+from ..lifting.branches import is_explicit
 from ..lifting.elementary import as_written, at_start, seems_zero
 from ..model import Model, names_beside
 from ..smoothness import Barrier
@@ -57,7 +58,9 @@ def _start_on_constraints(draft: Draft) -> None:
         if len(met) == 1:
             ladder.equations[k] = differentiate(met[0], time)
             solve_for_top_derivatives(draft)
-    if any(seems_zero(at_start(divisor, system)) for divisor in draft.divisors):
+    # A divisor that vanishes for all data marks a singular point, and not a meeting of branches.
+    held = (divisor for divisor in draft.divisors if not is_explicit(divisor, system))
+    if any(seems_zero(at_start(divisor, system)) for divisor in held):
         raise UnsupportedError(
             f"{time} = {draft.start} is a singular start: branches of "
             f"{brief(ladder.constraints[0])} = 0 meet or end there, so the initial values pick no "

@@ -9,16 +9,15 @@ from collections.abc import Iterator
 from copy import copy
 from itertools import count
 
-from sympy import Dummy, Expr, ImmutableMatrix, S, Symbol, Tuple, factorial, together
+from sympy import Dummy, Expr, I, ImmutableMatrix, S, Symbol, Tuple, factorial, together
 
 from ...algebra.zero import is_zero
 from ...errors import ProblemError, UnsupportedError, brief
-from ..lifting.branches import on_branches
 from ..lifting.jet_polynomials import Polynomial, add, constant, variable
 from ..model import Model, names_beside
 from ..polynomial import Jet, Monomial, Problem, Term, degree
 from ..reading.exact_input import is_infinite
-from ..system import System, linear_parts
+from ..system import linear_parts
 from .form import THETA, EulerForm, Power, power_of, real_part, weakest
 from .germs import Germs
 from .indicial import basis, scaled, split_blocks
@@ -34,6 +33,7 @@ from .leading_terms import (
     theta,
     times,
 )
+from .smoothing import not_real, smoothed
 
 Conditions = dict[tuple[int, int], Expr]  # by unknown and order of derivative
 
@@ -63,24 +63,11 @@ def irregular(model: Model) -> UnsupportedError:
     )
 
 
-def _smooth(model: Model) -> tuple[System, tuple[Expr, ...]]:
-    """The branches of kinked functions that hold at the start, and what must stay positive."""
-    system = model.system
-    if system.start.is_infinite:
-        return system, ()
-    smooth, guards = on_branches(system, 0)
-    given = Tuple(*system.rates, *model.request.ics.values())
-    for value in system.initial if guards else ():
-        if Tuple(*smooth.rates).has(value) and not (value.is_number or given.has(value)):
-            raise refusal(system, f"the branch of {brief(guards[0].term)} depends on {value}.")
-    return smooth, tuple(guard.margin for guard in guards)
-
-
 class Trial:
     def __init__(self, model: Model, conditions: Conditions, lead: Expr = S.Zero) -> None:
         self.lead = lead  # each unknown is τ^lead times its head and its z
         self.model, self.size = model, model.size
-        self.system, self.margins = _smooth(model)
+        self.system, self.margins, self.is_taken_as_real = smoothed(model)
         self.is_linear = all(linear_parts(rate, self.system) for rate in self.system.rates)
         self.has_data = bool(conditions)
         self.depths: Counter[Expr] = Counter()  # of the Taylor polynomials of functions
@@ -250,6 +237,8 @@ class Trial:
             if not self.has_data:
                 raise OnlyZeroError(refusal(self.system, "the only power series there is 0."))
         constants = [self._new_constant() for _ in solutions]
+        if self.is_taken_as_real and (self.constants or Tuple(*heads).has(I)):
+            raise not_real(self.system)
         divisors = [*self.system.divisors, *germs.divisors, *(block.lead for block in blocks)]
         return EulerForm(
             self._problem(germs, [[term for term, _ in rest] for rest in rests], divisors),

@@ -13,6 +13,7 @@ from ..model import Model
 from .balance import Conditions, OnlyZeroError, Trial, UnmetConditionsError, irregular
 from .form import EulerForm
 from .leading_terms import MustVanish, refusal
+from .smoothing import quoted
 
 _MOST_TRIALS = 40
 _COMMON_ROOTS = (S.Zero, S.One, S.Pi, S.Pi / 2)
@@ -44,11 +45,6 @@ def euler_form(model: Model, conditions: Conditions) -> EulerForm:
             if plain.constants == form.constants:
                 return replace(plain, positives=form.positives, has_data=True)
     return form
-
-
-def quoted(model: Model, unknown: int, order: int) -> str:
-    name: str = model.unknowns.funcs[unknown].func.__name__
-    return name + "'" * order + f"({model.system.start})"
 
 
 def _widest(trial: Trial) -> EulerForm:
