@@ -111,7 +111,7 @@ def test_a_symbolic_power_of_an_unknown_that_starts_at_zero():
 @pytest.mark.parametrize(
     ("rate", "options", "words"),
     [
-        (sympy.gamma(t), {}, r"singular start.*gamma\(t\)"),
+        (sympy.loggamma(t), {}, r"singular start.*loggamma\(t\)"),
         (sympy.acot(t), {}, r"singular start.*acot\(t\)"),
         (sympy.zeta(t + 2), {}, "No formula.*zeta"),
         (sympy.bell(Y / 2), {}, "No formula.*bell"),

@@ -2,7 +2,7 @@
 
 import pytest
 from substitution import C1, D1, D2, Y, Z, assert_equal, bessel, series, x, y
-from sympy import Abs, Heaviside, Rational, Symbol, cos, log, sin, sqrt
+from sympy import Abs, EulerGamma, Heaviside, Rational, Symbol, cos, gamma, log, sin, sqrt
 
 from powerseries_sym import UnsupportedError, derive_streams
 
@@ -63,3 +63,7 @@ def test_the_squared_modulus_of_a_real_series():
     for ics in ({y(0): a}, {}):
         with pytest.raises(UnsupportedError, match="one real series"):
             derive_streams(radial + Abs(Y) ** 2 * Y, ics=ics)
+
+
+def test_a_pole_of_gamma():
+    assert_equal(series(D1 + gamma(x) * Y, 1), C1 * (1 / x + EulerGamma))

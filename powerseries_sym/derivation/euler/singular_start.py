@@ -3,7 +3,20 @@
 import re
 from dataclasses import replace
 
-from sympy import Dummy, Expr, Function, Mul, Piecewise, Pow, Symbol, Tuple, cancel, factor, log
+from sympy import (
+    Dummy,
+    Expr,
+    Function,
+    Mul,
+    Piecewise,
+    Pow,
+    Symbol,
+    Tuple,
+    cancel,
+    factor,
+    gamma,
+    log,
+)
 from sympy.core.function import AppliedUndef
 
 from ...algebra.zero import is_zero
@@ -76,7 +89,7 @@ def is_singular(system: System, divisors: list[Expr]) -> bool:
     # Only the piece that applies counts, and that is looked at when it has been chosen.
     rates = rates.xreplace({piece: Dummy() for piece in parts_of(rates, Piecewise)})
     powers = [p for p in parts_of(rates, Pow) if not (p.exp.is_Integer and p.exp > 0)]
-    calls = [f for f in parts_of(rates, Function) if f.func in (*SINGLE_VALUED, *BRANCHED)]
+    calls = [f for f in parts_of(rates, Function) if f.func in (*SINGLE_VALUED, *BRANCHED, gamma)]
     slopes = [f.fdiff() for f in calls if f.has(time) and f.func in BRANCHED]
     bases = [part.args[0] for part in (*powers, *calls) if part.is_Pow or part.func is log]
     return any(
@@ -134,8 +147,8 @@ def _require_fixed_constraints(draft: Draft) -> None:
         if missing := [name for value in held for name in open_names(draft.model, value)]:
             raise refusal(
                 system,
-                f"there {brief(constraint)} = 0 needs a value for {missing[0]} in ics, or else must "
-                "be solved and substituted.",
+                f"there {brief(constraint)} = 0 needs a value for {missing[0]} in ics, or else "
+                "must be solved and substituted.",
             )
 
 
