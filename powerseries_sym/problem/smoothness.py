@@ -79,7 +79,12 @@ class Smoothing(ABC):
         if expr.is_Piecewise:
             return self._piecewise(expr)
         if expr.func is sympy.SingularityFunction:
-            return self(expr.rewrite(sympy.Heaviside))
+            if (written := expr.rewrite(sympy.Heaviside)) == expr:
+                raise UnsupportedError(
+                    f"The order of {brief(expr)} may be negative. Give it a number, or write the "
+                    "term with Heaviside."
+                )
+            return self(written)
         if expr.is_Pow and expr.base.func is Abs and self.time in expr.base.free_symbols:
             inner = self(expr.base.args[0])
             if _is_squared_modulus(expr) or self.is_complex(inner):

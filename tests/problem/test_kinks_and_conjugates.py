@@ -111,3 +111,8 @@ def test_open_complex_data_given_in_the_point():
 def test_a_modulus_of_what_is_complex_without_showing_i(rate, second):
     coefficient = taylor(Y.diff(t) - rate, ONE, 2)[2].subs(t, 1)
     assert abs(complex(coefficient - second)) < 1e-14
+
+
+def test_a_singularity_function_of_open_order_is_refused():
+    with pytest.raises(UnsupportedError, match="order of SingularityFunction"):
+        taylor(Y.diff(t) - sympy.SingularityFunction(t, 1, a), ONE)
