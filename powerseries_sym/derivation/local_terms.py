@@ -20,7 +20,7 @@ def require_streams_from_the_start(draft: Draft) -> None:
         (is_split, f'scheme="{request.scheme}" needs', 'use scheme="pairs"'),
     )
     for applies, subject, remedy in uses:
-        term = _local_term(model, is_split) if applies and not model.is_chain else None
+        term = local_term(model, is_split) if applies and not model.is_chain else None
         if term is not None:
             raise UnsupportedError(
                 f"{subject} the equation in closed analytic form at all times, and {brief(term)} "
@@ -29,7 +29,7 @@ def require_streams_from_the_start(draft: Draft) -> None:
             )
 
 
-def _local_term(model: Model, with_conjugates: bool) -> Expr | None:
+def local_term(model: Model, with_conjugates: bool) -> Expr | None:
     problem = model.sample
     if problem.guards:
         return problem.guards[0][1]

@@ -16,6 +16,7 @@ from sympy import (
 )
 
 from ..algebra.sums import Held
+from ..derivation.local_terms import local_term
 from ..errors import StreamError, TooLargeError, UnsupportedError, brief
 from ..problem.model import Model
 from ..problem.polynomial import Jet, Problem
@@ -64,6 +65,9 @@ def _advice(model: Model, outputs: Sequence[int], n: Expr, indices: Indices) -> 
     for scheme in sorted(SCHEMES.values(), key=lambda scheme: scheme is not TAYLOR):
         try:
             if not model.singular:
+                is_split = isinstance(scheme, SplittingScheme) and not model.is_chain
+                if is_split and local_term(model, with_conjugates=True) is not None:
+                    continue
                 scheme.check(model)
             if (
                 scheme.name != model.scheme

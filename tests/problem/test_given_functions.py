@@ -166,3 +166,9 @@ def test_a_function_in_a_boundary_condition():
     assert given.evaluate(point | {f(t): t}, check=False) == known.evaluate(point, check=False)
     bound = float(given.error(point | {f(t): t}))
     assert bound == pytest.approx(float(known.error(point)), rel=0.2)
+
+
+def test_no_scheme_is_advised_that_refuses_an_undefined_function():
+    with pytest.raises(UnsupportedError, match="No formula") as refusal:
+        derive_streams(Y.diff(t) + Y - f(t)).general_term()
+    assert "growth" not in str(refusal.value)
