@@ -2,7 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 
-from sympy import Add, Basic, Eq, Expr, MatrixBase, Mod, Piecewise, S, Sum, SympifyError, sympify
+from sympy import (
+    Add,
+    Basic,
+    Eq,
+    Expr,
+    KroneckerDelta,
+    MatrixBase,
+    Mod,
+    Piecewise,
+    S,
+    Sum,
+    SympifyError,
+    floor,
+    sympify,
+)
 
 from ..accuracy.error_bound import ErrorBound
 from ..derivation.equations import stream_index
@@ -84,7 +98,7 @@ def equations(model: Model, rules: Rules) -> Content:
 
 def case_lines(left: Expr | None, right: Basic) -> list[Line]:
     """A line for each case, as for n = 0 and n ≥ 1 in a general term."""
-    right = _by_case(right)
+    right = _by_remainder(_by_case(right))
     if not isinstance(right, Piecewise):
         return [Line(left, right)]
     lines = []
@@ -108,6 +122,18 @@ def _last_case(cases: Piecewise) -> Basic | str:
     is_parity = isinstance(first, Eq) and isinstance(first.lhs, Mod) and first.lhs.args[1] == 2
     is_two_cases = is_parity and len(cases.args) == 2 and first.rhs in (0, 1)
     return Eq(first.lhs, 1 - first.rhs) if is_two_cases else "otherwise"
+
+
+def _by_remainder(formula: Basic) -> Basic:
+    """Deltas that pick the even or the odd n, as for the wave equation, become cases."""
+    picks = {part for delta in formula.atoms(KroneckerDelta) for part in delta.args}
+    remainders = [p for p in picks if isinstance(p, Mod) and p.args[0] in formula.free_symbols]
+    if isinstance(formula, Piecewise) or len(remainders) != 1 or remainders[0].args[1] != 2:
+        return formula
+    parity = remainders[0]
+    n = parity.args[0]
+    even, odd = (formula.xreplace({parity: S(r), floor(n / 2): (n - r) / 2}) for r in (0, 1))
+    return Piecewise((even, Eq(parity, 0)), (odd, True))
 
 
 def _by_case(total: Basic) -> Basic:

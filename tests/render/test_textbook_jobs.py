@@ -72,3 +72,11 @@ def test_rounded_formulas_read_as_decimals(capsys):
     show(1.0 * t - 1.0 * t**2 + 0.5 * t**3)
     show(1 + (t - Rational(37, 100)) ** 2 / 3, digits=3)
     assert capsys.readouterr().out == "t - t**2 + 0.5*t**3\n1 + 0.333*(t - 0.37)**2\n"
+
+
+def test_the_general_term_of_a_wave_has_even_and_odd_cases(capsys):
+    show(derive_streams(U.diff(t, 2) - U.diff(x, 2)), "general_term")
+    assert capsys.readouterr().out.splitlines()[1:] == [
+        "u[n](x, t) = t**n*Derivative(u(x, 0), (x, n))/factorial(n),  n even",
+        "u[n](x, t) = t**n*Derivative(u_t(x, 0), (x, n - 1))/factorial(n),  n odd",
+    ]
