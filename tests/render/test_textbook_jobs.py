@@ -80,3 +80,9 @@ def test_the_general_term_of_a_wave_has_even_and_odd_cases(capsys):
         "u[n](x, t) = t**n*Derivative(u(x, 0), (x, n))/factorial(n),  n even",
         "u[n](x, t) = t**n*Derivative(u_t(x, 0), (x, n - 1))/factorial(n),  n odd",
     ]
+
+
+def test_modes_ascend_when_the_initial_speed_is_left_open():
+    data = {"ics": {u(x, 0): x * (1 - x)}, "bcs": ENDS, "modes": 11, "keep": True}
+    text = " ".join(tidy_terms(derive_streams(U.diff(t, 2) - U.diff(x, 2), **data)[0]))
+    assert re.findall(r"sin\((\d+)\*pi\*x\)", text) == [str(k) for k in range(2, 12)]

@@ -3,7 +3,20 @@
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-from sympy import Add, Derivative, Expr, Integral, Limit, Product, S, Sum, binomial, factorial
+from sympy import (
+    Add,
+    Derivative,
+    Expr,
+    Integral,
+    Limit,
+    Product,
+    S,
+    Sum,
+    binomial,
+    cos,
+    factorial,
+    sin,
+)
 from sympy.core.function import AppliedUndef
 
 from ...schemes.stream_symbols import is_stream
@@ -130,7 +143,9 @@ class Places:
             return _Place(role, ("parameter", 0 if base.is_Atom else 2, (0, plain(base))))
         is_late = isinstance(base, _BIG_OPERATORS)
         order = _offset(base.derivative_count) if isinstance(base, Derivative) else 0
-        arguments = tuple(_size(a) for a in base.args if isinstance(a, Expr) and a.is_Mul)
+        waves = [call for call in base.atoms(sin, cos) if base.is_Add and call.has(time)]
+        inside = [max((call.args[0] for call in waves), key=_size)] if waves else base.args
+        arguments = tuple(_size(a) for a in inside if isinstance(a, Expr) and a.is_Mul)
         arguments = (_size(power),) if base is S.Exp1 else arguments
         sites = tuple(map(_offset, base.args)) if isinstance(base, AppliedUndef) else ()
         name = base.func.__name__.replace("sin", "c")  # a sine comes before its cosine
