@@ -64,7 +64,7 @@ def show(obj: object, what: str = "streams", *, digits: int | None = None) -> No
     if isinstance(obj, StreamSystem):
         return lazy.showing.show_system(obj._model, digits)
     if isinstance(obj, Approximation):
-        return lazy.showing.show_result(obj)
+        return lazy.showing.show_cover(obj._cover, obj._outputs, digits)
     return lazy.showing.show_formulas(obj, digits)
 
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from flint import fmpq, fmpz
+from sympy import Add, Expr, Float
 
 
 class Decimal(NamedTuple):
@@ -35,3 +36,13 @@ def terminating(number: fmpq) -> Decimal | None:
     if fmpz(10) ** places % number.q:
         return None
     return rounded(number, number.p.bit_length() + places)
+
+
+def decimal_digits(expr: Expr) -> int | None:
+    """As many as show every coefficient exactly, if all are decimals."""
+    numbers = [abs(term.as_coeff_Mul()[0]) for term in Add.make_args(expr)]
+    if expr.has(Float):  # these are shown with the digits that they have
+        return None
+    decimals = [terminating(fmpq(number.p, number.q)) for number in numbers if number]
+    lengths = [len(decimal.mantissa) for decimal in decimals if decimal]
+    return max(lengths) if lengths and len(lengths) == len(decimals) else None

@@ -5,13 +5,15 @@ from functools import partial
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from sympy import Basic, Eq, Mod
+from flint import fmpq
+from sympy import Basic, Eq, Expr, Mod
 
 from ..accuracy.error_bound import ErrorBound
 from ..derivation.selection import View
 from ..problem.model import Model
 from . import summary
 from .content import Content, Given, Line, Part, Sentence, Span, formulas_in
+from .decimals import terminating
 from .rows import RowWriter
 from .tex.abridge import as_math, as_text
 from .tex.page import Row, set_rows
@@ -142,9 +144,16 @@ def printable(lines: list[str]) -> str:
 
 
 def sentence_text(sentence: Sentence, spell: Spelling = readable) -> str:
+    def moment(value: Expr) -> str:
+        is_fraction = value.is_Rational and value.q > 1
+        decimal = terminating(fmpq(abs(value.p), value.q)) if is_fraction else None
+        if decimal is None or decimal.exponent:
+            return spell(value)
+        return "-" * (value.p < 0) + decimal.mantissa
+
     def text(part: Part) -> str:
         if isinstance(part, Span):
-            return f"{spell(part.low)} <= {spell(part.variable)} <= {spell(part.high)}"
+            return f"{moment(part.low)} <= {spell(part.variable)} <= {moment(part.high)}"
         if isinstance(part, str | ErrorBound):
             return part if isinstance(part, str) else repr(part)
         if isinstance(part, Eq) and isinstance(part.lhs, Mod) and part.rhs.is_Integer:

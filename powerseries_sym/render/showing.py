@@ -1,7 +1,9 @@
 """`show`: formulas in full, as mathematics in a notebook and as text elsewhere."""
 
+from collections.abc import Sequence
 from importlib import import_module
-from typing import NamedTuple
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
 
 from sympy import Add, Basic, Expr, MatrixBase, Piecewise, Sum
 
@@ -11,7 +13,8 @@ from ..problem.model import Model
 from ..progress import in_notebook
 from ..schemes.stream_symbols import is_stream
 from . import display, notes, parts, summary
-from .content import Content, Given, Line, formulas_in
+from .content import Content, Given, Line, Span, formulas_in
+from .decimals import decimal_digits
 from .export import read_digits
 from .lattice_rules import all_rules
 from .rows import RowWriter
@@ -19,6 +22,9 @@ from .tex.symbol_roles import Notation
 from .tex.text_terms import tidy_terms
 from .text import readable
 from .wrapping import TIE, wrapped
+
+if TYPE_CHECKING:
+    from ..accuracy.cover import Cover
 
 _MOST_TERMS = 2_000  # more would stall a browser
 
@@ -100,13 +106,25 @@ def show_formulas(obj: object, digits: int | None) -> None:
     _show(Shown(parts.formulas(obj), None, read_digits(digits)))
 
 
-def show_result(result: object) -> None:
-    """As it shows itself."""
-    (import_module("IPython.display").display if in_notebook() else print)(result)
+def show_cover(cover: "Cover", outputs: Sequence[int], digits: int | None) -> None:
+    """Each piece counts its powers from its own start, so it is set on its own."""
+    model, digits = cover.model, read_digits(digits)
+    pages = [Shown([summary.cover_title(cover, outputs), *notes.problem(model)], model, None)]
+    for number, ends in enumerate(pairwise(cover.knots)):
+        formulas = cover.formulas(number, outputs)
+        lines = [
+            Line(model.func(k), f, is_rounded=True) for k, f in zip(outputs, formulas, strict=True)
+        ]
+        exact = (
+            max(decimal_digits(formula) or 0 for formula in formulas) if cover.polynomials else 0
+        )
+        span = ("for ", Span(min(ends), model.system.time, max(ends)), ":")
+        pages.append(Shown([span, *lines], None, digits or exact or None))
+    _show(*pages)
 
 
-def _show(shown: Shown) -> None:
-    rights = [item.right for item in shown.content if isinstance(item, Line)]
+def _show(*pages: Shown) -> None:
+    rights = [item.right for page in pages for item in page.content if isinstance(item, Line)]
     entries = [e for right in rights for e in (right if isinstance(right, MatrixBase) else [right])]
     count = sum(len(entry.args) if isinstance(entry, Add) else 1 for entry in entries)
     if count > _MOST_TERMS:
@@ -114,8 +132,9 @@ def _show(shown: Shown) -> None:
             f"There are {count:,} terms, and up to {_MOST_TERMS:,} are shown. Lower the order, or "
             "write them to a file with to_latex."
         )
+    text = "\n".join(page.text() for page in pages)
     if in_notebook():
-        bundle = {"text/latex": shown.math(), "text/plain": shown.text()}
+        bundle = {"text/latex": "\n\n".join(page.math() for page in pages), "text/plain": text}
         import_module("IPython.display").display(bundle, raw=True)
     else:
-        print(shown.text())
+        print(text)

@@ -7,7 +7,7 @@ from ..derivation.selection import View
 from ..problem.model import Model
 from ..schemes.stream_symbols import stream_symbol
 from . import notes
-from .content import Content, Line, Sentence, counted, listing
+from .content import Content, Line, Sentence, Span, counted, listing
 from .parts import lines_of, stream_lines
 from .preview import MOST_ROWS, preview, quick_rules
 
@@ -89,7 +89,8 @@ def cover_summary(cover: "Cover", outputs: Sequence[int]) -> Content:
     shown, count = outputs[:_MOST_UNKNOWNS], len(cover.polynomials)
     for number in sorted({0, count - 1}):
         start, end = cover.knots[number : number + 2]
-        summary.append((f"Piece {number + 1:,}, from ", start, " to ", end, ":"))
+        span = Span(min(start, end), model.system.time, max(start, end))
+        summary.append((f"Piece {number + 1:,}, for ", span, ":"))
         formulas = zip(shown, cover.formulas(number, shown), strict=True)
         summary += [
             Line(model.func(k), form, is_rounded=True, origin=start) for k, form in formulas

@@ -6,7 +6,7 @@ import pytest
 from models import HEAT, t, u, v, w, x, y
 from sympy import Function, Integral, Matrix, Rational, cos, symbols, sympify
 
-from powerseries_sym import derive_streams, show, to_latex
+from powerseries_sym import approximate, derive_streams, show, to_latex
 from powerseries_sym.render.tex.text_terms import tidy_terms
 
 U, Y = u(x, t), y(x)
@@ -86,3 +86,12 @@ def test_modes_ascend_when_the_initial_speed_is_left_open():
     data = {"ics": {u(x, 0): x * (1 - x)}, "bcs": ENDS, "modes": 11, "keep": True}
     text = " ".join(tidy_terms(derive_streams(U.diff(t, 2) - U.diff(x, 2), **data)[0]))
     assert re.findall(r"sin\((\d+)\*pi\*x\)", text) == [str(k) for k in range(2, 12)]
+
+
+def test_show_writes_every_piece_of_an_approximation(capsys):
+    decay = approximate(y(t).diff(t) + y(t) ** 2, ics={y(0): 1}, until=3, tol=1e-6)
+    show(decay)
+    text = re.sub(r"\n +", " ", capsys.readouterr().out)
+    formulas = re.findall(r"^y\(t\) ~ (.*)", text, re.M)
+    assert len(formulas) == len(decay.pieces) > 2 and "/" not in text
+    assert float(sympify(formulas[-1]).subs(t, 3)) == pytest.approx(0.25, abs=1e-6)

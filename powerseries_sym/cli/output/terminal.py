@@ -3,14 +3,13 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from flint import fmpq
-from sympy import Add, Basic, Expr, Float
+from sympy import Basic
 
 from ...approximation import Approximation
 from ...problem.model import Model
 from ...render import notes, summary
 from ...render.content import Content, Given, Item, Line, Sentence
-from ...render.decimals import terminating
+from ...render.decimals import decimal_digits
 from ...render.display import sentence_text
 from ...render.parts import part_of
 from ...render.tex.text_terms import tidy_terms
@@ -73,7 +72,7 @@ def _page(
 
 def _formula(line: Line, model: Model, digits: int | None, width: int) -> list[str]:
     if digits is None and line.is_rounded:
-        digits = _decimal_digits(line.right)
+        digits = decimal_digits(line.right)
     terms = tidy_terms(
         respelled(line.right, model),
         model if line.origin is None else None,
@@ -85,16 +84,6 @@ def _formula(line: Line, model: Model, digits: int | None, width: int) -> list[s
     when = when and ",  " + f"{'for ' * (when != 'otherwise')}{when}".replace(" ", TIE)
     text = as_typed(" ".join(terms)) + when
     return wrapped("  " if line.left is None else f"  {_spelled(line.left)} = ", text, width)
-
-
-def _decimal_digits(expr: Expr) -> int | None:
-    """As many as show every coefficient exactly, if all are decimals."""
-    numbers = [abs(term.as_coeff_Mul()[0]) for term in Add.make_args(expr)]
-    if expr.has(Float):  # these are shown with the digits that they have
-        return None
-    decimals = [terminating(fmpq(number.p, number.q)) for number in numbers if number]
-    lengths = [len(decimal.mantissa) for decimal in decimals if decimal]
-    return max(lengths) if lengths and len(lengths) == len(decimals) else None
 
 
 def _words(sentence: Sentence) -> str:
