@@ -84,10 +84,12 @@ def _substituted(expr: Basic, values: Mapping[Symbol, Expr]) -> Basic:
     return raised(*arguments) if expr.is_Pow else expr.func(*arguments)
 
 
-def no_value(missing: set[Expr]) -> ProblemError:
+def no_value(missing: set[Expr], has_arrays: bool = False) -> ProblemError:
+    """`lambdify` and `plot` take no point, but `values`."""
+    where = "with values={...}" if has_arrays else "in the point"
     return ProblemError(
         f"No value is given for {brief(', '.join(sorted(map(str, missing))))}. Give every symbol, "
-        "undefined function and open initial value a value, in the point or in the problem."
+        f"undefined function and open initial value a value, {where} or in the problem."
     )
 
 
@@ -121,7 +123,7 @@ def read_point(model: Model, point: object, varying: tuple[Symbol, ...] = ()) ->
     parameters = parameters_of(model)
     reject_namesakes([*parameters, *model.unknowns.variables, *values, *varying, *data])
     if missing := (parameters | {model.system.time}) - values.keys() - set(varying):
-        raise no_value(missing)
+        raise no_value(missing, bool(varying) and model.request.guess is None)
     return Point(OpenData(data, parameters), values, takes_limits=model.modes is not None)
 
 

@@ -61,6 +61,8 @@ def test_tries_that_work():
         (lambda: derive_streams(Y.diff(t) - Y, x0=1), ProblemError, "as start"),
         (lambda: approximate(Y.diff(t) - Y, ic={}), ProblemError, "Did you mean ics"),
         (lambda: approximate(Y.diff(t) - Y, ics={y(0): 1}), TypeError, "as until"),
+        (lambda: derive_streams(Y.diff(t) - x, ics={y(0): 1}).lambdify(), ProblemError, "values="),
+        (lambda: derive_streams(y(x).diff(x) - Y), StreamError, "one variable throughout"),
         (lambda: GROWTH.subs, AttributeError, r"s\.partial_sum\(\)\.subs"),
         (lambda: GROWTH.removeO, AttributeError, r"s\.partial_sum\(\)\.removeO"),
         (lambda: GROWTH.rhs, AttributeError, r"s\.solution\(\)\.rhs"),

@@ -170,6 +170,8 @@ def _at_another_time(term: Expr, moment: Expr, time: Symbol) -> UnsupportedError
     if not moment.has(time):
         kind = "a fixed argument"
         remedy = "Give a condition in ics, and write a symbol for a known constant"
+        if moment.is_Symbol:
+            remedy = "Use one variable throughout, or a symbol if this is a known constant"
     else:
         is_shift = not (moment - time).has(time)
         kind = "a delay or advance" if is_shift else "a scaled argument, or a delay that varies"

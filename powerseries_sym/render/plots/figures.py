@@ -180,7 +180,7 @@ def _check_options(frame: Frame, exact: object, numerical: bool, style: Style) -
         if not hasattr(Line2D, f"set_{name}"):
             raise ProblemError(
                 f"plot has no option {brief(name)}. Give parameters as values={{symbol: number}}; "
-                "docs/plots.md lists the other options."
+                "help(s.plot) lists the other options."
             )
 
 
