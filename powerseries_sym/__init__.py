@@ -1,5 +1,9 @@
 """Closed-form series solutions of sympy ODEs, PDEs and lattice equations, with error bounds.
 
+Start with `derive_streams`, which gives a series; with scheme="taylor" that is the Taylor or
+Frobenius series. `approximate` covers a whole range within a proven tolerance, and `show` and
+`to_latex` write formulas for a reader. The submodules are private.
+
 The method is that of R. J. H. Ross, "A power series method for solving ordinary and partial
 differentials equations motivated by domain growth", arXiv:1901.05290.
 """
