@@ -134,7 +134,16 @@ def _fastest(model: Model, point: Point) -> float:
             np.abs(chain.build_chain(model.finite, Grid.around(point, {})).diagonal).max()
             * float(abs(tau))
         )
-    linear = {t.coefficient for t in model.problem.terms() if degree(t.factors) == 1}
+    system = model.written
+    slopes = {state for state, meaning in system.definitions if meaning.is_Derivative}
+    # An equation that only names a derivative, as y' = v does, holds no term of the user's.
+    rows = (
+        row
+        for row, rate in zip(model.problem.rates, system.rates, strict=False)
+        if rate not in slopes
+    )
+    coefficients = {t.coefficient for row in rows for t in row if degree(t.factors) == 1}
+    linear = {weight.as_independent(system.time, as_Add=True)[0] for weight in coefficients}
     return float(largest(list(map(point, linear))) * abs(tau))
 
 

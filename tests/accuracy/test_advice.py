@@ -110,6 +110,8 @@ def test_a_stiff_decay_at_a_late_time():
 
 def test_keep_is_not_advised_where_it_fails():
     assert "keep" not in complaint(derive_streams(LOGISTIC, 0, 4, ics=TENTH), {t: 3})
+    airy = derive_streams(Y.diff(t, 2) - t * Y, 0, 30, ics=AT_REST, scheme="taylor")
+    assert "keep" not in complaint(airy, {t: -10})  # it has no steady linear term
 
 
 def test_the_beta_and_the_function_named_work():
