@@ -16,6 +16,7 @@ HIGHEST_DERIVATIVE = 30
 DEEPEST = 40
 PRIME = "'"  # stands for the variable of a derivative that names none
 CLOSING = {"(": ")", "[": "]", "{": "}", FACTOR[0]: FACTOR[-1]}
+_INTEGRAL_SIGN = re.compile(r"∫|\bint(?:egral)?(?=[_ ][^=;]*\bd[a-z]\b(?!\s*/))")  # int_0^t y ds
 INTEGRAL = (
     "is an integral term, which the method does not handle. Make the integral a further unknown "
     "with its own differential equation."
@@ -117,8 +118,8 @@ def tokenize(source: str) -> Tokens:
         text = normalise(without_tex(source))
     except ProblemError as error:
         raise mistake(source, str(error)) from None
-    if "∫" in text:
-        raise out_of_reach(source, f"∫ {INTEGRAL}")
+    if integral := _INTEGRAL_SIGN.search(text):
+        raise out_of_reach(source, f"{integral[0]} {INTEGRAL}")
     if match := _FRACTIONAL.search(text):
         raise out_of_reach(source, f"{match[0]} {FRACTIONAL}")
     return _nested(_flat(text, source), source)
