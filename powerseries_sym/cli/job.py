@@ -1,6 +1,7 @@
 """The command's text as the arguments of `derive_streams` and the points of `evaluate`."""
 
 import math
+import re
 from argparse import Namespace
 from collections import defaultdict
 from collections.abc import Iterable
@@ -65,6 +66,7 @@ def read_job(options: Namespace) -> Job:
         )
     typed["at"] = _with_names(typed["at"], scope)
     _fix_parameters(typed, scope, options)
+    _fix_free_constants(typed)
     reader = Reader(scope, typed["value"], notes)
     equations = [Eq(*reader.sides(equation), evaluate=False) for equation in typed["equation"]]
     unknowns = [reader.unknown(name) for name in scope.unknowns]
@@ -156,6 +158,17 @@ def _fix_parameters(typed: Statements, scope: Scope, options: Namespace) -> None
             typed["condition" if entry.left.kind == "call" else "at"].append(entry)
         else:
             typed["at" if name in staying else "value"].append(entry)
+
+
+def _fix_free_constants(typed: Statements) -> None:
+    """C1 = 1 is a condition at a singular start, unless the problem has a C1 of its own."""
+    others = [s for role, statements in typed.items() if role != "value" for s in statements]
+    sides = [side for s in others for side in (s.left, s.right)] + [s.right for s in typed["value"]]
+    own = {node.text for side in sides if side for node in side.walk()}
+    for value in list(typed["value"]):
+        if re.fullmatch(r"C\d+", value.left.text) and value.left.text not in own:
+            typed["value"].remove(value)
+            typed["ic"].append(value)
 
 
 def _place_conditions(typed: Statements, equations: list[Eq], reader: Reader) -> None:

@@ -9,3 +9,16 @@ from powerseries_sym.cli import main
 def test_an_integral_in_words_is_refused_by_name(term, capsys):
     assert main([f"y' = 1 + {term}"]) == 2
     assert "is an integral term" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "output"),
+    [
+        (["xy'' + y' + xy = 0, C1 = 1, C2 = 0", "--sum"], "y(x) = 1 - x**2/4 + x**4/64\n"),
+        (["xy'' + y' + xy = 0", "--approximate", "--at", "x=1,C1=1,C2=0"], "y(1) = 0.7651976865"),
+        (["y' = C1, y(0) = 0, C1 = 3", "--sum"], "y(t) = 3*t\n"),
+    ],
+)
+def test_free_constants_take_values_among_the_equations(arguments, output, capsys):
+    assert main([*arguments, "--order", "2"] if "--sum" in arguments else arguments) == 0
+    assert capsys.readouterr().out.startswith(output)
