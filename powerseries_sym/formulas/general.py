@@ -50,8 +50,9 @@ def general_term(model: Model, outputs: Sequence[int], n: Expr) -> list[Expr]:
     indices = Indices(model.request.names() | {symbol.name for symbol in n.free_symbols})
     terms = _terms(model, outputs, scheme_of(model), whole, indices)
     if terms is None:
+        unknowns = brief(", ".join(map(str, model.unknowns.funcs)))
         raise UnsupportedError(
-            f"No formula is known for stream n of {brief(list(model.unknowns.funcs))} under "
+            f"No formula is known for stream n of {unknowns} under "
             f'scheme="{model.scheme}". {_advice(model, outputs, whole, indices)}'
         )
     # Such an n would let sympy drop terms now, or when β is put in later.

@@ -55,7 +55,7 @@ def recurrences(model: Model, outputs: Sequence[int]) -> list[Eq]:
     if None in actions:
         raise UnsupportedError(
             "A recurrence is written for a linear ODE whose coefficients are polynomials or "
-            f"quotients of them, and the problem for {brief(list(model.unknowns.funcs))} is none. "
+            "quotients of them, and this problem is not of that kind. "
             "`equations.general` gives the equation that stream n obeys."
         )
     taken, n = model.request.names(), stream_index(model)

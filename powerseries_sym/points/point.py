@@ -86,6 +86,8 @@ def _substituted(expr: Basic, values: Mapping[Symbol, Expr]) -> Basic:
 
 def no_value(missing: set[Expr], has_arrays: bool = False) -> ProblemError:
     """`lambdify` and `plot` take no point, but `values`."""
+    places = {s: Symbol("x") for term in missing for s in term.free_symbols if s.is_Dummy}
+    missing = {term.xreplace(places) for term in missing}  # data under the integral for a mode
     where = "with values={...}" if has_arrays else "in the point"
     return ProblemError(
         f"No value is given for {brief(', '.join(sorted(map(str, missing))))}. Give every symbol, "

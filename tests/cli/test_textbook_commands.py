@@ -22,3 +22,9 @@ def test_an_integral_in_words_is_refused_by_name(term, capsys):
 def test_free_constants_take_values_among_the_equations(arguments, output, capsys):
     assert main([*arguments, "--order", "2"] if "--sum" in arguments else arguments) == 0
     assert capsys.readouterr().out.startswith(output)
+
+
+def test_a_forgotten_initial_speed_is_named_as_it_is_typed(capsys):
+    string = "u_tt = u_xx, u(x, 0) = x(1 - x), u(0, t) = u(1, t) = 0"
+    assert main([string, "--modes", "2", "--keep", "--at", "x=0.5,t=1"]) == 2
+    assert "given for u_t(x, 0)." in capsys.readouterr().err

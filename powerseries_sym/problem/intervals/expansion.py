@@ -41,8 +41,7 @@ def expand_in_modes(model: Model, conditions: list[Condition], unmet: Condition)
         modes = modes_for(model, conditions)
     except UnsupportedError as cause:
         raise UnsupportedError(
-            f"The free-space streams do not meet the condition {unmet}, so modes are needed. "
-            f"{cause}"
+            f"The solution on the whole line does not meet {unmet}, so modes are needed. {cause}"
         ) from None
     if model.request.modes is None:
         raise ProblemError(
@@ -64,7 +63,10 @@ def modes_for(model: Model, conditions: list[Condition]) -> Modes:
     if len(system.states[0].args) > 2:
         raise UnsupportedError(f"They exist in one space variable only. Keep just {x}.")
     if len(ends) != 2 or any(end.is_infinite for end in ends):
-        raise UnsupportedError("Give conditions at two ends, both finite and the same for all.")
+        raise UnsupportedError(
+            "They need a finite interval, with conditions at both of its ends and nowhere else. "
+            "End a half-line at a distant point, and give a centre a zero slope."
+        )
     if rough := kinks(Tuple(*(c.value for c in conditions)), {system.time}):
         raise UnsupportedError(
             f"They need boundary values that are smooth in time, and {brief(rough[0])} is not. "
