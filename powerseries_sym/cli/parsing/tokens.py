@@ -16,7 +16,8 @@ HIGHEST_DERIVATIVE = 30
 DEEPEST = 40
 PRIME = "'"  # stands for the variable of a derivative that names none
 CLOSING = {"(": ")", "[": "]", "{": "}", FACTOR[0]: FACTOR[-1]}
-_INTEGRAL_SIGN = re.compile(r"∫|\bint(?:egral)?(?=[_ ][^=;]*\bd[a-z]\b(?!\s*/))")  # int_0^t y ds
+# Also as in int_0^t y ds, where the differential tells it from a name.
+_INTEGRAL_SIGN = re.compile(r"∫|\bint(?:egral)?(?=[_ ][^=;,]*(?<!/)\bd[a-z]\b(?!\s*/))")
 INTEGRAL = (
     "is an integral term, which the method does not handle. Make the integral a further unknown "
     "with its own differential equation."

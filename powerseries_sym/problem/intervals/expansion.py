@@ -64,7 +64,7 @@ def modes_for(model: Model, conditions: list[Condition]) -> Modes:
         raise UnsupportedError(f"They exist in one space variable only. Keep just {x}.")
     if len(ends) != 2 or any(end.is_infinite for end in ends):
         raise UnsupportedError(
-            "They need a finite interval, with conditions at both of its ends and nowhere else. "
+            "They need a finite interval, with conditions at its two ends and nowhere else. "
             "End a half-line at a distant point, and give a centre a zero slope."
         )
     if rough := kinks(Tuple(*(c.value for c in conditions)), {system.time}):
