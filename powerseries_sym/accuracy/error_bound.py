@@ -21,6 +21,7 @@ class ErrorBound:
 
     It compares with numbers and takes format specs. Whatever shortens it rounds up.
 
+    >>> import mpmath
     >>> bound = ErrorBound(mpmath.mpf("0.001231"), True)
     >>> bound < 0.01, f"{bound:.1e}"
     (True, '1.3e-03')

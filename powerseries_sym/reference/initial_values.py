@@ -22,7 +22,6 @@ from .integrator import FLOOR_BITS, Imprecise, Stride, TooManySteps, by_side, st
 
 _LARGEST_MATRIX = 24
 _MOST_BITS_APART = 1_000
-_MOST_STIFF_STEPS = 1_500  # past these, a stiff solver's estimate serves better than a long wait
 _MOST_STRETCHES = 2_000
 
 
@@ -47,7 +46,7 @@ def enclose(model: Model, point: Point, states: Sequence[int], tau: Ball, bits: 
         return [arb.nan()] * len(states)
     if (found := _by_matrix_exponential(problem, point, states, [tau])) is not None:
         return list(found[:, 0])
-    *_, last = strides(problem, point, tau, bits, True, most_stiff_steps=_MOST_STIFF_STEPS)
+    *_, last = strides(problem, point, tau, bits, True)
     return [last.enclosure(tau, state) for state in states]
 
 

@@ -90,7 +90,6 @@ def strides(
     bits: int,
     prove: bool,
     most_steps: int = MOST_STEPS,
-    most_stiff_steps: int = MOST_STEPS,
 ) -> Iterator[Stride]:
     """From the start to `tau`, each step with a relative defect of about 2^-bits."""
     given, problem = problem, problem.autonomous
@@ -161,8 +160,6 @@ def strides(
         if done == goal:
             return
         lengths.append(length)
-        if taken == _TRIAL_STEPS and errors and errors.is_stiff:
-            most_steps = min(most_steps, most_stiff_steps)
         is_hopeless = taken > _TRIAL_STEPS and (goal - done) / max(lengths[-100:]) > 2 * most_steps
         is_closing_in = taken > _TRIAL_STEPS and length < lengths[-100] / 8
         if taken > most_steps or (is_hopeless and not is_closing_in):

@@ -63,11 +63,6 @@ class Propagation:
             radius = float((largest(later) / largest(vector)).sqrt()) if largest(vector) > 0 else 0
         return 1 if radius <= _FASTEST else max(0.9 * _FASTEST / radius, 1 / 16)
 
-    @property
-    def is_stiff(self) -> bool:
-        """Whether a fast decay is what kept the last step short."""
-        return any(i == j and v.real < -_FASTEST / 2 for (i, j), v in self._on_path.items())
-
     def advance(
         self, polys: list[BallPoly], length: Ball, defects: list[Ball], ends: list[Ball]
     ) -> list[Ball] | None:

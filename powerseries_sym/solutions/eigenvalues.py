@@ -114,10 +114,12 @@ def square_root(square: Expr) -> Expr:
         whole, odd = divmod(int(power), 2) if power.is_Integer else (0, 1)
         outside *= base**whole
         inside *= part / base ** (2 * whole) if odd else 1
-    looks_negative = inside.is_negative if inside.is_number else inside.could_extract_minus_sign()
+    if inside.is_number:
+        return outside * (I * sqrt(-inside) if inside.is_negative else sqrt(inside))
+    looks_negative = inside.could_extract_minus_sign()
     # Multiplied out, so that sympy does not split the root over factors that may be negative.
     content, rest = multiplied_out(-inside if looks_negative else inside).as_content_primitive()
-    return outside * I ** int(bool(looks_negative)) * sqrt(content) * sqrt(rest)
+    return outside * I ** int(looks_negative) * sqrt(content) * sqrt(rest)
 
 
 def written_eigenvalues(block: ImmutableMatrix) -> list[Expr] | None:
