@@ -19,7 +19,8 @@ _SLOW_TERMS = 100_000  # integrating this many takes about a second
 class Budget:
     """With `doubling`, terms and digits may grow geometrically; otherwise as a power of n."""
 
-    def __init__(self, limit: float, doubling: bool) -> None:
+    def __init__(self, limit: float, doubling: bool, keeps: bool = False) -> None:
+        self._leaner = '"adomian"' if keeps else '"adomian" or "taylor"'
         self.limit = limit
         self.doubling = doubling
         self.terms: list[float] = []
@@ -87,7 +88,7 @@ class Budget:
             if self.used <= self.limit
             else "lower the order, "
         )
-        other = 'try scheme="adomian" or "taylor", ' if self.doubling else ""
+        other = f"try scheme={self._leaner}, " if self.doubling else ""
         return too_large(
             f"The closed form of order {order}",
             size,

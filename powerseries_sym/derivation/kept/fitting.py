@@ -37,6 +37,10 @@ class Unfixed(ProblemError):
     """The conditions do not single out one solution of the kept operator."""
 
 
+class SingularOperator(Unfixed):
+    """That is so whatever drives it."""
+
+
 class Fitting:
     """`basis` holds the free solutions, each with an entry for every state."""
 
@@ -55,7 +59,7 @@ class Fitting:
         )
         pivots = matrix.rref(iszerofunc=is_zero, simplify=tidy)[1]
         if len(pivots) < len(basis):
-            raise Unfixed("The conditions make the kept operator singular.")
+            raise SingularOperator("The conditions make the kept operator singular.")
         self._rows = [rows[k] for k in pivots]
         square = matrix[:, list(pivots)].T
         convert = numbers.ring.convert

@@ -41,8 +41,9 @@ def unfixed(model: Model, rates: list[Expr], attempt: Callable[[Model], object])
         except StreamError:
             continue
         return ProblemError(f"{cause} {advice}")
-    far = [end for end in system.ends if any(term.point.is_infinite for term in end.terms)]
-    if any(end.value != 0 for end in far):
+    limits = (term for end in system.ends if end.value != 0 for term in end.terms)
+    has_limit = any(term.point.is_infinite and term.state < model.size for term in limits)
+    if model.request.keep and has_limit and not {oo, -oo} <= set(points_of(system)):
         return ProblemError(
             f"{cause} A source does not enter stream 0, so subtract the limit at infinity from "
             "the unknown, which then tends to zero. Or change the linear terms that are kept."
@@ -57,6 +58,9 @@ def _changes(model: Model, is_endless: bool) -> Iterator[tuple[str, Model]]:
         betas = tuple(S(beta) * int(state in tops) for state in system.states)
         advice = f"Give the rate of decay as beta, for example beta={beta}."
         yield advice, replace(model, system=replace(system, betas=betas))
+    if any(system.betas):
+        plain = replace(system, betas=(S.Zero,) * len(system.betas))
+        yield "Leave beta out.", replace(model, system=plain)
     if model.request.keep:
         yield "Leave keep out.", replace(model, kept=with_euler_terms(model, lower))
     else:

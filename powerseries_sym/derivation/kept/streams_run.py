@@ -123,7 +123,7 @@ def kept_run(model: Model, width: int, max_memory: float) -> KeptRun | Quadratur
     if orders:
         return KeptRun(solver, _perturbed(orders, solver), width, Budget(max_memory, False))
     assert isinstance(scheme, StepwiseScheme)
-    budget = Budget(max_memory, scheme.doubles(problem))
+    budget = Budget(max_memory, scheme.doubles(problem), keeps=True)
     return KeptRun(solver, scheme.streams(problem, solver), width, budget)
 
 

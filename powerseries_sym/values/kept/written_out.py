@@ -11,7 +11,7 @@ from sympy import Add, Expr, Mul, S, Symbol, Tuple
 from ...algebra.balls import Ball
 from ...algebra.export.assemble import without_collection
 from ...derivation.budget import DEFAULT_MEMORY
-from ...derivation.kept.fitting import Unfixed
+from ...derivation.kept.fitting import SingularOperator
 from ...derivation.kept.orders import orders_of
 from ...derivation.kept.streams_run import kept_run
 from ...errors import ProblemError, TooLargeError, UnsupportedError, brief
@@ -79,7 +79,7 @@ def _formulas(model: Model, spans: tuple[range, ...], states: tuple[int, ...]) -
             if any(a is not S.true and not isinstance(a, Expr) for a in run.assumptions):
                 return None  # which terms die away at infinity depends on a parameter
             return [[run.expression(span, state) for state in states] for span in spans]
-    except Unfixed:
+    except SingularOperator:
         return None  # the numerical way says so, and names the conditions
     except (UnsupportedError, TooLargeError) as refusal:
         if is_ode:
