@@ -1,5 +1,6 @@
 """Kept operators, small parameters and conditions at infinity, away from the usual examples."""
 
+import mpmath
 import pytest
 from models import t, y
 from stream_checks import vanishes
@@ -67,3 +68,21 @@ def test_a_root_of_i_dies_away():
 def test_a_limit_that_only_a_source_gives():
     with pytest.raises(ProblemError, match="subtract the limit"):
         derive_streams(Y.diff(t, 2) - Y + 1, bcs={y(0): 0, y(oo): 1}, keep=True)
+
+
+def test_thomas_fermi_between_two_points():
+    atom = Y.diff(t, 2) - Y ** Rational(3, 2) / sqrt(t)
+    s = derive_streams(atom, order=1, bcs={y(0): 1, y(1): 0})
+    pull = mpmath.quad(lambda r: min(r, 1 - r) * (1 - r) ** 1.5 / mpmath.sqrt(r), [0, 0.5, 1])
+    assert abs(s.lambdify(t)(0.5) - (1 - pull) / 2) < 1e-11
+    assert s.error({t: 0.5}).value < 0.02
+
+
+def test_a_root_in_the_source_has_an_error():
+    s = derive_streams(Y.diff(t, 2) - sqrt(t), order=1, bcs={y(0): 0, y(1): 0})
+    assert s.error({t: 0.5}).value < 1e-9
+
+
+def test_advice_where_beta_is_in_the_way():
+    with pytest.raises(ProblemError, match="Leave beta out"):
+        derive_streams(Y.diff(t, 2) - exp(-t), 1, bcs={y(0): 1, Y.diff(t).subs(t, oo): 1})

@@ -126,7 +126,13 @@ class SingularLeg(Leg):
 
 def _enclose(model: Model, point: Point, states: Sequence[int], tau: Ball, bits: int) -> list[Ball]:
     way = singular_starts if model.singular else initial_values
-    return list(way.enclose(model, point, states, tau, bits))
+    try:
+        return list(way.enclose(model, point, states, tau, bits))
+    except ProblemError:
+        raise ConvergenceError(
+            "No proof was found: a term of the equation has no power series at an end, as "
+            f"sqrt({model.system.time}) has none at 0. Move that end a little."
+        ) from None
 
 
 def _variation(system: System, changes: Sequence[Expr]) -> list[Expr]:

@@ -49,6 +49,13 @@ class Equations:
         return float(place)
 
     def rates(self, places: Array, states: Array) -> Array:
+        rates = self._rates_at(places, states)
+        if np.isnan(rates).any():  # a root of an unknown that is zero but for rounding
+            is_zero = np.abs(states) < 1e-12 * np.abs(states).max()
+            return self._rates_at(places, np.where(is_zero, np.abs(states), states))
+        return rates
+
+    def _rates_at(self, places: Array, states: Array) -> Array:
         values = dict(zip(self._symbols.values(), states, strict=True))
         here = self.grid.given({self.system.time: places, **values})
         return np.array([here(rate) + 0 * states[0] for rate in self._rates])

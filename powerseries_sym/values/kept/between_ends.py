@@ -21,7 +21,7 @@ from ...progress import report
 from ...schemes.registry import scheme_of
 from ...schemes.scheme import StepwiseScheme
 from .mesh_layout import Layout
-from .mesh_solver import MeshSolver
+from .mesh_solver import MeshSolver, Responses
 from .spectral_numbers import Floats, Midpoints
 
 _FLOAT_BITS = 44
@@ -81,10 +81,10 @@ def _sums(
     """By span, state and place; and their likely error."""
     scheme = scheme_of(model)
     assert isinstance(scheme, StepwiseScheme)
-    layout = Layout(model, numbers, places, bits, count)
+    layout, responses = Layout(model, numbers, places, bits, count), Responses()
     while mesh := layout.mesh():
         report()
-        solver = MeshSolver(model, numbers, mesh, count)
+        solver = MeshSolver(model, numbers, mesh, count, responses)
         if not solver.sensitivity < 2 ** (0.7 * bits):
             raise ProblemError(
                 f"At these values the conditions {shown(model.system.ends, model.ladder)} make the "
@@ -98,6 +98,7 @@ def _sums(
             break
         allowed = 2.0**-bits * np.maximum(sizes, sizes.max() * 1e-3)[:, None]
         tails = np.abs(numbers.rough(rows @ solver.rule.last_coefficients.T)).max((0, 3))
+        tails = tails * layout.weights(mesh)
         if layout.split((tails > allowed).any(0)) or layout.extend(at_knots, allowed):
             continue
         totals = [(rows[s.start : s.stop].sum(0), at_knots[s.start : s.stop].sum(0)) for s in spans]

@@ -13,7 +13,7 @@ from .mesh_solver import Cell, Mesh, kept_entries
 from .spectral_numbers import Floats
 
 _MOST_CELLS = 120
-_MOST_SPLITS = 30  # only a singularity needs cells shorter than that
+_MOST_SPLITS = 48  # only a singularity needs cells shorter than that
 
 
 class Layout:
@@ -21,6 +21,7 @@ class Layout:
 
     def __init__(self, model: Model, numbers: Floats, places: Array, bits: int, count: int) -> None:
         self.numbers, self.system, self._splits = numbers, model.system, 0
+        self._levels = [model.ladder.origin(state)[1] for state in self.system.states]
         points = [self.system.start, *points_of(self.system)]
         self.anchors = {point: numbers.point(point) for point in points if not point.is_infinite}
         knots = {self._position(knot): knot for knot in self.anchors.values()}
@@ -51,6 +52,18 @@ class Layout:
         cells = [Cell(k + 1, k) if k < start else Cell(k, k + 1) for k in range(len(positions) - 1)]
         return Mesh(list(self.knots), cells, {oo: len(positions) - 1, -oo: 0, **places})
 
+    def weights(self, mesh: Mesh) -> Array:
+        """By state and cell. Near a singular end, a slope with no condition counts for little."""
+        system, weights = self.system, np.ones((len(self._levels), len(mesh.cells)))
+        if system.singular_side:
+            end = self._position(self.anchors[system.start])
+            distances = np.abs(np.array(self._positions) - end)
+            shares = distances[[cell.outer for cell in mesh.cells]] / distances.max()
+            given = {t.state for end in system.ends for t in end.terms if t.point == system.start}
+            if not any(self._levels[state] for state in given):
+                weights = shares ** np.array(self._levels)[:, None]
+        return weights
+
     def split(self, is_rough: Array) -> bool:
         for k in np.flatnonzero(is_rough)[::-1]:
             self.knots.insert(k + 1, (self.knots[k] + self.knots[k + 1]) / 2)
@@ -70,7 +83,7 @@ class Layout:
                 if change > 64 * allowed[state] and not is_noise:
                     step = abs(positions[last] - positions[last - side])
                     self._append(side, step, (positions[-1] - positions[0]) / 4)
-                    self._splits += 2
+                    self._splits += 3
                     return True
         return False
 

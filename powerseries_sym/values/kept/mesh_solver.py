@@ -20,6 +20,17 @@ class Cell(NamedTuple):
     outer: int
 
 
+class Response(NamedTuple):
+    """What a cell makes of a forcing, and of the values at its inner knot."""
+
+    to_forcing: Value
+    to_inner: Value
+    across: Array  # the part of `to_inner` that is at the outer knot
+
+
+Responses = dict[str, Response]  # by the length of a cell, and by its place if that matters
+
+
 class Mesh(NamedTuple):
     knots: list[Value]
     cells: list[Cell]
@@ -37,7 +48,10 @@ def kept_entries(model: Model) -> dict[tuple[int, int], Expr]:
 class MeshSolver:
     """A function is the array of its values at the nodes of all cells. No node is the start."""
 
-    def __init__(self, model: Model, numbers: Floats, mesh: Mesh, count: int) -> None:
+    def __init__(
+        self, model: Model, numbers: Floats, mesh: Mesh, count: int, known: Responses
+    ) -> None:
+        """`known` is filled in, and serves the next, finer mesh."""
         self.system, self.numbers, self.mesh = model.system, numbers, mesh
         self.rule = rule = numbers.rule(count)
         knots, size = mesh.knots, len(model.system.states)
@@ -52,22 +66,18 @@ class MeshSolver:
         self.at_knots: list[Array] = []  # by stream, knot and state
         entries = {place: self.coefficient(w) for place, w in kept_entries(model).items()}
         kind = np.result_type(self._at, *entries.values())
-        self._responses = []  # of each cell: to a forcing, and to the values at its inner knot
+        is_steady = not any(w.has(model.system.time) for w in kept_entries(model).values())
+        self._responses = []
         joins = np.zeros((size * len(knots),) * 2, kind)
         identity = np.eye(size, dtype=int)
         for number, ((inner, outer), length) in enumerate(zip(mesh.cells, lengths, strict=True)):
-            integrals = rule.integrals * length
-            matrix = np.eye(size * count, dtype=int).astype(kind).reshape(size, count, size, count)
-            for (i, j), entry in entries.items():
-                matrix[i, :, j] -= integrals * entry[number * count : (number + 1) * count]
-            right = np.hstack([np.kron(identity, integrals), identity.repeat(count, 0)])
-            found = numbers.solve(matrix.reshape(size * count, -1), right)
-            self._responses.append(
-                (numbers.matrix(found[:, :-size]), numbers.matrix(found[:, -size:]))
-            )
+            if (key := repr(length if is_steady else (knots[inner], length))) not in known:
+                here = {p: w[number * count : (number + 1) * count] for p, w in entries.items()}
+                known[key] = self._response(here, length, kind)
+            self._responses.append(known[key])
             rows = joins[number * size : (number + 1) * size]
             rows[:, outer * size : (outer + 1) * size] = identity
-            rows[:, inner * size : (inner + 1) * size] = -found[count - 1 :: count, -size:]
+            rows[:, inner * size : (inner + 1) * size] = -known[key].across
         conditions = [
             [(mesh.places[t.point] * size + t.state, numbers.point(t.weight)) for t in end.terms]
             for end in self.system.ends
@@ -79,6 +89,18 @@ class MeshSolver:
         inverse = numbers.solve(joins, np.eye(len(joins), dtype=int).astype(joins.dtype))
         self.sensitivity = float(np.abs(numbers.rough(inverse)).max())
         self._inverse = numbers.matrix(inverse)
+
+    def _response(
+        self, entries: dict[tuple[int, int], Array], length: Value, kind: np.dtype
+    ) -> Response:
+        numbers, size, count = self.numbers, len(self.system.states), len(self.rule.nodes)
+        integrals, identity = self.rule.integrals * length, np.eye(size, dtype=int)
+        matrix = np.eye(size * count, dtype=int).astype(kind).reshape(size, count, size, count)
+        for (i, j), entry in entries.items():
+            matrix[i, :, j] -= integrals * entry
+        right = np.hstack([np.kron(identity, integrals), identity.repeat(count, 0)])
+        driven, free = np.hsplit(numbers.solve(matrix.reshape(size * count, -1), right), [-size])
+        return Response(numbers.matrix(driven), numbers.matrix(free), free[count - 1 :: count])
 
     def coefficient(self, expr: Expr) -> Array:
         return self.function(expr, {})
@@ -94,14 +116,14 @@ class MeshSolver:
         by_cell = np.array(forcings).reshape(size, -1, count).transpose(1, 0, 2)
         driven = [
             numbers.times(response, forcing.ravel())
-            for (response, _), forcing in zip(self._responses, by_cell, strict=True)
+            for (response, *_), forcing in zip(self._responses, by_cell, strict=True)
         ]
         targets = [numbers.point(end.value) * int(n == 0) for end in self.system.ends]
         gains = np.concatenate([*(part[count - 1 :: count] for part in driven), targets])
         self.at_knots.append(knots := numbers.times(self._inverse, gains).reshape(-1, size))
         whole = [
             part + numbers.times(response, knots[cell.inner])
-            for part, (_, response), cell in zip(
+            for part, (_, response, _), cell in zip(
                 driven, self._responses, self.mesh.cells, strict=True
             )
         ]
