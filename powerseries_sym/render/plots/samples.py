@@ -8,6 +8,7 @@ import numpy as np
 from sympy import Basic, Dummy, Eq, Expr, MatrixBase
 
 from ...accuracy.comparison import solution_on_grid
+from ...accuracy.estimate import has_only_a_series
 from ...accuracy.verdict import FAR, judge
 from ...errors import ConvergenceError, ProblemError, brief
 from ...points.grid import Array, Grid
@@ -72,12 +73,15 @@ class Samples:
             solution = self._exact(given)
             with np.errstate(invalid="ignore"):
                 gaps = np.where(np.isfinite(solution), np.abs(total - solution), 0)
-            if (is_off := ~(gaps <= FAR * np.nan_to_num(np.abs(solution)))).any():
+            sizes = np.where(np.isfinite(solution), np.abs(solution), 0)
+            allowed = FAR * sizes.max(2, keepdims=True)  # where no other size is found
+            is_off = ~(gaps <= FAR * sizes)
+            # A PDE's numerical solution is a long series, and too dear to serve for sizes alone.
+            if is_off.any() and not has_only_a_series(frame.model, self.grid):
                 verdict = judge(frame.model, self.grid, frame.outputs, order, table)
-                # Where no size was found, that of the curve will do.
-                tops = np.where(np.isfinite(solution), np.abs(solution), 0).max(2, keepdims=True)
                 is_sized = frame.arranged(np.isfinite(verdict.solution))
-                is_off &= ~(gaps <= np.where(is_sized, frame.arranged(verdict.allowed), FAR * tops))
+                allowed = np.where(is_sized, frame.arranged(verdict.allowed), allowed)
+            is_off &= ~(gaps <= allowed)
             return total, solution, Doubts(is_off, nowhere, np.isnan(solution) & np.isfinite(total))
         verdict = judge(frame.model, self.grid, frame.outputs, order, table)
         solution, is_far = frame.arranged(verdict.solution), frame.arranged(verdict.is_far)
