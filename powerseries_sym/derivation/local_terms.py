@@ -13,9 +13,11 @@ def require_streams_from_the_start(draft: Draft) -> None:
     """A cut chain of derivatives and the branch of a kinked term serve a series from one point."""
     model, request = draft.model, draft.request
     is_split = isinstance(scheme_of(model), SplittingScheme)
+    # A perturbation series differentiates the equation itself, and needs no chain.
+    has_small_kinks = bool(request.small) and not model.is_chain and bool(model.sample.guards)
     uses = (
         (bool(model.system.ends), "Conditions at several points need", "give them at one point"),
-        (bool(request.small), "small needs", "leave small out"),
+        (has_small_kinks, "small needs", "leave small out"),
         (request.tol is not None, "tol needs", "leave tol out"),
         (is_split, f'scheme="{request.scheme}" needs', 'use scheme="pairs"'),
     )

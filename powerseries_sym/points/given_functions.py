@@ -21,16 +21,21 @@ def true_model(model: Model, point: Point) -> Model:
 
     It is still cut if the point lacks a function, or if one obeys no differential equation.
     """
+    filled = with_functions_of(model, point)
+    if not filled.is_cut or filled.singular or len(model.unknowns.variables) > 1:
+        return filled
+    return _with_singular_equations(filled, tuple(_filled(v, point) for v in filled.system.initial))
+
+
+def with_functions_of(model: Model, point: Point) -> Model:
+    """The same request, with the point's functions in its equations."""
     if not model.is_cut:
         return model
     request = model.request
     equations = tuple((_filled(a, point), _filled(b, point)) for a, b in request.equations)
     ends = tuple(_filled(value, point) for value in request.bcs.values())
     is_same = (equations, ends) == (request.equations, tuple(request.bcs.values()))
-    filled = model if is_same else _rewritten(model, equations, ends)
-    if not filled.is_cut or filled.singular or len(model.unknowns.variables) > 1:
-        return filled
-    return _with_singular_equations(filled, tuple(_filled(v, point) for v in filled.system.initial))
+    return model if is_same else _rewritten(model, equations, ends)
 
 
 def _filled(expr: Expr, point: Point) -> Expr:

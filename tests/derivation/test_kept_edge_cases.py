@@ -4,7 +4,24 @@ import mpmath
 import pytest
 from models import t, y
 from stream_checks import vanishes
-from sympy import Abs, I, Ne, Rational, asin, cos, exp, floor, oo, simplify, sin, sqrt, symbols
+from sympy import (
+    Abs,
+    Eq,
+    Function,
+    I,
+    Ne,
+    Rational,
+    asin,
+    besselj,
+    cos,
+    exp,
+    floor,
+    oo,
+    simplify,
+    sin,
+    sqrt,
+    symbols,
+)
 
 from powerseries_sym import ProblemError, UnsupportedError, derive_streams
 
@@ -86,3 +103,24 @@ def test_a_root_in_the_source_has_an_error():
 def test_advice_where_beta_is_in_the_way():
     with pytest.raises(ProblemError, match="Leave beta out"):
         derive_streams(Y.diff(t, 2) - exp(-t), 1, bcs={y(0): 1, Y.diff(t).subs(t, oo): 1})
+
+
+def test_a_real_part_of_the_small_parameter():
+    s = derive_streams(Y.diff(t) + Y * Abs(1 + I * eps) ** 2, order=2, ics={y(0): 1}, small=eps)
+    assert vanishes(s.partial_sum().subs(eps, 1) - (1 - t) * exp(-t))
+
+
+def test_small_takes_special_and_undefined_functions():
+    s = derive_streams(Y.diff(t) + Y * besselj(0, eps * t), order=2, ics={y(0): 1}, small=eps)
+    assert s[2] == eps**2 * t**3 * exp(-t) / 12
+    f, point = Function("f"), {t: 1, eps: Rational(1, 10)}
+    given, written = (
+        derive_streams(Y.diff(t) + Y - eps * rate * Y**2, order=2, ics={y(0): 1}, small=eps)
+        for rate in (f(t), sin(t))
+    )
+    assert abs(given.evaluate({**point, f(t): sin(t)}) - written.evaluate(point)) < 1e-14
+
+
+def test_the_kept_operator_may_be_an_equation():
+    ics, spring = {y(0): 1, SLOPE: 0}, Eq(Y.diff(t, 2), -Y)
+    assert derive_streams(Y.diff(t, 2) + sin(Y), ics=ics, keep=spring)[0] == cos(t)

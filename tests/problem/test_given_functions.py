@@ -118,7 +118,7 @@ def test_a_symbolic_power_of_an_unknown_that_starts_at_zero():
         (sympy.expint(Y, 2), {}, "No formula.*expint"),
         (sin(t) * sympy.gamma(t + 1) * Y, {"scheme": "growth"}, r"growth.*gamma\(t \+ 1\)"),
         (f(Y), {"scheme": "logarithmic"}, r"logarithmic.*f\(y\(t\)\)"),
-        (c * f(Y), {"small": c}, r"small.*f\(y\(t\)\)"),
+        (c * abs(Y), {"small": c}, r"small.*Abs\(y\(t\)\)"),
     ],
 )
 def test_a_refusal_names_the_function_as_written(rate, options, words):

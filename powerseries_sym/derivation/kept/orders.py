@@ -139,6 +139,7 @@ class Orders:
             expr = expr.replace(lambda part: part.func in _BY_SIGN, self._on_its_side)
         if rough := kinks(expr, set(small)):
             raise self._not_analytic(rough[0])
+        expr = through_conjugates(expr, small)
         graded = self._whole(expr.xreplace({symbol: PARAMETER * symbol for symbol in small}))
         if graded is not None:
             return graded

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 from sympy import (
     Basic,
     Dummy,
+    Eq,
     Equality,
     Expr,
     Float,
@@ -224,7 +225,8 @@ def _key(key: Expr, role: str) -> Expr:
 def _kept(keep: bool | Unknowns | None) -> bool | tuple[Expr, ...]:
     if keep is None or isinstance(keep, bool):
         return bool(keep)
-    operators = tuple(exact(entry, "keep") for entry in _entries(keep))
+    entries = (e.lhs - e.rhs if isinstance(e, Eq) else e for e in _entries(keep))
+    operators = tuple(exact(entry, "keep") for entry in entries)
     if not operators or not all(operator.has(AppliedUndef) for operator in operators):
         raise ProblemError(
             f"keep is {brief(repr(keep))}. Give True, or the linear operator to keep with its top "

@@ -6,8 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 from sympy import Expr
+from sympy.core.function import AppliedUndef
 
 from ...derivation.kept.orders import orders_of
+from ...errors import UnsupportedError, brief
+from ...points.given_functions import with_functions_of
 from ...points.grid import Array, Grid
 from ...points.point import Point
 from ...problem.model import Model
@@ -22,6 +25,7 @@ def in_balls(
     moments: Sequence[Expr],
     bits: int,
 ) -> Array:
+    model = with_functions_of(model, point)
     whole, wanted = _expanded(model, spans[-1][-1]), _wanted(model, spans, states)
     taus = taus_at(model, point, moments)
     columns = [enclose_solution(whole, point, wanted, tau, bits) for tau in taus]
@@ -29,6 +33,7 @@ def in_balls(
 
 
 def in_floats(model: Model, grid: Grid, spans: list[range], states: Sequence[int]) -> Array:
+    model = with_functions_of(model, grid.point(0))
     whole, wanted = _expanded(model, spans[-1][-1]), _wanted(model, spans, states)
     return _summed(states_on_grid(whole, grid, wanted)[0], spans)
 
@@ -36,6 +41,13 @@ def in_floats(model: Model, grid: Grid, spans: list[range], states: Sequence[int
 @lru_cache(maxsize=8)
 def _expanded(model: Model, last: int) -> Model:
     whole = model.standing_for(orders_of(model).expanded(last))
+    if whole.is_cut:
+        term = model.sample.endless
+        is_open = isinstance(term, AppliedUndef)
+        raise UnsupportedError(
+            f"These streams have no closed form, and {brief(term)} is known as a series about the "
+            f"start only. {'Give it a formula in the point' if is_open else 'Leave small out'}."
+        )
     return replace(whole, request=replace(model.request, small=(), keep=False))
 
 
