@@ -134,7 +134,7 @@ def written_eigenvalues(block: ImmutableMatrix) -> list[Expr] | None:
             roots = _binomial_roots(Poly(factor, Z))
         if not roots:
             return None
-        found += [_in_parts(root) for root in roots] * multiplicity
+        found += [_over_integers(_in_parts(root)) for root in roots] * multiplicity
     is_oscillator = block.rows == 2 and block[0, 0] == 0 and block[1, 0].could_extract_minus_sign()
     return list(map(_underdamped, found)) if is_oscillator else found
 
@@ -153,6 +153,13 @@ def _binomial_roots(polynomial: Poly) -> list[Expr]:
     constant = polynomial.TC()
     root = cbrt(-constant) if constant.could_extract_minus_sign() else -cbrt(constant)
     return [root, *(multiplied_out(root * (sign * sqrt(3) * I - 1) / 2) for sign in (1, -1))]
+
+
+def _over_integers(root: Expr) -> Expr:
+    """The ring reduces the square of a root only if no fraction stands under it."""
+    nested = (p for p in root.atoms(Pow) if abs(p.exp) is S.Half and p.base.is_Add and p.is_number)
+    split = {p: Mul(*(part**p.exp for part in p.base.as_content_primitive())) for p in nested}
+    return root.xreplace(split)
 
 
 def _in_parts(root: Expr) -> Expr:
