@@ -67,3 +67,11 @@ def test_the_squared_modulus_of_a_real_series():
 
 def test_a_pole_of_gamma():
     assert_equal(series(D1 + gamma(x) * Y, 1), C1 * (1 / x + EulerGamma))
+
+
+@pytest.mark.parametrize(("charge", "assumed"), [(p, []), (a, [a > 0])])
+def test_a_vortex_of_symbolic_charge_is_more_than_zero(charge, assumed):
+    vortex = D2 + D1 / x - charge**2 * Y / x**2 + Y - Y**3
+    streams = derive_streams(vortex, 0, 3, ics={y(0): 0}, scheme="taylor")
+    assert_equal(streams.partial_sum(), C1 * x**charge * (1 - x**2 / (4 * (charge + 1))))
+    assert [c for c in streams.conditions if c.rel_op == ">"] == assumed

@@ -226,9 +226,10 @@ class Trial:
             solutions = basis(matrix[: self.size, : self.size], exponents)
         else:
             every = [root for block in blocks for root in block.roots]
-            exponents = [e for e in every if e.is_number and real_part(e).is_positive]
-            if not (exponents or self.has_data) and self._admits_zero():
-                exponents = [e for e in every if real_part(e).is_positive is not False][:1]
+            exponents = [e for e in every if real_part(e).is_positive]
+            if not exponents and self._admits_zero():
+                likely = (e for e in every if not (self.has_data and e.could_extract_minus_sign()))
+                exponents = [e for e in likely if real_part(e).is_positive is not False][:1]
                 positives += exponents
             solutions = basis(matrix, exponents)
         if not solutions and self._admits_zero():
