@@ -8,12 +8,13 @@ import itertools
 import math
 from typing import TypeAlias
 
-from flint import fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_poly
+from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_poly
 
 from ..progress import report
 
 Poly: TypeAlias = fmpz_mpoly
 
+_SURELY_QUICK = 8  # the total degree of a polynomial to factor
 _SMALL = 5_000  # pairs of terms
 _LONGEST_CALL = 3.5  # seconds, by the cost model below
 _DENSE_SECONDS_PER_BIT = 4e-9
@@ -106,8 +107,28 @@ def factorise(poly: Poly) -> tuple[fmpz, list[tuple[Poly, int]]]:
     context = poly.context()
     # Over the integers, python-flint overflows as it sorts factors with long coefficients.
     rationals = fmpq_mpoly_ctx.get(context.names(), context.ordering())
-    content, factors = rationals.from_dict(poly.to_dict()).factor()
+    whole = rationals.from_dict(poly.to_dict())
+    if poly.total_degree() <= _SURELY_QUICK:
+        content, factors = whole.factor()
+    else:
+        (content, parts), factors = whole.factor_squarefree(), []
+        for part, count in parts:
+            unit, own = (1, [(part, 1)]) if _is_plainly_irreducible(part) else part.factor()
+            content *= unit**count
+            factors += [(factor, k * count) for factor, k in own]
     return content.p, [
         (context.from_dict({monomial: c.p for monomial, c in factor.terms()}), int(count))
         for factor, count in factors
     ]
+
+
+def _is_plainly_irreducible(poly: fmpq_mpoly) -> bool:
+    """Whether it stays in one piece with large numbers for all variables but one.
+
+    FLINT tries small numbers, at which the coefficients of special functions often split
+    completely, and then takes exponential time to put the pieces together.
+    """
+    degrees = list(poly.degrees())
+    kept = degrees.index(max(degrees))
+    values = {k: 1009 + 30 * k * k for k, degree in enumerate(degrees) if degree and k != kept}
+    return [f.total_degree() for f, _ in poly.subs(values).factor()[1]] == [degrees[kept]]

@@ -18,7 +18,7 @@ from ...schemes.euler import Schedule
 from ...schemes.scheme import Scheme
 from ..budget import Budget
 
-_MOST_TO_FACTOR = 2_000  # terms
+_MOST_TO_FACTOR = 4_000  # terms
 
 
 class ExactNumbers:
@@ -43,14 +43,18 @@ class ExactNumbers:
     def export(self, value: Element) -> Expr:
         """In factors over one denominator, as such coefficients are known from books."""
         ring = self.ring
-        if not 1 < len(value) <= _MOST_TO_FACTOR:
+        if len(value) < 2:
             return self._expanded(value)
-        factors = []
+        factors, in_parts = [], value  # partial fractions, as a rule far longer than one fraction
         for generator in sorted(value.support):
             base, exponent = ring.meanings[generator].as_base_exp()
             if exponent == -1:
                 value, degree = _cleared(value, generator, ring.convert(base))
                 factors.append(base**-degree)
+        if len(value) > max(len(in_parts), _MOST_TO_FACTOR):
+            return self._expanded(in_parts)
+        if len(value) > _MOST_TO_FACTOR:
+            return Mul(self._expanded(value), *factors)
         content, found = factorise(value.numerator)
         factors += [self._expanded(Element(ring, factor)) ** k for factor, k in found]
         return Mul(Rational(int(content), int(value.denominator)), *factors)
