@@ -5,7 +5,7 @@ import sympy
 from models import agree, number, t, u, x, y
 from sympy import Abs, Eq, Heaviside, I, Piecewise, Rational, conjugate, exp, expand, log, symbols
 
-from powerseries_sym import UnsupportedError, derive_streams
+from powerseries_sym import UnsupportedError, approximate, derive_streams
 
 Y, ONE = y(t), {y(0): 1}
 SLOPE = Y.diff(t).subs(t, 0)
@@ -116,3 +116,8 @@ def test_a_modulus_of_what_is_complex_without_showing_i(rate, second):
 def test_a_singularity_function_of_open_order_is_refused():
     with pytest.raises(UnsupportedError, match="order of SingularityFunction"):
         taylor(Y.diff(t) - sympy.SingularityFunction(t, 1, a), ONE)
+
+
+def test_a_switch_at_a_root_of_a_polynomial_with_irrational_coefficients():
+    result = approximate(Y.diff(t) - Heaviside(t**2 - sympy.pi), ics={y(0): 0}, until=3)
+    assert abs(float(result.evaluate({t: 3})) - float(3 - sympy.sqrt(sympy.pi))) < 1e-10

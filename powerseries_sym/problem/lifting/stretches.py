@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from sympy import Dummy, Expr, Poly, S, Symbol, acos, cos, exp, pi, sin
+from sympy import Dummy, Expr, Poly, Symbol, acos, cos, exp, pi, roots, sin
 
 from ...algebra.zero import sign_of
 from ...errors import UnsupportedError, brief
@@ -69,8 +69,9 @@ def _zeros(expr: Expr, time: Symbol, begin: Expr) -> list[Expr] | None:
         poly = Poly(expr, time)
         if poly.domain.is_QQ or poly.domain.is_ZZ:
             return list(poly.real_roots())
-        zero = -poly.nth(0) / poly.nth(1) if poly.degree() == 1 else S.NaN
-        return [zero] if zero.is_real else None
+        found = roots(poly, multiple=True, cubics=False, quartics=False)
+        is_settled = len(found) == poly.degree() and None not in (zero.is_real for zero in found)
+        return [zero for zero in found if zero.is_real] if is_settled else None
     return _zeros_of_wave(expr, time, begin)
 
 
