@@ -131,3 +131,10 @@ def test_a_progress_bar_leaves_nothing_behind_in_a_notebook(monkeypatch, capsys)
         progress.report(0.5)
     assert "Plotting" in updates[0]["text/plain"] and updates[-1] == {}
     assert capsys.readouterr().err == ""
+
+
+@pytest.mark.parametrize(("end", "beta", "reach"), [(oo, 2, 7.5), (-oo, -2, -7.5), (3, 2, 3)])
+def test_a_plot_between_two_ends_needs_no_range_at_any_rate(ax, end, beta, reach):
+    s = derive_streams(Y.diff(x, 2) - 4 * Y, beta, 1, bcs={y(0): 1, y(end): 0})
+    places = s.plot(ax=ax, streams=False, check=False).lines[0].get_xdata()
+    assert {places.min(), places.max()} == {0, reach}

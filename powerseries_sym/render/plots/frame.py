@@ -132,7 +132,8 @@ def _domain(model: Model, fixed: dict[Expr, object]) -> tuple[Expr, Expr, Expr] 
     rate = min((rate for rate in rates if rate.is_number and rate != 0), default=S.One)
     # On a half-line: until the slowest term has died away.
     reach = _DECAY_LENGTHS / rate
-    return model.system.time, low - reach * (-oo in points), high + reach * (oo in points)
+    low, high = low - reach if -oo in points else low, high + reach if oo in points else high
+    return model.system.time, low, high
 
 
 def _put_in(expr: Expr, fixed: dict[Expr, object]) -> Expr:
