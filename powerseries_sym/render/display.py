@@ -149,7 +149,7 @@ def sentence_text(sentence: Sentence, spell: Spelling = readable) -> str:
         decimal = terminating(fmpq(abs(value.p), value.q)) if is_fraction else None
         if decimal is None or decimal.exponent:
             return spell(value)
-        return "-" * (value.p < 0) + decimal.mantissa
+        return f"-{decimal.mantissa}" if value.p < 0 else decimal.mantissa
 
     def text(part: Part) -> str:
         if isinstance(part, Span):
