@@ -1,6 +1,25 @@
 """What is left when a partial sum is put into the user's equations."""
 
-from sympy import Derivative, Expr, Integer, Tuple, csc, csch, preorder_traversal, sec, sech
+from collections import defaultdict
+
+from sympy import (
+    Add,
+    Derivative,
+    Expr,
+    Integer,
+    Pow,
+    Symbol,
+    Tuple,
+    csc,
+    csch,
+    expand_mul,
+    factor,
+    factor_terms,
+    powsimp,
+    preorder_traversal,
+    sec,
+    sech,
+)
 
 from ..algebra.ring import Ring
 from ..problem.model import Model
@@ -8,6 +27,7 @@ from ..problem.smoothness import NOT_ANALYTIC, with_real
 from .closed_forms import ClosedForms
 
 _MOST_TO_EXPAND = 400  # nodes; multiplying out more takes sympy too long
+_MOST_TO_COLLECT = 3_000
 _MOST_TO_REDUCE = 20_000
 
 
@@ -31,7 +51,21 @@ def _multiplied_out(expr: Expr, model: Model) -> Expr:
         ring = Ring()
         ring.angles.expect(Tuple(expr), space, is_nonlinear=True)
         return ring.meaning_of(ring.convert(expr))
+    time = model.system.time
+    is_symbolic = any(p.base == time and not p.exp.is_Rational for p in expr.atoms(Pow))
+    is_linear = model.singular is not None and model.singular.is_linear
+    if is_linear and is_symbolic and _is_small(expr, _MOST_TO_COLLECT):
+        return _by_power(expr, time)
     return expr.expand() if _is_small(expr, _MOST_TO_EXPAND) else expr
+
+
+def _by_power(expr: Expr, time: Symbol) -> Expr:
+    """sympy keeps x² x^ν apart from x^(ν+2), so the terms that should cancel would not."""
+    sizes = defaultdict(list)
+    for term in Add.make_args(expand_mul(expr)):
+        size, power = powsimp(factor_terms(term)).as_independent(time, as_Add=False)
+        sizes[power].append(size)
+    return Add(*(factor(Add(*parts)) * power for power, parts in sizes.items()))
 
 
 def _on_real_axes(expr: Expr, model: Model) -> Expr:
@@ -75,5 +109,5 @@ def _replace(expr: Expr, values: dict[Expr, Expr]) -> Expr:
 
 def _is_small(expr: Expr, most: int) -> bool:
     nodes = zip(range(most + 1), preorder_traversal(Tuple(expr)), strict=False)
-    is_linear = all(not factor.is_Add for term in expr.args for factor in term.args)
+    is_linear = all(not part.is_Add for term in expr.args for part in term.args)
     return is_linear or sum(1 for _ in nodes) <= most

@@ -9,6 +9,7 @@ from sympy import (
     Rational,
     Symbol,
     cos,
+    expand_mul,
     factorial,
     gamma,
     log,
@@ -101,3 +102,8 @@ def test_long_coefficients_stay_one_fraction():
     found = derive_streams(legendre, 0, 9, start=1, scheme="taylor")[9].xreplace(numbers)
     wanted = derive_streams(legendre.subs(numbers), 0, 9, start=1, scheme="taylor")[9]
     assert found == wanted.xreplace({C1: C2, C2: C1})
+
+
+def test_the_residual_of_a_symbolic_exponent_is_what_is_left_over():
+    streams = derive_streams(bessel(a), 0, 2)
+    assert streams.residual() == expand_mul(x**2 * streams[2], deep=False).powsimp()
