@@ -63,7 +63,7 @@ def finest_mode(modes: Modes, grid: Grid) -> int:
         return sum(parts) if expr.is_Mul else max(parts)
 
     unit = basis.spacing * np.pi / np.abs(grid(basis.length)).max()
-    return round(wavenumber(grid.data.fill(given)) / unit)
+    return round(wavenumber(grid.data.fill(given)) / float(unit))
 
 
 def is_integrated(model: Model) -> bool:
