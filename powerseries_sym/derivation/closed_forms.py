@@ -164,4 +164,5 @@ def _at_zero(model: Model) -> list[Expr]:
 
 def _constant_divisors(expr: Tuple, time: Expr) -> list[Expr]:
     powers = (power for power in expr.atoms(Pow) if power.exp.is_negative and not power.has(time))
-    return sorted((power.base for power in powers), key=default_sort_key)
+    bases = (power.base for power in powers if power.free_symbols <= expr.free_symbols)  # not bound
+    return sorted(bases, key=default_sort_key)

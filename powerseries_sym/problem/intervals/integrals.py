@@ -7,7 +7,9 @@ from sympy import (
     Add,
     DiracDelta,
     Dummy,
+    Eq,
     Expr,
+    I,
     Integral,
     Piecewise,
     S,
@@ -109,19 +111,29 @@ def _over_the_distance(term: Expr, x: Symbol, start: Expr, end: Expr) -> Expr | 
 
 @lru_cache(maxsize=8_192)
 def wave_integral(wave: Wave, length: Expr) -> Expr:
-    """From 0 to `length`, by parts."""
+    """From 0 to `length`."""
     power, growth, frequency, sine = wave
     modulus = growth**2 + frequency**2
     if is_zero(growth) and is_zero(frequency):
         return S.Zero if sine else length ** (power + 1) / (power + 1)
-    if is_zero(modulus):  # a complex exponential in step with the mode
+    is_counted = any(symbol.is_integer for symbol in modulus.free_symbols)
+    if is_zero(modulus) or (is_counted and growth.has(I) and frequency != 0):
+        # A complex exponential, which may be in step with the mode.
         forward, backward = (
-            wave_integral(
-                Wave(power, (growth + sign * S.ImaginaryUnit * frequency).expand()), length
-            )
+            wave_integral(Wave(power, (growth + sign * I * frequency).expand()), length)
             for sign in (1, -1)
         )
-        return (forward - backward) / (2 * S.ImaginaryUnit) if sine else (forward + backward) / 2
+        return (forward - backward) / (2 * I) if sine else (forward + backward) / 2
+    if is_counted and (growth == 0 or frequency == 0):
+        # sympy makes sin(nπ) zero, which would hide the case in which the quotient is 0/0.
+        steady = wave_integral(Wave(power, sine=sine), length)
+        return Piecewise((steady, Eq(growth + frequency, 0)), (_by_parts(wave, length), True))
+    return _by_parts(wave, length)
+
+
+def _by_parts(wave: Wave, length: Expr) -> Expr:
+    power, growth, frequency, sine = wave
+    modulus = growth**2 + frequency**2
     along, across = S.One, S.Zero  # the weights of this wave and of its partner, sine or cosine
     turn = -frequency if sine else frequency
     total = S.Zero
