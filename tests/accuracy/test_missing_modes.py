@@ -3,8 +3,8 @@
 import mpmath
 import numpy as np
 import pytest
-from models import HEAT, t, u, x
-from sympy import Eq, Piecewise, Rational, exp, pi, sin
+from models import HEAT, t, u, v, x
+from sympy import Eq, I, Piecewise, Rational, Symbol, exp, pi, sin
 
 from powerseries_sym import ConvergenceWarning, derive_streams
 
@@ -143,3 +143,29 @@ def test_a_short_wave_beyond_a_gap_in_the_spectrum_is_counted():
     with pytest.warns(ConvergenceWarning, match="Raise modes"):
         s.evaluate({x: 0.5, t: 2})
     assert 1 <= s.error({x: 0.5, t: 2}).value < 1.1
+
+
+@pytest.mark.parametrize("wave", [sin, lambda angle: exp(I * angle)])
+def test_data_with_a_whole_number_as_a_symbol(wave):
+    n = Symbol("n", integer=True, positive=True)
+    general, second = (
+        derive_streams(
+            HEAT, 0, 0, ics={u(x, 0): wave(k * pi * x)}, bcs=ZERO_ENDS, modes=2, keep=True
+        )
+        for k in (n, 2)
+    )
+    point = {x: PLACE, t: Rational(1, 20)}
+    value = second.evaluate(point, check=False)
+    assert abs(general.evaluate({**point, n: 2}, check=False) - value) < 1e-14
+    assert abs(general[0].subs({**point, n: 2}).evalf() - value) < 1e-14
+
+
+def test_an_unknown_without_conditions_need_not_vanish_at_an_end():
+    fields = [U.diff(t) - U.diff(x, 2), v(x, t).diff(t) - U]
+    ics = {u(x, 0): sin(pi * x), v(x, 0): 1}
+    s = derive_streams(fields, ics=ics, bcs=ZERO_ENDS, modes=3, keep=True)
+    with pytest.warns(ConvergenceWarning):
+        s.evaluate({x: 0, t: 0.05})
+    assert s.error({x: 0, t: 0.05}).value > 0.9
+    at_rest = derive_streams(fields, ics={**ics, v(x, 0): 0}, bcs=ZERO_ENDS, modes=3, keep=True)
+    assert at_rest.error({x: 0, t: 0.05}).value < 1e-9

@@ -9,11 +9,13 @@ import numpy as np
 from sympy import Expr, Tuple, cos, sin
 
 from ...algebra.waves import rate_of
+from ...algebra.zero import is_zero
 from ...errors import ConvergenceError
 from ...points.grid import Array, Grid, gathered
 from ...problem.intervals.expansion import MOST_DENSE_MODES
 from ...problem.intervals.modes import Modes
 from ...problem.model import Model
+from ...problem.polynomial import Jet
 from ...progress import report
 from ...reference.domain import Singularity
 from ...reference.initial_values import Followed
@@ -116,11 +118,29 @@ def running_sums(
     for output in outputs:
         basis, lift = modes.bases[output], grid(modes.lifts[output]) + np.zeros(grid.size)
         own = np.array(list(islice(rows, len(basis.shapes))))
-        terms = [row * grid(shape) for row, shape in zip(own, basis.shapes, strict=True)]
+        here = _off_loose_ends(modes, output, grid)
+        terms = [row * here(shape) for row, shape in zip(own, basis.shapes, strict=True)]
         totals.append(np.cumsum([lift, *terms], 0))
         # Under a drift the terms cancel, and the amplitudes say nothing of the size.
         sizes.append(np.abs(own if basis.drift == 0 else totals[-1][-1:]).max(0))
     return totals, np.array(sizes), failure
+
+
+def _off_loose_ends(modes: Modes, state: int, grid: Grid) -> Grid:
+    """An unknown with no conditions takes the modes of another, which may vanish at an end where
+    it does not. There it is judged from a little inside."""
+    basis, jets = modes.bases[state], (j for r in modes.rates for t in r for j, _ in t.factors)
+    if basis.orders is None or any(j.orders and modes.origins[j.state][0] == state for j in jets):
+        return grid
+    for side, (end, inwards) in enumerate(((basis.near, 1), (basis.far, -1))):
+        pinned = [Jet(k) for k, b in enumerate(modes.bases) if b.orders and not b.orders[side]]
+        rest = (c for c, factors in modes.rates[state] if all(j not in pinned for j, _ in factors))
+        values = (value.subs(modes.x, end) for value in (modes.data[state], *rest))
+        if Jet(state) in pinned and not all(map(is_zero, values)):
+            inside = grid(end + inwards * basis.length * 4 / max(basis.count, 16))
+            place = grid(modes.x)
+            grid = grid.given({modes.x: np.where(place == grid(end), inside, place)})
+    return grid
 
 
 def _integrated(model: Model, grid: Grid, tolerance: float) -> Followed:
