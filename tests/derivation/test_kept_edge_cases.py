@@ -124,3 +124,8 @@ def test_small_takes_special_and_undefined_functions():
 def test_the_kept_operator_may_be_an_equation():
     ics, spring = {y(0): 1, SLOPE: 0}, Eq(Y.diff(t, 2), -Y)
     assert derive_streams(Y.diff(t, 2) + sin(Y), ics=ics, keep=spring)[0] == cos(t)
+
+
+def test_a_denominator_that_may_vanish_at_the_start_is_a_condition():
+    s = derive_streams(Y.diff(t) - Y * (a - Y) - eps * Y, order=0, ics={y(0): 1}, small=eps)
+    assert s.conditions == [Ne(a, 0)]

@@ -39,7 +39,8 @@ class Quadratures:
     @property
     def assumptions(self) -> list[Expr]:
         denominators = (stream.as_numer_denom()[1] for stream in self._streams)
-        return [d.as_independent(self._time, as_Add=False)[0] for d in denominators]
+        factors = (factor for product in denominators for factor in Mul.make_args(product))
+        return [tidy(factor.subs(self._time, self._start)) for factor in factors]
 
     def _derive(self) -> Iterator[Expr]:
         orders, time, start = self._orders, self._time, self._start
