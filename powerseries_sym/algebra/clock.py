@@ -192,9 +192,7 @@ class Clock(Rates):
             for k, coefficient in column.items():
                 slices.setdefault(k, {})[exponents] = coefficient
         reciprocal = ring.inverse(ring.convert(gap))
-        for meaning in (ring.meanings[generator] for generator in sorted(reciprocal.support)):
-            if meaning.is_Pow and meaning.exp == -1:
-                self.divisors[meaning.base] = None
+        self.divisors.update(dict.fromkeys(ring.divisors_of(reciprocal)))
         value, parts = ring.zero, []
         for k in range(max(slices), -1, -1):
             forcing = Element(ring, context.from_dict(slices.get(k, {})))

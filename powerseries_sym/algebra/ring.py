@@ -36,6 +36,7 @@ class Ring:
         self.one = self.rational(1)
         self._converted: dict[Expr, Element] = {}
         self._reciprocals: dict[Expr, Element] = {}
+        self.norms: dict[Expr, None] = {}  # real denominators, which vanish in more places
         self._relations: list[tuple[list[tuple[int, int]], Element]] = []
         self._deltas: list[Expr] = []
         self._rules: list[tuple[int, int, Element, Element]] = []
@@ -193,8 +194,14 @@ class Ring:
                 return self.convert(I) * self._factored_inverse(element * self.convert(I))
             norm = element * conjugate
             if norm:
-                return conjugate * self._factored_inverse(norm)
+                reciprocal = self._factored_inverse(norm)
+                self.norms.update(dict.fromkeys(self.divisors_of(reciprocal)))
+                return conjugate * reciprocal
         return self._factored_inverse(element)
+
+    def divisors_of(self, element: Element) -> list[Expr]:
+        meanings = (self.meanings[generator] for generator in sorted(element.support))
+        return [meaning.base for meaning in meanings if meaning.is_Pow and meaning.exp == -1]
 
     def _factored_inverse(self, element: Element) -> Element:
         poly = element.numerator

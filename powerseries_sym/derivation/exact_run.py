@@ -36,7 +36,7 @@ class ExactRun:
     @property
     def assumptions(self) -> list[Expr]:
         """What was taken to be non-zero, and any other relation that was taken to hold."""
-        return list(self.clock.divisors)
+        return [*self.clock.divisors, *self.ring.norms]
 
     def expression(self, streams: range, state: int) -> Expr:
         return self.export(self.sum(streams, state))

@@ -157,3 +157,10 @@ def test_no_name_collides_with_ours(name):
     assert streams.equations.index.name != name
     point = {own: 2, z: THIRD, angle.subs(z, 0): 1, angle.diff(z).subs(z, 0): 0}
     assert streams.evaluate(point, stream=2) == pytest.approx(float(streams[2].subs(point)))
+
+
+def test_a_denominator_made_real_is_a_condition():
+    a = Symbol("a")
+    s = derive_streams(y(t).diff(t) - y(t) / (sqrt(-a) + I), order=1, ics={y(0): 1})
+    assert s[1].subs(a, 4) == -I * t / 3
+    assert not all(condition.subs(a, 1) for condition in s.conditions)
