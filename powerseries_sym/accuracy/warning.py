@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from flint import arb
@@ -91,8 +92,9 @@ def _distance(view: View, verdict: Verdict, sums: Array) -> str:
 def _complaint_from_streams(view: View, point: Point, grid: Grid, balls: list[Ball]) -> str | None:
     """With no solution to compare with, the next streams show whether the sum has settled."""
     model, outputs, span = view.model, view.outputs, range(view.order + 1)
+    moment = point.values[model.system.time]
     try:
-        streams = further_streams(view, point, point.values[model.system.time], 4)
+        streams = further_streams(view, point, moment, 2)
         earlier = enclose(model, point, [span], outputs, [_earlier(view, point)], 96)[0, :, 0]
     except (ConvergenceError, TooLargeError):
         return None
@@ -104,10 +106,15 @@ def _complaint_from_streams(view: View, point: Point, grid: Grid, balls: list[Ba
         sizes = [[log2(ball.abs_lower()) for ball in row] for row in rows]
         return shared(model, outputs, np.max(sizes, 0))
 
-    own, change, later = logarithms(balls), logarithms(*streams[:2]), logarithms(*streams[2:])
+    own, change = logarithms(balls), logarithms(*streams)
     sizes = np.clip(logarithms(earlier), own, own + 5)
+    if not (is_large := change > sizes + np.log2(FAR)).any():
+        return None
+    with suppress(TooLargeError):  # two more may cost far more than all before them
+        streams = further_streams(view, point, moment, 4)[2:] or streams
+    later = logarithms(*streams)
     floors = np.log2(NEGLIGIBLE * data_sizes(model, grid, outputs, view.order)[:, 0])
-    is_unsettled = (change > sizes + np.log2(FAR)) & ((change > floors) | (later > change))
+    is_unsettled = is_large & ((change > floors) | (later > change))
     if not is_unsettled.any():
         return None
     worst = int(np.argmax(is_unsettled))

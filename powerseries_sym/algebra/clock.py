@@ -45,6 +45,7 @@ class Clock(Rates):
         self._imaginary_unit: int | None = None  # its generator
         self._powers: dict[Rate, Element] = {}
         self._gaps: dict[Rate, _Gap] = {}
+        self._reciprocals: dict[Expr, Element] = {}
         self.divisors: dict[Expr, None] = {}  # what the integrator took to be non-zero, in order
 
     def exponential(self, rate: Rate) -> Element:
@@ -191,7 +192,8 @@ class Clock(Rates):
             exponents = (*others[:position], 0, *others[position:])
             for k, coefficient in column.items():
                 slices.setdefault(k, {})[exponents] = coefficient
-        reciprocal = ring.inverse(ring.convert(gap))
+        if (reciprocal := self._reciprocals.get(gap)) is None:
+            reciprocal = self._reciprocals[gap] = ring.inverse(ring.convert(gap))
         self.divisors.update(dict.fromkeys(ring.divisors_of(reciprocal)))
         value, parts = ring.zero, []
         for k in range(max(slices), -1, -1):
