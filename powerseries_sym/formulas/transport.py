@@ -27,5 +27,8 @@ def transport_power(system: System, state: int, n: Expr, indices: Indices) -> Ex
     j = indices.next()
     orders, weight, limits = shares(j - 1, len(speeds), indices)
     inner = Mul(change, *(speed**k for speed, k in zip(speeds.values(), orders, strict=True)))
+    if len(speeds) == 1:  # sympy would leave a a^(j-1) as it is
+        ((x, speed),) = speeds.items()
+        inner = speed**j * data.diff(x)
     derivative = nested(weight * Derivative(inner, *zip(speeds, orders, strict=True)), limits)
     return beta**n * data + shifted(derivative, j, 1, beta, n)
