@@ -12,7 +12,7 @@ from ...problem.model import Model
 from ...problem.polynomial import Jet, Term, degree
 from ...problem.singular.form import THETA, Power
 from ...schemes.euler import Schedule
-from ...schemes.formal import free_indices
+from ...schemes.formal import convolution, free_indices
 from ...schemes.registry import scheme_of
 from ...schemes.stream_symbols import stream_symbol
 
@@ -115,13 +115,8 @@ class _Writer:
             now, before = (self._product_up_to(term, step - k, offset) for k in (0, 1))
             share = now - before
         else:
-            limits: list[tuple[Expr, int, Expr]] = []
-            factors = []
-            for jet, index in zip(jets[:-1], self.indices, strict=False):
-                limits.insert(0, (index, 0, step))
-                factors.append(self._jet(jet, index + offset))
-                step -= index
-            share = FiniteSum(Mul(*factors, self._jet(jets[-1], step + offset)), *limits)
+            factors = [lambda k, jet=jet: self._jet(jet, k + offset) for jet in jets]
+            share = convolution(factors, step, self.indices)
         return share.doit() if self.n.is_Integer else share
 
     def _product_up_to(self, term: Term, last: Expr, offset: int) -> Expr:
