@@ -76,7 +76,7 @@ def derive_streams(
     Args:
         eq: An `Eq`, an expression that equals zero, or a list or matrix of them. Or text, with
             any conditions in it, such as "y'' = x y, y(0) = 1".
-        beta: The rate at which every stream decays. It changes the terms but not their limit, and
+        beta: The shape parameter. It changes the terms but not their limit, and
             a good one widens the range of convergence. A dict gives one for each unknown.
         order: The number of the last stream.
         ics: Initial values as for `dsolve`, such as {y(0): 1, y(t).diff(t).subs(t, 0): 0} or
@@ -203,7 +203,7 @@ def solve_series(eq: Equations, order: int | None = None, **problem: Any) -> Str
 def decompose(eq: Equations, beta: Beta = 0, order: int = 4, **problem: Any) -> StreamSystem:
     """The equations that the streams obey are written down, and nothing is solved.
 
-    It takes the arguments of `derive_streams`: the equation, the rate of decay `beta`, the last
+    It takes the arguments of `derive_streams`: the equation, the shape parameter `beta`, the last
     stream `order`, and `ics`, `bcs`, `scheme`, `keep`, `small` and the rest by name.
 
     >>> from sympy import Function, symbols
@@ -217,7 +217,7 @@ def decompose(eq: Equations, beta: Beta = 0, order: int = 4, **problem: Any) -> 
 
 @accepts_text
 def choose_beta(eq: Equations, order: int, *, until: Scalar | None = None, **problem: Any) -> Expr:
-    """The rate of decay β is chosen so that streams 0..order come closest to the solution.
+    """The shape parameter β is chosen so that streams 0..order come closest to the solution.
 
     Args:
         eq: The equation, as for `derive_streams`, with a number for every parameter.

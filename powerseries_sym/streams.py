@@ -67,7 +67,7 @@ class Streams(Sequence[Formula]):
 
     @property
     def beta(self) -> Expr | dict[Expr, Expr]:
-        """The streams decay at this rate, or each unknown at its own."""
+        """The shape parameter β has this value, or one for each unknown."""
         beta = self._view.model.request.beta
         return dict(beta) if isinstance(beta, dict) else beta
 

@@ -49,7 +49,7 @@ _OPTIONS = {
         ("--auto", "", "choose the method, and say what was chosen; other options are obeyed"),
         ("--order", "N", f"derive streams 0 to N (default {DEFAULT_ORDER})"),
         ("--scheme", "NAME", f"{', '.join(SCHEMES)} (default {DEFAULT_SCHEME})"),
-        ("--beta", "VALUE...", "the decay rate of the streams, or x=1,y=2 (default 0)"),
+        ("--beta", "VALUE...", "the shape parameter of the streams, or x=1,y=2 (default 0)"),
         ("--choose-beta", "", "take the beta with the least error up to --until"),
         ("--keep", "OPERATOR...", "solve the linear part exactly: all, or such as y'' + y"),
         ("--small", "NAME...", "expand in powers of this parameter"),

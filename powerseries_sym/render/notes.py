@@ -45,12 +45,12 @@ def _rate(model: Model) -> Sentence:
     given = model.request.beta
     betas = set(model.system.betas) if isinstance(given, dict) else {given}
     if len(betas) > 1:
-        return ("a decay rate for each unknown",)
+        return ("a shape parameter for each unknown",)
     beta = betas.pop()
     if getattr(beta, "name", None) in _BETAS:
         return ()
     if _BETAS & model.request.names():  # the model has a β of its own
-        return () if beta == 0 else ("decay rate ", beta)
+        return () if beta == 0 else ("shape parameter ", beta)
     return ("beta = ", beta)
 
 

@@ -15,7 +15,7 @@ from fractions import Fraction
 from pathlib import Path
 
 _HERE = Path(__file__).parent
-_SETTINGS = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+_SETTINGS = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MPLBACKEND": "Agg"}
 _SETTINGS.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its byte code
 MISSING_STATUS = 77
 

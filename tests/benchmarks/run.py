@@ -4,11 +4,10 @@ import argparse
 import sys
 import time
 from fractions import Fraction
-from pathlib import Path
 
+from tables import row, write
 from works import WORKS
 
-_PAGE = Path(__file__).parents[2] / "docs" / "performance.md"
 _HEADING = ("Work", "Our time", "Peak memory", "Fastest other way", "Its time", "Speed-up")
 _QUICK = 4  # seconds; a quicker run is repeated, and the median taken
 
@@ -93,10 +92,6 @@ def by_time(result):
     return result[1].seconds
 
 
-def row(cells):
-    return f"| {' | '.join(cells)} |"
-
-
 def number(value):
     return f"{float(f'{value:.3g}'):,g}"
 
@@ -110,16 +105,6 @@ def memory(outcome):
     return f"{outcome.megabytes:,.0f} MB"
 
 
-def write(rows):
-    """The page's table with these rows, by title; it keeps those that were not measured."""
-    lines = _PAGE.read_text(encoding="utf-8").split("\n")
-    first = lines.index(row(_HEADING)) + 2
-    last = lines.index("", first)
-    rows = {line.split(" | ")[0][2:]: line for line in lines[first:last]} | rows
-    lines[first:last] = [rows[work.title] for work in WORKS.values() if work.title in rows]
-    _PAGE.write_text("\n".join(lines), encoding="utf-8")
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("works", nargs="*", help=f"all by default, or some of: {' '.join(WORKS)}")
@@ -130,14 +115,14 @@ def main():
     options = parser.parse_args()
     if unknown := set(options.works) - set(WORKS):
         parser.error(f"there is no work {unknown.pop()}; choose among {', '.join(WORKS)}")
-    report, rows, start = Report(options), {}, time.time()
+    report, rows, start = Report(options), [], time.time()
     print(row(_HEADING), row(["---"] * len(_HEADING)), sep="\n")
     for name in options.works or WORKS:
         if cells := report.cells(name):
-            rows[cells[0]] = row(cells)
+            rows.append(cells)
             print(row(cells), flush=True)
     if options.write:
-        write(rows)
+        write(_HEADING, rows, [work.title for work in WORKS.values()])
     print("", *report.notes, f"The run took {time.time() - start:.0f} s.", sep="\n")
     return int(report.has_faults)
 

@@ -227,7 +227,7 @@ def test_a_system_with_its_own_beta_is_shown_by_unknown():
         w(t).diff(t) - gamma * v(t),
     ]
     text = repr(derive_streams(sir, 0, 1))
-    assert "beta = " not in text and "decay rate 2" in repr(derive_streams(sir, 2, 1))
+    assert "beta = " not in text and "shape parameter 2" in repr(derive_streams(sir, 2, 1))
     assert re.findall(r"^  (\w\[\d\])", text, re.M) == [
         "u[0]",
         "u[1]",

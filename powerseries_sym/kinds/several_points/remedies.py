@@ -55,7 +55,7 @@ def _changes(model: Model, is_endless: bool) -> Iterator[tuple[str, Model]]:
     system, tops, lower = model.system, model.state_space.highest, lower_derivatives(model)
     for beta in (1, -1) if is_endless else ():
         betas = tuple(S(beta) * int(state in tops) for state in system.states)
-        advice = "Give the rate of decay as beta, or use solve_series, which looks for a good one."
+        advice = "Give a beta at which the streams decay, or let solve_series look for one."
         yield advice, replace(model, system=replace(system, betas=betas))
     if any(system.betas):
         plain = replace(system, betas=(S.Zero,) * len(system.betas))
