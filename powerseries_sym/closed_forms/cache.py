@@ -8,13 +8,13 @@ from functools import partial
 
 from sympy import Add, Eq, Expr, Integer, Mul, Ne, Pow, S, Tuple, default_sort_key
 
-from ..algebra.export.assemble import without_collection
 from ..algebra.zero import is_zero, never_vanishes
 from ..errors import TooLargeError
 from ..problem.layout import Neighbourhood
 from ..problem.model import Model
 from ..schemes.registry import scheme_of
 from ..schemes.scheme import SplittingScheme, StepwiseScheme
+from ..support.garbage import without_collection
 from ..support.progress import report, reporting
 from .budget import too_large
 from .run import Run

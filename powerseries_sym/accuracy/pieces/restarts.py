@@ -8,7 +8,6 @@ from flint import arb
 from sympy import Expr, Rational
 
 from ...algebra.balls import Ball, largest, log2, precision, to_ball
-from ...algebra.export.assemble import without_collection
 from ...errors import ConvergenceError, ProblemError, TooLargeError, UnsupportedError, brief
 from ...numerics.ode.domain import NoEquation, Singularity
 from ...numerics.ode.integrator import TaylorStep, TooManySteps
@@ -17,6 +16,7 @@ from ...numerics.points.point import Point, read_point
 from ...numerics.true_solution import true_model
 from ...problem.model import Model
 from ...problem.reading.exact_input import exact
+from ...support.garbage import without_collection
 from ..proof import Proof, proving
 from .cover import Cover
 from .decimals import DecimalPiece

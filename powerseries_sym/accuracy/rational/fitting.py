@@ -9,10 +9,10 @@ import math
 import warnings
 from collections.abc import Iterator, Mapping
 from operator import mul
+from typing import Any
 
 import numpy as np
 from flint import acb, acb_poly, arb
-from scipy.interpolate import AAA
 from sympy import Expr, I, Rational, S
 
 from ...algebra.balls import log2, to_ball
@@ -45,7 +45,9 @@ def fitted(samples: Mapping[Expr, tuple[Array, Array]], tol: float) -> Iterator[
         yield from sorted(filter(None, found), key=_length)
 
 
-def _aaa(z: Array, values: Array) -> AAA:
+def _aaa(z: Array, values: Array) -> Any:
+    from scipy.interpolate import AAA
+
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # it need not converge
         return AAA(z, values, rtol=1e-15, max_terms=HIGHEST_DEGREE + 1, clean_up=False)

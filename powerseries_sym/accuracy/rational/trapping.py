@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 from flint import acb, acb_mat, arb
-from scipy.linalg import solve_continuous_lyapunov
 from sympy import Dummy, Expr, Matrix, S, Tuple, exp
 
 from ...algebra.balls import Ball, largest, log2, spread, to_ball
@@ -175,6 +174,8 @@ def _in_balls(matrix: Matrix, enclosing: Enclosing) -> acb_mat:
 
 def _way_left(w: acb_mat, g: acb_mat, a: acb_mat) -> tuple[Ball, float]:
     """No state goes further than the first result. The second estimates the rate of decay."""
+    from scipy.linalg import solve_continuous_lyapunov
+
     if all(entry.is_zero() for entry in w.entries()):
         return arb(0), 1.0
     middle = np.array(a.tolist(), complex)

@@ -4,10 +4,8 @@
 Here nothing can combine, and ranking the few distinct factors once gives the same order.
 """
 
-import gc
 from bisect import insort
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from functools import cmp_to_key
 from itertools import pairwise
 from operator import itemgetter
@@ -18,18 +16,6 @@ _canonical = cmp_to_key(Basic.compare)
 _SPOT_CHECKS = 12
 
 Terms = dict[tuple[int, ...], tuple[int, int]]  # sorted ranks of the factors -> reduced fraction
-
-
-@contextmanager
-def without_collection() -> Iterator[None]:
-    """Python would search all of sympy for garbage, again and again, while terms pile up."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def rank_factors(factors: Iterable[Expr]) -> list[Expr]:

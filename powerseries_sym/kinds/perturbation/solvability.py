@@ -13,12 +13,12 @@ from typing import NamedTuple
 from sympy import Dummy, Eq, Expr, Symbol, Tuple, default_sort_key
 
 from ...algebra.element import Element
-from ...algebra.export.assemble import without_collection
 from ...algebra.product import OutOfBudget
 from ...algebra.zero import is_zero
 from ...closed_forms.budget import Budget, too_large
 from ...closed_forms.kept.run import KeptSolver
 from ...errors import UnsupportedError, brief
+from ...support.garbage import without_collection
 from ...support.progress import report
 from .formal import term_of
 from .hierarchy import Hierarchy, Row

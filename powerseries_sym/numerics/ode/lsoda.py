@@ -4,8 +4,6 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
-from scipy import sparse
-from scipy.integrate import LSODA
 
 from ...algebra.doubts import doubt
 from ...problem.polynomial import Problem
@@ -27,6 +25,8 @@ class _Rates:
     """The right-hand sides are a sparse matrix times a vector of monomials."""
 
     def __init__(self, problem: Problem, point: Point) -> None:
+        from scipy import sparse
+
         terms, size = list(problem.terms()), len(problem.rates)
         rows = [state for state, rate in enumerate(problem.rates) for _ in rate]
         weights = to_floats(np.array([point(term.coefficient) for term in terms], object))
@@ -78,6 +78,8 @@ def steps(
     They stop early if the solver fails. If `rates` takes a column for each of several
     states, one call gives the whole Jacobian.
     """
+    from scipy.integrate import LSODA
+
     split, joined = real_form(np.iscomplexobj(start))
 
     def real_rates(tau: float, parts: Array) -> Array:

@@ -8,8 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 from flint import acb_mat, acb_poly, arb, arb_mat, arb_poly
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+from sympy.utilities.iterables import strongly_connected_components
 
 from ...algebra.balls import Ball, BallPoly, ball_poly, largest, precision, spread
 from ..tools.taylor_models import UNIT_INTERVAL, shortened
@@ -36,11 +35,9 @@ class Propagation:
         self._shape = self._around(self._box) if self._size <= _MOST_FOR_ELLIPSOID else None
         self._path: list[BallPoly] = []
         self._on_path: Entries = {}  # the range of J on it
-        places = np.array(list(jacobian([ball_poly([value]) for value in start])), int).reshape(
-            -1, 2
-        )
-        graph = coo_array((np.ones(len(places)), tuple(places.T)), (self._size, self._size))
-        self._cycles = connected_components(graph, connection="strong")[1].tolist()
+        edges = list(jacobian([ball_poly([value]) for value in start]))
+        cycles = strongly_connected_components((range(self._size), edges))
+        self._cycles = {state: k for k, cycle in enumerate(cycles) for state in cycle}
 
     def _rates(self, polys: list[BallPoly], length: Ball) -> Entries:
         entries = self._jacobian(polys).items()

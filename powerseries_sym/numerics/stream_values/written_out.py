@@ -5,12 +5,12 @@ from functools import lru_cache
 
 from sympy import Expr, S, Symbol, Tuple
 
-from ...algebra.export.assemble import without_collection
 from ...closed_forms.budget import DEFAULT_MEMORY
 from ...closed_forms.kept.run import SingularOperator
 from ...errors import ProblemError, TooLargeError, UnsupportedError, brief
 from ...problem.model import Model
 from ...problem.reading.exact_input import is_infinite
+from ...support.garbage import without_collection
 from ..points.grid import Array, Grid
 from ..points.point import Point, parameters_of
 from .from_formulas import Formulas, sums_at, sums_on

@@ -5,7 +5,6 @@ from itertools import count
 
 import numpy as np
 from flint import acb, arb
-from scipy import sparse, special
 
 from ....algebra.balls import precision
 from ....numerics.points.grid import Array, to_float
@@ -40,6 +39,8 @@ def poisson_weights(beta: complex, scale: float, taus: Array) -> Iterator[Array]
 
 def _matrix(chain: Chain, beta: complex) -> tuple[Array, float]:
     """The matrix β + L comes with its norm."""
+    from scipy import sparse
+
     size, diagonal = len(chain.data), chain.diagonal + beta
     own = np.flatnonzero(diagonal)
     rates = np.concatenate([chain.rates, diagonal[own]])
@@ -81,6 +82,8 @@ def _sums(
 
 def _log_tail(chain: Chain, beta: complex, taus: Array, order: int) -> Array:
     """All streams after `order` are bounded, and the logarithm of the bound is given."""
+    from scipy import special
+
     means = _matrix(chain, beta)[1] * np.abs(taus)
     first = special.xlogy(order + 1, means) - special.gammaln(order + 2) - np.real(beta) * taus
     rest = -np.log(np.maximum(1 - means / (order + 2), 0))
