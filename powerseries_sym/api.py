@@ -29,7 +29,7 @@ from .problem.reading.request import DEFAULT_SCHEME, read_guess, read_request
 from .stream_system import StreamSystem
 from .streams import Streams
 from .support.arguments import Beta, Conditions, Equations, Scalar, Unknowns
-from .support.progress import reporting
+from .support.progress import if_slow, reporting
 from .typed_input import accepts_text
 
 if TYPE_CHECKING:
@@ -76,8 +76,8 @@ def derive_streams(
     Args:
         eq: An `Eq`, an expression that equals zero, or a list or matrix of them. Or text, with
             any conditions in it, such as "y'' = x y, y(0) = 1".
-        beta: The shape parameter. It changes the terms but not their limit, and
-            a good one widens the range of convergence. A dict gives one for each unknown.
+        beta: The shape parameter. It changes the terms but not their limit, and a good one
+            widens the range of convergence. A dict gives one for each unknown.
         order: The number of the last stream.
         ics: Initial values as for `dsolve`, such as {y(0): 1, y(t).diff(t).subs(t, 0): 0} or
             {u(x, 0): sin(x)}. A value that is left out stays in the result as a symbol.
@@ -152,7 +152,9 @@ def derive_streams(
         tol=tol,
         until=until,
     )
-    model = _with_cautions(prepare(request))
+    with if_slow("Reading the problem", progress):
+        model = prepare(request)
+    model = _with_cautions(model)
     return Streams(View.whole(ClosedForms(model, order, float(max_memory), progress)))
 
 

@@ -116,7 +116,8 @@ class Approximation:
             points: How many points to take along an axis.
             ax: The axes to draw on. Other options, such as `color`, go to matplotlib.
         """
-        return lazy.plots.plot_cover(self._cover, self._outputs, *ranges, **options)
+        with reporting("Plotting", None):
+            return lazy.plots.plot_cover(self._cover, self._outputs, *ranges, **options)
 
     def to_latex(
         self,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from numbers import Number
 from typing import TYPE_CHECKING, Any, overload
@@ -17,7 +18,7 @@ from .closed_forms.view import View
 from .problem.reading.exact_input import stream_number
 from .stream_system import StreamSystem
 from .support.arguments import Conditions, FilePath, Formula, Numbers, Point, Range
-from .support.progress import reporting
+from .support.progress import if_slow, reporting
 from .support.stored_format import State
 
 if TYPE_CHECKING:
@@ -89,6 +90,9 @@ class Streams(Sequence[Formula]):
     def _remark(self, *lines: str) -> None:
         self._view = replace(self._view, remarks=(*lines, *self._view.remarks))
 
+    def _writing(self) -> AbstractContextManager[None]:
+        return if_slow("Deriving formulas", self._view.forms.progress)
+
     def __len__(self) -> int:
         return self.order + 1
 
@@ -141,7 +145,8 @@ class Streams(Sequence[Formula]):
         >>> s.solution()
         Eq(y(t), 1 + t + t**2 + t**3 + O(t**4))
         """
-        return lazy.solution.solution(self._view)
+        with self._writing():
+            return lazy.solution.solution(self._view)
 
     def pade(self, m: int, n: int) -> Formula:
         """The Padé approximant has degree `m` above and `n` below, and comes in lowest terms.
@@ -153,7 +158,8 @@ class Streams(Sequence[Formula]):
         >>> solve_series("y' = y, y(0) = 1").pade(1, 1)
         (t + 2)/(2 - t)
         """
-        return self._view.shaped(lazy.pade.pade(self._view, m, n))
+        with self._writing():
+            return self._view.shaped(lazy.pade.pade(self._view, m, n))
 
     @property
     def equations(self) -> StreamSystem:
@@ -172,17 +178,20 @@ class Streams(Sequence[Formula]):
     @property
     def frequency(self) -> Expr:
         """The angular frequency is given as a series, under `uniform` or `periodic`."""
-        return self._view.model.kind.frequency(self._view)
+        with self._writing():
+            return self._view.model.kind.frequency(self._view)
 
     @property
     def slow_equations(self) -> list[Eq]:
         """The slow equations say how amplitude and phase drift, under `uniform`."""
-        return self._view.model.kind.slow_equations(self._view)
+        with self._writing():
+            return self._view.model.kind.slow_equations(self._view)
 
     @property
     def found(self) -> dict[Expr, Expr]:
         """Each parameter of `find` has this series."""
-        return self._view.model.kind.found(self._view)
+        with self._writing():
+            return self._view.model.kind.found(self._view)
 
     def residual(self) -> Formula:
         """The partial sum is put into the equation's left side minus its right side.
@@ -194,7 +203,8 @@ class Streams(Sequence[Formula]):
         >>> s.residual()
         -t**4/24
         """
-        view, found = self._view, residuals(self._view.forms)
+        with self._writing():
+            view, found = self._view, residuals(self._view.forms)
         if len(view.outputs) == view.model.size < len(found):
             return Matrix(found)  # single sites on all the integers have equations of their own
         return view.shaped([found[output] for output in view.outputs])
@@ -235,7 +245,8 @@ class Streams(Sequence[Formula]):
             number = stream_number(n, self.order, is_open_ended=True)
             return self.general_term(index).subs(index, number).doit()
         n = self.equations.index if n is None else read_index(n, view.model)
-        return view.shaped(lazy.general.general_term(view.model, view.outputs, n))
+        with self._writing():
+            return view.shaped(lazy.general.general_term(view.model, view.outputs, n))
 
     def evaluate(
         self,
@@ -349,13 +360,15 @@ class Streams(Sequence[Formula]):
         return lazy.export.streams_latex(self._view, what, path, standalone, digits)
 
     def _latex(self, printer: object = None) -> str:
-        return lazy.display.streams_math(self._view)
+        with self._writing():
+            return lazy.display.streams_math(self._view)
 
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {self._latex()}$"
 
     def __repr__(self) -> str:
-        return lazy.display.streams_text(self._view)
+        with self._writing():
+            return lazy.display.streams_text(self._view)
 
     def __getstate__(self) -> State:
         view, forms = self._view, self._view.forms

@@ -10,8 +10,6 @@ from typing import TypeAlias
 
 from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_poly
 
-from ..support.progress import report
-
 Poly: TypeAlias = fmpz_mpoly
 
 _SURELY_QUICK = 8  # the total degree of a polynomial to factor
@@ -65,7 +63,6 @@ def multiply(left: Poly, right: Poly, budget: float) -> Poly:
     if left is right and packing < min(seconds, _LONGEST_PACKING):
         return _packed_square(left)
     if seconds < _LONGEST_CALL and size < max(budget / 2, 2**24):
-        report()
         return left * right
     product = _in_halves(left, right, budget)
     size = len(product) * (bits / 8 + _BYTES_PER_TERM)
@@ -90,7 +87,6 @@ def _deflated_product(left: Poly, right: Poly, budget: float) -> Poly | None:
 
 def _packed_square(poly: Poly) -> Poly:
     """Kronecker's substitution lays all terms out in one variable."""
-    report()
     widths, places = [2 * int(degree) + 1 for degree in poly.degrees()], [0] * len(poly)
     for width, column in zip(widths, exponent_columns(poly), strict=True):
         places = [place * width + power for place, power in zip(places, column, strict=True)]

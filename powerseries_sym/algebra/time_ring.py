@@ -9,7 +9,6 @@ from typing import NamedTuple, TypeAlias
 from flint import fmpq, fmpz, fmpz_mpoly_ctx
 from sympy import Expr, I, Mul, S, exp
 
-from ..support.progress import report
 from .element import Element, total
 from .product import exponent_columns
 from .quasi_polynomials import QuasiMonomial
@@ -159,7 +158,6 @@ class TimeRing(Rates):
         scale = reduce(fmpz.lcm, (divisor // common for _, divisor, common in solved), fmpz(1))
         terms: _Terms = {}
         for values, divisor, common in solved:
-            report()
             cancelled = values.values() if common == 1 else (v // common for v in values.values())
             factor = scale // (divisor // common)
             terms.update(zip(values, map(factor.__mul__, cancelled), strict=True))
@@ -189,7 +187,6 @@ class TimeRing(Rates):
     def _solve_symbolic(
         self, gap: Expr, columns: _Columns, context: fmpz_mpoly_ctx, position: int
     ) -> Element:
-        report()
         ring = self.ring
         slices: dict[int, _Terms] = {}
         for others, column in columns.items():

@@ -11,7 +11,7 @@ from ..closed_forms.view import View
 from ..errors import TooLargeError
 from ..problem.model import Model
 from ..schemes.stream_symbols import is_stream
-from ..support.progress import in_notebook
+from ..support.progress import if_slow, in_notebook
 from . import display, notes, parts, summary
 from .content import Content, Given, Line, formulas_in
 from .decimals import decimal_digits
@@ -93,7 +93,8 @@ def show_part(view: View, what: str, digits: int | None) -> None:
     model, digits = view.model, read_digits(digits)
     heading = [summary.part_title(view, what), *notes.problem(model), *notes.remarks(view.remarks)]
     closing = notes.taylor_agreement(view) if what in ("streams", "partial_sum") else []
-    content = [*heading, *parts.part_of(view, what), *closing]
+    with if_slow("Deriving formulas", view.forms.progress):
+        content = [*heading, *parts.part_of(view, what), *closing]
     _show(Shown(content, model, summary.digits_kept(model, digits)))
 
 
@@ -129,9 +130,11 @@ def _show(*pages: Shown) -> None:
             f"There are {count:,} terms, and up to {MOST_TERMS:,} are shown. Lower the order, or "
             "write them to a file with to_latex."
         )
-    text = "\n".join(page.text() for page in pages)
-    if in_notebook():
-        bundle = {"text/latex": "\n\n".join(page.math() for page in pages), "text/plain": text}
+    with if_slow("Typesetting"):
+        text = "\n".join(page.text() for page in pages)
+        math = "\n\n".join(page.math() for page in pages) if in_notebook() else ""
+    if math:
+        bundle = {"text/latex": math, "text/plain": text}
         import_module("IPython.display").display(bundle, raw=True)
     else:
         print(text)

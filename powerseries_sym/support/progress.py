@@ -1,14 +1,15 @@
 """A piece of long work has one progress bar, which is fed from wherever the work happens."""
 
 import sys
-import time
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar
 from importlib import import_module
 from typing import Any
 
 _PATIENCE = 1.5  # seconds of work before a bar appears unasked
+_REFRESH = 0.2
 _FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
 
 
@@ -38,26 +39,46 @@ def _screen() -> object:
 
 
 class _Bar:
-    def __init__(self, label: str, forced: bool) -> None:
+    """A thread keeps the clock running, so the bar also shows during one long call of sympy's."""
+
+    def __init__(self, label: str) -> None:
         self.label = label
-        self.forced = forced
-        self.due = time.monotonic() + (0 if forced else _PATIENCE)
         self.fraction = 0.0
-        self.widget: Any = None
+        self._stays = False
+        self._widget: Any = None
+        self._drawing, self._is_closed = threading.Lock(), threading.Event()
 
-    def draw(self) -> None:
-        now = time.monotonic()
-        if now < self.due:
-            return
-        self.due = now + 0.2
-        if self.widget is None:
-            from tqdm import tqdm
+    def start(self) -> None:
+        with suppress(RuntimeError):  # Python in a browser has no threads
+            threading.Thread(target=self._tick, daemon=True).start()
 
-            self.widget = tqdm(
-                total=1.0, desc=self.label, leave=self.forced, bar_format=_FORMAT, file=_screen()
-            )
-        self.widget.n = self.fraction
-        self.widget.refresh()
+    def force(self) -> None:
+        self._stays = True
+        self._draw()
+
+    def close(self) -> None:
+        self._is_closed.set()
+        with self._drawing:
+            if self._widget is not None:
+                self._widget.n, self._widget.leave = self.fraction, self._stays
+                self._widget.close()
+
+    def _tick(self) -> None:
+        pause = _PATIENCE
+        while not self._is_closed.wait(pause):
+            self._draw()
+            pause = _REFRESH
+
+    def _draw(self) -> None:
+        from tqdm import tqdm
+
+        with self._drawing:
+            if self._is_closed.is_set():
+                return
+            if self._widget is None:
+                self._widget = tqdm(total=1.0, desc=self.label, bar_format=_FORMAT, file=_screen())
+            self._widget.n = self.fraction
+            self._widget.refresh()
 
 
 _current: ContextVar[_Bar | None] = ContextVar("progress bar", default=None)
@@ -67,29 +88,33 @@ _current: ContextVar[_Bar | None] = ContextVar("progress bar", default=None)
 def reporting(label: str, progress: bool | None) -> Iterator[None]:
     """The enclosed work shows its progress always, never, or (None) if someone is waiting."""
     wanted = _someone_is_watching() if progress is None else progress
-    if not wanted or _current.get() is not None:
+    if (outer := _current.get()) or not wanted:
+        if outer and progress:
+            outer.force()
         yield
         return
-    bar = _Bar(label, forced=bool(progress))
+    bar = _Bar(label)
     token = _current.set(bar)
     try:
-        bar.draw()
+        bar.start()
+        if progress:
+            bar.force()
         yield
         bar.fraction = 1.0
     finally:
         _current.reset(token)
-        if bar.widget is not None:
-            bar.widget.n = bar.fraction
-            bar.widget.close()
+        bar.close()
 
 
-def report(fraction: float | None = None) -> None:
-    """The work says how much of it is done, or only that it goes on."""
-    bar = _current.get()
-    if bar is not None:
-        if fraction is not None:
-            bar.fraction = min(max(fraction, 0.0), 1.0)
-        bar.draw()
+def if_slow(label: str, progress: bool | None = None) -> AbstractContextManager[None]:
+    """Work that is quick as a rule gets no bar at once, even if `progress` is True."""
+    return reporting(label, None if progress else progress)
+
+
+def report(fraction: float = 0) -> None:
+    """The work says how much of it is done."""
+    if bar := _current.get():
+        bar.fraction = min(max(fraction, 0.0), 1.0)
 
 
 def _someone_is_watching() -> bool:

@@ -1,5 +1,8 @@
 """Closed forms that are too large, and long work that is interrupted."""
 
+import io
+import threading
+
 import pytest
 from models import BURGERS, LOGISTIC, SINE, TENTH, C, beta, gamma, p, t
 from sympy import Eq
@@ -37,11 +40,14 @@ def test_an_interrupt_leaves_the_object_usable(monkeypatch):
     streams = derive_streams(LOGISTIC, 10, 4, ics=TENTH)
     calls = iter(range(10**6))
 
-    def interrupt(*_):
+    integrate = time_ring._in_integers
+
+    def interrupt(*given):
         if next(calls) == 9:
             raise KeyboardInterrupt
+        return integrate(*given)
 
-    monkeypatch.setattr(time_ring, "report", interrupt)
+    monkeypatch.setattr(time_ring, "_in_integers", interrupt)
     with pytest.raises(KeyboardInterrupt):
         streams.partial_sum()
     assert streams.partial_sum() == derive_streams(LOGISTIC, 10, 4, ics=TENTH).partial_sum()
@@ -63,3 +69,19 @@ def test_a_stream_is_refused_before_it_is_integrated(monkeypatch):
     with pytest.raises(TooLargeError, match="max_memory is 100 kB"):
         derive_streams(BURGERS, 1, 4, ics=SINE, max_memory=1e5).partial_sum()
     assert len(solved) == 1
+
+
+def test_the_bar_appears_during_work_that_never_reports(monkeypatch):
+    drawn = threading.Event()
+
+    class Screen(io.StringIO):
+        def write(self, text):
+            drawn.set()
+
+    monkeypatch.setattr(progress, "_PATIENCE", 0)
+    monkeypatch.setattr(progress, "_screen", Screen)
+    monkeypatch.setattr(progress, "_someone_is_watching", lambda: True)
+    with progress.if_slow("Working", False):
+        assert progress._current.get() is None
+    with progress.if_slow("Working", True):
+        assert drawn.wait(60)

@@ -1,5 +1,6 @@
 """Plots mark what `evaluate` warns of, and can be read."""
 
+import threading
 import warnings
 
 import matplotlib
@@ -121,18 +122,19 @@ def test_a_runaway_profile_is_no_fence(ax):
 
 
 def test_a_progress_bar_leaves_nothing_behind_in_a_notebook(monkeypatch, capsys):
-    updates = []
+    updates, drawn = [], threading.Event()
 
     class Output:
         def update(self, bundle, raw):
             updates.append(bundle)
+            drawn.set()
 
     monkeypatch.setattr(progress, "_PATIENCE", 0)
     monkeypatch.setattr(progress, "in_notebook", lambda: True)
     monkeypatch.setattr(progress, "_someone_is_watching", lambda: True)
     monkeypatch.setattr("IPython.display.display", lambda *given, **options: Output())
     with progress.reporting("Plotting", None):
-        progress.report(0.5)
+        assert drawn.wait(60)
     assert "Plotting" in updates[0]["text/plain"] and updates[-1] == {}
     assert capsys.readouterr().err == ""
 

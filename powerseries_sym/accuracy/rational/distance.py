@@ -13,7 +13,6 @@ from flint import arb, arb_poly
 from sympy import Expr
 
 from ...algebra.balls import Ball, BallPoly, largest, spread, to_ball
-from ...support.progress import report
 from .quotient import Quotient
 
 _SHARPNESS = 1.03  # the bound may lie so far above the largest distance that was met
@@ -49,7 +48,6 @@ def distance(quotient: Quotient, parts: Sequence[Part], floor: Ball, limit: Ball
     # Each range of s is a line in -1 ≤ u ≤ 1, so that the constant terms are the values midway.
     met = largest([examine(part, arb_poly([0.5, 0.5])) for part in parts])
     for _ in range(_MOST_HALVINGS):
-        report()
         if not met < limit or pending[0][2] <= met * _SHARPNESS + floor:
             break
         *_, part, s = heapq.heappop(pending)

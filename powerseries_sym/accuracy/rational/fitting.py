@@ -17,7 +17,6 @@ from sympy import Expr, I, Rational, S
 
 from ...algebra.balls import log2, to_ball
 from ...numerics.points.grid import Array
-from ...support.progress import report
 from .quotient import Quotient
 
 HIGHEST_DEGREE = 24
@@ -34,7 +33,6 @@ def fitted(samples: Mapping[Expr, tuple[Array, Array]], tol: float) -> Iterator[
     for count in range(1, HIGHEST_DEGREE + 2):
         found = []
         for beta, aaa in greedy.items():
-            report()
             (z, values), support = samples[beta], aaa.support_points[:count].real
             if len(support) < count or aaa.errors[:count].min() > _LAWSON_GAIN * tol / scale:
                 continue

@@ -4,7 +4,6 @@ from collections import defaultdict
 
 from flint import fmpz
 
-from ...support.progress import report
 from ..element import Element, total
 from ..product import Poly
 from ..ring import Ring
@@ -41,7 +40,6 @@ def _is_reciprocal(ring: Ring, generator: int) -> bool:
 
 
 def _over_one(ring: Ring, poly: Poly, factors: dict[int, Element]) -> Poly:
-    report()
     degrees = {g: int(degree) for g in factors if (degree := poly.degrees()[ring.position(g)]) > 0}
     if len(poly) < 2 or len(degrees) > _MOST_FACTORS:
         return poly

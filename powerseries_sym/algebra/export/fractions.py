@@ -4,8 +4,6 @@ from collections.abc import Iterable, Iterator
 
 from flint import fmpq, fmpz
 
-from ...support.progress import report
-
 _LONG = 1_500  # bits from which a full gcd for each fraction costs more than all else
 _SMALL_PRIMES = 20_000
 
@@ -20,7 +18,6 @@ def in_lowest_terms(numerators: Iterable[fmpz], denominator: fmpz) -> Iterator[t
     for numerator in numerators:
         common = denominator.gcd(numerator)
         if (bottom := bottoms.get(common)) is None:
-            report()
             bottom = bottoms[common] = int(denominator // common)
         yield int(numerator // common), bottom
 
@@ -38,7 +35,6 @@ def _by_neighbours(
     """
     cancelled, bottom = fmpz(1), denominator
     for numerator in numerators:
-        report()
         top, rest = divmod(numerator, cancelled)
         if rest:
             kept = cancelled.gcd(rest)

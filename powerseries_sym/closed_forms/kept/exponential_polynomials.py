@@ -21,7 +21,6 @@ from ...schemes.known_solutions.modal_matrix import (
     term_at,
 )
 from ...schemes.spaces.space import Arithmetic, Composer, Value
-from ...support.progress import report
 from .flow import Flow, KeptArithmetic, composed
 
 Powers = tuple[int, ...]
@@ -48,7 +47,6 @@ class ExponentialPolynomial:
             return ExponentialPolynomial(
                 (shape, value * other) for shape, value in self.amplitudes.items()
             )
-        report()
         return ExponentialPolynomial(
             (_joined(first, second), a * b)
             for first, a in self.amplitudes.items()

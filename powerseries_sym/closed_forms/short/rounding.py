@@ -9,7 +9,6 @@ from flint import arb
 from sympy import Add, Expr, Float, I, Mul, S, cos, exp, sin
 
 from ...algebra.balls import Ball, log2, to_ball, to_mpmath
-from ...support.progress import report
 from .sums import ShortSum
 
 # Rounding gets a small part of the tolerance, which leaves room for sympy's own float arithmetic.
@@ -40,7 +39,6 @@ def rounded(value: ShortSum, tolerance: arb, time: Expr, start: Expr, is_real: b
         if term.size < spare:
             spare -= term.size
             continue
-        report()
         # d digits, as a binary number or as printed, are off by under 10^(1-d) of the size.
         digits = max(math.ceil((log2(term.size) - each) * math.log10(2)) + 1, _FEWEST_DIGITS)
         number = Float(to_mpmath(term.coefficient.mid(), 4 * digits + 16), digits)

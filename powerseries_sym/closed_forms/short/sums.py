@@ -19,7 +19,6 @@ from ...algebra.product import OutOfBudget
 from ...algebra.quasi_polynomials import QuasiMonomial
 from ...algebra.rates import Rate, Rates
 from ...algebra.zero import is_zero
-from ...support.progress import report
 
 Blocks = dict[Rate, BallPoly]  # the polynomial in τ beside each exponential
 
@@ -96,7 +95,6 @@ class ShortSum:
         terms = sum(len(p) + len(q) for _, p, q, _ in needed)
         span.charge(len(needed) * _PER_BLOCK + terms * span.bytes_per_term)
         for rate, p, q, copies in needed:
-            report()
             poly = p * q
             _gather(blocks, rate, poly if copies == 1 else poly + poly)
         return ShortSum(span, blocks, error).trimmed()
@@ -196,7 +194,6 @@ class Span:
         """
         forcing, blocks = forcing.trimmed(), Blocks()
         for own, poly in forcing.blocks.items():
-            report()
             apart = tuple(map(sub, own, rate))
             gap = self.exponent(apart)
             if not any(apart) or (gap.contains(0) and is_zero(self.rates.value(apart))):

@@ -11,7 +11,7 @@ from ...closed_forms.view import View
 from ...errors import ProblemError, brief
 from ...problem.model import Model
 from ...problem.reading.exact_input import stream_number
-from ...support.progress import reporting
+from ...support.progress import if_slow
 from ..points.grid import Array, Grid
 from ..points.names import resolve_keys, resolve_name
 from ..points.open_data import OPEN_KINDS
@@ -86,7 +86,7 @@ class StreamFunction:
         view = self._view
         size = len(positions)
         chosen = {s: a[positions] if a.ndim else np.full(size, a) for s, a in flat.items()}
-        with reporting("Evaluating", view.forms.progress or None):
+        with if_slow("Evaluating", view.forms.progress):
             grid = Grid.around(self._point, chosen)
             return tabulate(view.model, grid, [self._span], view.outputs)[0]
 

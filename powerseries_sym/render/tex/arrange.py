@@ -13,7 +13,6 @@ from flint import fmpq
 from sympy import Add, Expr, Mul, Order, S, Tuple, denom, expand_mul
 
 from ...schemes.stream_symbols import is_stream
-from ...support.progress import report
 from .factor_order import Places, Role
 from .factoring import common_factors, common_number, divided, taken_out
 from .one_fraction import as_one_fraction
@@ -140,7 +139,6 @@ class Arranger(Places):
         if len(terms) == 1:
             return tuple(terms)
         if role is Role.PARAMETER:
-            report()
             if self._notation.is_series and (factored := self._in_one_parameter(tuple(terms))):
                 if not _is_bare_bracket(factored):
                     return (factored,)

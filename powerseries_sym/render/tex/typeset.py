@@ -21,7 +21,6 @@ from sympy import (
 from sympy.core.function import AppliedUndef
 
 from ...schemes.stream_symbols import is_stream
-from ...support.progress import report
 from ..decimals import Decimal, rounded, terminating
 from . import operators
 from .arrange import Arranger
@@ -114,7 +113,6 @@ class Typesetter:
             sign = "-" if term.number < 0 else "+" if boxes else ""
             box = self._product(Term(abs(term.number), term.factors), may_round)
             boxes.append(box.between(sign + " " * bool(boxes)) if sign else box)
-        report()
         return row(boxes)
 
     def _product(self, term: Term, may_round: bool) -> Box:

@@ -9,7 +9,6 @@ from ...algebra.element import Element, total
 from ...algebra.ring import Ring
 from ...algebra.time_ring import TimeRing
 from ...problem.polynomial import Jet, Problem
-from ...support.progress import report
 from .space import SeriesArithmetic, Solver, Value
 
 
@@ -59,7 +58,6 @@ class ExactArithmetic(Solver, SeriesArithmetic):
         return self.time_ring.exponential(self.time_ring.rate(-self.problem.betas[state]))
 
     def convolve(self, left: list[Element], right: list[Element]) -> Element:
-        report()
         return total(self.ring, [a * b * w for a, b, w in self._binomials.leibniz(left, right)])
 
     def advance(self, rate: Element, n: int) -> Element:
@@ -81,7 +79,6 @@ class RationalArithmetic(SeriesArithmetic):
         return self.zero if jet.orders else value
 
     def convolve(self, left: list[fmpq], right: list[fmpq]) -> fmpq:
-        report()
         # Most terms share a denominator, and then need no gcd of their own.
         sums: dict[fmpz, fmpz] = defaultdict(fmpz)
         for a, b, weight in self._binomials.leibniz(left, right):
