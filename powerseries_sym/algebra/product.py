@@ -6,6 +6,7 @@ that would be slow or large is cut into pieces.
 
 import itertools
 import math
+from operator import index
 from typing import TypeAlias
 
 from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_poly
@@ -21,7 +22,6 @@ _DENSE_BYTES_PER_BIT = 0.8  # the transforms' working space
 _BYTES_PER_TERM = 64
 _SQUARING_SECONDS_PER_BIT = 2e-9
 _PACKING_SECONDS_PER_TERM = 1.2e-6
-_LONGEST_PACKING = 0.3  # seconds; it holds three copies of the result, so it stays small
 
 
 class OutOfBudget(Exception):
@@ -39,7 +39,7 @@ def height(poly: Poly) -> int:
 
 def exponent_columns(poly: Poly) -> list[list[int]]:
     """Each variable gets a list of its exponents in all terms."""
-    return [list(map(int, column)) for column in zip(*poly.monoms(), strict=True)]
+    return [list(map(index, column)) for column in zip(*poly.monoms(), strict=True)]
 
 
 def multiply(left: Poly, right: Poly, budget: float) -> Poly:
@@ -60,10 +60,10 @@ def multiply(left: Poly, right: Poly, budget: float) -> Poly:
         size = min(box, pairs) * (bits / 8 + _BYTES_PER_TERM)
     # FLINT's test does not look at the digits, and it never notices a square.
     packing = box * (bits * _SQUARING_SECONDS_PER_BIT + _PACKING_SECONDS_PER_TERM)
-    if left is right and packing < min(seconds, _LONGEST_PACKING):
-        return _packed_square(left)
+    if is_packed := left is right and packing < seconds:
+        seconds, size = packing, box * (bits * _DENSE_BYTES_PER_BIT + _BYTES_PER_TERM)
     if seconds < _LONGEST_CALL and size < max(budget / 2, 2**24):
-        return left * right
+        return _packed_square(left) if is_packed else left * right
     product = _in_halves(left, right, budget)
     size = len(product) * (bits / 8 + _BYTES_PER_TERM)
     if size > budget:

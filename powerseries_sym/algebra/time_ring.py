@@ -10,6 +10,7 @@ from flint import fmpq, fmpz, fmpz_mpoly_ctx
 from sympy import Expr, I, Mul, S, exp
 
 from .element import Element, total
+from .export.assemble import unevaluated
 from .product import exponent_columns
 from .quasi_polynomials import QuasiMonomial
 from .rates import Rate, Rates
@@ -244,14 +245,14 @@ def _cancelled(values: _Terms, divisor: fmpz) -> tuple[_Terms, fmpz, fmpz]:
 def exp_of(rate: Expr, elapsed: Expr) -> Expr:
     """sympy searches an exponent at length for logarithms and for πI, which symbols cannot hide."""
     exponent = _plain(rate, elapsed)
-    return exp(rate * elapsed) if exponent is None else exp(exponent, evaluate=False)
+    return exp(rate * elapsed) if exponent is None else unevaluated(exp, exponent)
 
 
 def sinusoid_of(function: type[Expr], frequency: Expr, elapsed: Expr) -> Expr:
     """sympy would likewise search the angle of a sine or cosine for multiples of π."""
     is_positive = frequency.as_coeff_Mul()[0] > 0
     angle = _plain(frequency, elapsed) if is_positive else None
-    return function(frequency * elapsed) if angle is None else function(angle, evaluate=False)
+    return function(frequency * elapsed) if angle is None else unevaluated(function, angle)
 
 
 def _plain(rate: Expr, elapsed: Expr) -> Expr | None:

@@ -37,13 +37,16 @@ class Budget:
         self.bits.append(max(bits / max(terms, 1), 1))
         self.used += _bytes(terms, bits / max(terms, 1))
 
+    @property
+    def is_slight(self) -> bool:
+        """The streams so far are too small to foretell the later ones."""
+        return self.used <= min(_TELLING_SIZE, self.limit / 30)
+
     def check(self, order: int) -> None:
         """An order that would pass the limit is refused."""
         self._aim = order
-        if self.used > self.limit or self.used > min(_TELLING_SIZE, self.limit / 30):
-            size = self.estimate(order)
-            if size > self.limit:
-                raise self.refusal(order, size)
+        if not self.is_slight and (size := self.estimate(order)) > self.limit:
+            raise self.refusal(order, size)
 
     def foresee(self, forcings: Sequence[Element]) -> None:
         """A stream is no smaller than what drives it, and takes far longer to find."""

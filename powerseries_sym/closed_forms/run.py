@@ -39,10 +39,10 @@ class Run(ABC):
         budget = self._budget
         while (count := len(self.streams)) <= order:
             budget.check(order)
-            if budget.used:
-                report(budget.used / budget.estimate(order) if count > 2 else 0)
-            else:
+            if not budget.used:
                 report(count / (order + 1))
+            elif count > 2 and not budget.is_slight:
+                report(budget.used / budget.estimate(order))
             try:
                 streams = next(self._source)
             except OutOfBudget as overrun:

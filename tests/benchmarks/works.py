@@ -39,7 +39,7 @@ def _loop(title, name, order, problem, fastest, ratio=0, also=()):
 
 def _beside_products(title, name, order, megabytes=0):
     floor = Python("FLINT, only its products", "ours", "products", (name, order))
-    return Work(title, ours("series", name, order), (floor,), 1 / 3, megabytes=megabytes)
+    return Work(title, ours("series", name, order), (floor,), 0.6, megabytes=megabytes)
 
 
 def _ring(title, sites, varies, ratio=0):

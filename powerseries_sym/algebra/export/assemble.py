@@ -8,14 +8,14 @@ from bisect import insort
 from collections.abc import Iterable
 from functools import cmp_to_key
 from itertools import pairwise
-from operator import itemgetter
 
-from sympy import Add, Basic, Expr, Mul, Rational, S
+from sympy import Add, Basic, Expr, FiniteSet, Mul, Rational
 
 _canonical = cmp_to_key(Basic.compare)
 _SPOT_CHECKS = 12
+_ONE_ARGUMENT = FiniteSet(1)
 
-Terms = dict[tuple[int, ...], tuple[int, int]]  # sorted ranks of the factors -> reduced fraction
+Term = tuple[tuple[int, ...], tuple[int, int]]  # sorted ranks of factors, and a reduced fraction
 
 
 def rank_factors(factors: Iterable[Expr]) -> list[Expr]:
@@ -23,39 +23,42 @@ def rank_factors(factors: Iterable[Expr]) -> list[Expr]:
     return sorted(dict.fromkeys(factors), key=_canonical)
 
 
-def assemble(terms: Terms, factors: list[Expr]) -> Expr:
-    """No term may hold two factors with one base."""
-    products: list[tuple[tuple[int, ...], Expr]] = []
-    singles, distributed, constant = [], [], []
-    for ranks, (p, q) in terms.items():
-        if not p:
-            continue
-        arguments = [factors[rank] for rank in ranks]
-        coefficient = Rational.from_coprime_ints(p, q)
-        if not arguments:
-            constant.append(coefficient)
-        elif len(arguments) == 1 and arguments[0].is_Add:
-            distributed.append(coefficient * arguments[0])
-        elif coefficient is not S.One:
-            # sympy orders numbers by class, before all else, and then by numerator.
-            kind = -4 if coefficient is S.Half else -1 if q > 1 else -3 if p == -1 else -2
-            product = Mul._from_args([coefficient, *arguments], True)
-            products.append(((len(ranks) + 1, kind, p, q, *ranks), product))
-        elif len(arguments) == 1:
-            singles.append(arguments[0])
-        else:
-            products.append(((len(ranks), *ranks), Mul._from_args(arguments, True)))
-    products.sort(key=itemgetter(0))
-    ordered = [product for _, product in products]
-    if not _looks_sorted(ordered):
-        ordered.sort(key=_canonical)
-    for single in singles:
-        insort(ordered, single, key=_canonical)
-    result = Add._from_args(constant + ordered, True)
-    return Add(result, *distributed) if distributed else result
+def unevaluated(function: type[Expr], argument: Expr) -> Expr:
+    """Even with `evaluate=False`, sympy spends most of a call on building the set {1} anew."""
+    call = Basic.__new__(function, argument)
+    call.nargs = _ONE_ARGUMENT
+    return call
 
 
-def _looks_sorted(terms: list[Expr]) -> bool:
-    """This check guards against a sympy release that changes its order."""
-    sample = terms[:: len(terms) // _SPOT_CHECKS + 1]
-    return all(a.compare(b) < 0 for a, b in pairwise(sample))
+def assemble(terms: Iterable[Term], factors: list[Expr]) -> Expr:
+    """No two terms may have the same factors, and no term two factors with one base."""
+    keys, others = [], []
+    for ranks, (p, q) in terms:
+        if len(ranks) < 2 and (not ranks or p == q or factors[ranks[0]].is_Add):
+            others.append(Mul(Rational(p, q), *(factors[rank] for rank in ranks)))
+        elif p == q:
+            keys.append((len(ranks), 0, 1, 1, ranks))
+        elif p:  # sympy orders numbers by class, before all else, and then by numerator
+            kind = (-4 if p == 1 and q == 2 else -1) if q > 1 else -3 if p == -1 else -2
+            keys.append((len(ranks) + 1, kind, p, q, ranks))
+    keys.sort()
+    fraction, factor, products = Rational.from_coprime_ints, factors.__getitem__, []
+    for _, kind, p, q, ranks in keys:
+        own = map(factor, ranks)
+        product = Basic.__new__(Mul, fraction(p, q), *own) if kind else Basic.__new__(Mul, *own)
+        product.is_commutative = True
+        products.append(product)
+    return _with_others(products, others)
+
+
+def _with_others(products: list[Expr], others: list[Expr]) -> Expr:
+    sample = products[:: len(products) // _SPOT_CHECKS + 1]
+    if not all(a.compare(b) < 0 for a, b in pairwise(sample)):  # sympy has changed its order
+        products.sort(key=_canonical)
+    constant = [term for term in others if term.is_Rational and term]
+    sums = [term for term in others if term.is_Add]
+    for single in others:
+        if not (single.is_Rational or single.is_Add):
+            insort(products, single, key=_canonical)
+    result = Add._from_args(constant + products, True)
+    return Add(result, *sums) if sums else result

@@ -1,6 +1,9 @@
 """Many fractions over one denominator are each brought to lowest terms."""
 
 from collections.abc import Iterable, Iterator
+from itertools import repeat
+from math import gcd
+from operator import floordiv
 
 from flint import fmpq, fmpz
 
@@ -12,14 +15,11 @@ def in_lowest_terms(numerators: Iterable[fmpz], denominator: fmpz) -> Iterator[t
     if denominator.bit_length() > _LONG:
         primes = denominator.gcd(fmpz.primorial_ui(_SMALL_PRIMES))
         if _divided_out(denominator, denominator, primes)[0] == 1:
-            yield from _by_neighbours(numerators, denominator, primes)
-            return
-    bottoms: dict[fmpz, int] = {}  # few factors cancel, so most denominators recur
-    for numerator in numerators:
-        common = denominator.gcd(numerator)
-        if (bottom := bottoms.get(common)) is None:
-            bottom = bottoms[common] = int(denominator // common)
-        yield int(numerator // common), bottom
+            return _by_neighbours(numerators, denominator, primes)
+        return (as_pair(fmpq(numerator, denominator)) for numerator in numerators)
+    tops, bottom = list(map(int, numerators)), int(denominator)  # short numbers are quicker so
+    common = list(map(gcd, tops, repeat(bottom)))
+    return zip(map(floordiv, tops, common), map(bottom.__floordiv__, common), strict=True)
 
 
 def as_pair(value: fmpq) -> tuple[int, int]:

@@ -10,7 +10,7 @@ from sympy import Add, Expr, I, Integer, Mul, Pow, Rational, S, cos, sin
 from ..element import Element
 from ..product import exponent_columns
 from ..time_ring import TimeRing, exp_of, sinusoid_of
-from .assemble import Terms, assemble, rank_factors
+from .assemble import assemble, rank_factors
 from .fractions import as_pair, in_lowest_terms
 
 
@@ -58,8 +58,8 @@ class Exporter:
         fractions = in_lowest_terms(poly.coeffs(), element.denominator)
         ordered = list(map(tuple, map(sorted, rows)))
         if not scales and not awkward and len(set(ordered)) == len(ordered):
-            return assemble(dict(zip(ordered, fractions, strict=True)), ranked)
-        terms: Terms = {}
+            return assemble(zip(ordered, fractions, strict=True), ranked)
+        terms: dict[tuple[int, ...], tuple[int, int]] = {}
         multiplied = []
         for k, (row, fraction) in enumerate(zip(ordered, fractions, strict=True)):
             if k in scales:
@@ -70,7 +70,7 @@ class Exporter:
                 terms[row] = as_pair(fmpq(*terms[row]) + fmpq(*fraction))
             else:
                 terms[row] = fraction
-        result = assemble(terms, ranked)
+        result = assemble(terms.items(), ranked)
         return Add(result, *multiplied) if multiplied else result
 
     def _blocks(self, support: frozenset[int]) -> list[tuple[int, ...]]:
