@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from functools import cache
 
 from sympy import Add, Dummy, Eq, Expr, Mul, Order, S, sift
 
@@ -53,9 +54,9 @@ def with_taylor_order(view: View, output: int, total: Expr) -> Expr:
     place, power = (system.time, system.start), view.order + 1
     if view.forms.scheme.is_power_series(model.sample):
         return total + Order(system.elapsed**power, place)
-    if (terms := _by_power(total, system)) is None:
+    if (terms := _by_power(total, system, 4 * view.order)) is None:
         return total
-    last = min(max(terms, default=0), 4 * view.order)
+    last = max(terms, default=0)
     series = _taylor_series(view, max(last, view.order))
     while power <= last:
         (term,) = series.sums(range(power, power + 1), [output])
@@ -66,16 +67,24 @@ def with_taylor_order(view: View, output: int, total: Expr) -> Expr:
     return agreed + Order(system.elapsed**power, place)
 
 
-def _by_power(total: Expr, system: System) -> dict[int, Expr] | None:
-    tau, terms = Dummy(), defaultdict(list)
-    for term in Add.make_args(total):
-        varying, steady = sift(Mul.make_args(term), lambda f: system.time in f.free_symbols, True)
-        base, exponent = Mul(*varying).as_base_exp()
+def _by_power(total: Expr, system: System, highest: int) -> dict[int, Expr] | None:
+    """A polynomial in τ gives its coefficients up to its degree, but not past `highest`."""
+    terms: dict[int, list[Expr]] = defaultdict(list)
+    tau = Dummy()
+    varies = cache(lambda factor: system.time in factor.free_symbols)
+
+    @cache
+    def expanded(*factors: Expr) -> list[tuple[tuple[int], Expr]] | None:
+        base, exponent = Mul(*factors).as_base_exp()
         if base == system.elapsed and exponent.is_Integer and exponent > 0:
-            terms[int(exponent)].append(Mul(*steady))
-            continue
-        if (factor := Mul(*varying).subs(system.time, system.start + tau).as_poly(tau)) is None:
+            return [((int(exponent),), S.One)]
+        polynomial = Mul(*factors).subs(system.time, system.start + tau).as_poly(tau)
+        return None if polynomial is None else list(polynomial.terms())
+
+    for term in Add.make_args(total):
+        varying, steady = sift(Mul.make_args(term), varies, True)
+        if (powers := expanded(*varying)) is None:
             return None
-        for (power,), size in factor.terms():
-            terms[power].append(Mul(size, *steady))
+        for (power,), size in powers:
+            terms[min(power, highest)] += [Mul(size, *steady)] if power <= highest else []
     return {power: Add(*weights) for power, weights in terms.items()}

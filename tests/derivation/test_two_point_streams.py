@@ -149,7 +149,7 @@ def test_refusals(eq, ends, message):
             {y(0): 0, slope(0): 0, slope(oo): 1},
             {},
             "nothing decays",
-            "as beta, or use solve_series",
+            "Give a beta at which",
             {"beta": 1},
         ),
         (Y.diff(x, 2) + pi**2 * Y - 1, ZERO_ENDS, {"keep": True}, "singular", "Leave keep out", {}),
