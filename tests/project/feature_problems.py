@@ -13,23 +13,27 @@ the others change the problem as follows.
     system     u is driven by a second unknown, with v' = u - v.
     exp        The nonlinear term is (exp(u) - 1)/4.
     kink       The nonlinear term has the factor |u|, and u is negative.
+    integral   u is driven by its own integral from the start.
+    delay      u is driven by u(t - 1), and has grown linearly before the start.
+    slope      The result is the time derivative of u.
 """
 
 import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.linalg import circulant
 from scipy.optimize import root
-from sympy import Abs, Eq, Function, Rational, Symbol, exp, pi, sin, symbols
+from sympy import Abs, Eq, Function, Integral, Rational, Symbol, exp, pi, sin, symbols
 
 from powerseries_sym import Lattice, derive_streams
 
-t, x, eps = symbols("t x epsilon")
+t, s, x, eps = symbols("t s x epsilon")
 i = Symbol("i", integer=True)
 u, v = symbols("u v", cls=Function)
 
 FEATURES = [
     *("adomian", "taylor", "beta", "keep", "small", "tol"),
     *("singular", "ends", "modes", "line", "lattice", "system", "exp", "kink"),
+    *("integral", "delay", "slope"),
 ]
 TIME, EPS, TOL = Rational(1, 4), Rational(1, 2), 1e-9
 SITES = 3
@@ -74,6 +78,10 @@ def pose(features, order):
         data *= (i + 1) / 4
     if "kink" in features:
         data = -data  # where |u| is not u
+    if "integral" in features:
+        right += Integral(U.subs(t, s), (s, 0, t)) / 2
+    if "delay" in features:
+        right += U.subs(t, t - 1) / 2
     equations = [Eq(left, right)]
     if "system" in features:
         equations = [Eq(left, right + V / 2), Eq(V.diff(t), U - V)]
@@ -89,9 +97,12 @@ def pose(features, order):
     if "modes" in features:
         walls = {U.subs(x, 0): 0, U.subs(x, pi): 0}
         options |= {"bcs": options.get("bcs", {}) | walls, "modes": 3 * order // 2}
+    if "delay" in features:
+        options["history"] = {U: data * (1 + t / 2)}
     for feature in features:
         options |= OPTIONS.get(feature, {})
-    return derive_streams(equations, order=order, **options)[U.subs(i, 1)]
+    wanted = U.subs(i, 1).diff(t, int("slope" in features))
+    return derive_streams(equations, order=order, **options)[wanted]
 
 
 def point(features):
@@ -105,35 +116,40 @@ def point(features):
 
 
 def true_value(features):
-    """u at the point, by the method of lines, and between two ends by shooting."""
+    """The result at the point, by the method of lines, and between two ends by shooting."""
     data, coupling, node = _discretise(features)
     strength = float(EPS) / 4 if "small" in features else 1 / 4
 
     def rates(time, state):
-        value, slope, partner = state.reshape(3, -1)
+        value, slope, partner, integral = state.reshape(4, -1)
         force = coupling @ value - value + strength * _term(features, value, np.exp, np.abs)
         if "system" in features:
             force += partner / 2
+        if "integral" in features:
+            force += integral / 2
+        if "delay" in features:
+            force += data * (1 + (time - 1) / 2) / 2
         if "singular" in features:
             force = force - 2 * slope / time if time else force / 3  # l'Hôpital's rule at 0
         motion = [slope, force] if is_second_order(features) else [force, 0 * slope]
-        return np.concatenate([*motion, value - partner])
+        return np.concatenate([*motion, value - partner, value])
 
     def shoot(value, slope, end):
-        state = np.concatenate([value, slope, data])
+        state = np.concatenate([value, slope, data, 0 * data])
         path = solve_ivp(rates, (0, end), state, "DOP853", rtol=1e-13, atol=1e-14)
         assert path.success
-        return path.y[: len(data), -1]
+        return path.y[:, -1]
 
     def aim(free):
         return (free, 0 * data) if "singular" in features else (data, free)
 
     start = data, 0 * data
     if "ends" in features:
-        hit = root(lambda free: shoot(*aim(free), 1) - data / 2, data, tol=1e-12)
+        hit = root(lambda free: shoot(*aim(free), 1)[: len(data)] - data / 2, data, tol=1e-12)
         assert abs(hit.fun).max() < 1e-12
         start = aim(hit.x)
-    return shoot(*start, float(TIME))[node]
+    state = shoot(*start, float(TIME))
+    return (rates(float(TIME), state) if "slope" in features else state)[node]
 
 
 def _term(features, value, exponential, modulus):

@@ -13,21 +13,24 @@ from powerseries_sym import ConvergenceWarning, ProblemError, UnsupportedError
 # -  The two exclude each other.            A letter is one of the REFUSALS.
 # The diagonal holds each feature alone. When a refused pair comes to work, change its cell.
 TABLE = """
-         adomian taylor beta keep small tol singular ends modes line lattice system exp kink
+         ado tay bet kee sma tol sin end mod lin lat sys exp kin int del slo
 adomian  <
-taylor   -       <
-beta     <       <      <
-keep     <       A      <    <
-small    <       A      B    <    <
-tol      <       A      <    <    E     <
-singular <       <      C    D    <*    D   <
-ends     ~       A      ~    ~    ~     ~   ~        ~
-modes    ~       ~      ~    ~    ~     ~   I        J    ~
-line     <       <      <    <    <     H   I        K    -     <
-lattice  <       <      <    <    <     <   I        L    L     ~    <
-system   <       <      <    <    <     <   <        ~    ~     ~    <       <
-exp      <       <      <    <    <     <   <        ~*   ~*    <    <       <      <
-kink     <       <      <    <    F     F   <        ~    M     !    <       <      <   <
+taylor   -   <
+beta     <   <   <
+keep     <   A   <   <
+small    <   A   B   <   <
+tol      <   A   <   <   E   <
+singular <   <   C   D   <*  D   <
+ends     ~   A   ~   ~   ~   ~   ~   ~
+modes    ~   ~   ~   ~   ~   ~   I   J   ~
+line     <   <   <   <   <   H   I   K   -   <
+lattice  <   <   <   <   <   <   I   L   L   ~   <
+system   <   <   <   <   <   <   <   ~   ~   ~   <   <
+exp      <   <   <   <   <   <   <   ~*  ~*  <   <   <   <
+kink     <   <   <   <   F   F   <   ~   M   !   <   <   <   <
+integral <   <   N   N   N   N   N   N   N   ~   N   <   <   F   <
+delay    <   <   <   <   O   O   O   P   ~   ~   O   <   <   <   O   <
+slope    <   <   <   <   <   <   <   ~   ~   <   <   <   <   <   <   <   <
 """
 REFUSALS = {
     "A": (UnsupportedError, 'Use scheme="pairs"'),
@@ -42,6 +45,9 @@ REFUSALS = {
     "K": (ProblemError, "must fix one"),
     "L": (UnsupportedError, "lattice"),
     "M": (UnsupportedError, "polynomial"),
+    "N": (UnsupportedError, "memory|an integral term"),
+    "O": (UnsupportedError, "delay"),
+    "P": (ProblemError, "too many conditions"),  # the history gives all the initial values
 }
 WORKING = {"<", "~", "<*", "~*", "!"}
 LOW, HIGH = 2, 6  # the orders for formulas and errors, and for convergence
@@ -49,7 +55,8 @@ SCIPY_ERROR = 1e-12
 # At order 2 the first is too close for scipy to judge, and the second has nested integrals.
 AT_ORDER_ONE = [{"singular", "small"}, {"exp", "small"}]
 
-COLUMNS, *ROWS = (line.split() for line in TABLE.strip().splitlines())
+_, *ROWS = (line.split() for line in TABLE.strip().splitlines())
+COLUMNS = [row[0] for row in ROWS]
 CELLS = {
     frozenset({row, column}): mark
     for row, *marks in ROWS
@@ -96,6 +103,7 @@ def test_a_pair_is_right(pair, mark):
 
     # The sine series of u² on an interval converges only as a power of the number of modes.
     reach = 1e-5 if "modes" in pair else 1e-6
+    reach *= 10 if pair == {"modes", "slope"} else 1  # the derivative converges more slowly still
     assert abs(high.evaluate(where, check=False) - truth) < reach
 
     error, miss = low.error(where), abs(value - truth)
