@@ -26,9 +26,10 @@ def printed(function, *arguments):
     return output.getvalue()
 
 
-def run_page(path):
-    """The number of examples, all of which passed."""
-    blocks, names, count = _BLOCK.findall(path.read_text(encoding="utf-8")), {}, 0
+def run_page(path, names=None):
+    """The number of examples, all of which passed. What they define is left in `names`."""
+    names = {} if names is None else names
+    blocks, count = _BLOCK.findall(path.read_text(encoding="utf-8")), 0
     for (kind, text), following in zip(blocks, [*blocks[1:], ("", "")], strict=False):
         if kind == "pycon":
             test = doctest.DocTestParser().get_doctest(text, names, path.name, str(path), 0)
@@ -37,7 +38,8 @@ def run_page(path):
                 test, out=report.append, clear_globs=False
             )
             assert not result.failed, "".join(report)
-            names, count = test.globs, count + result.attempted
+            names.update(test.globs)
+            count += result.attempted
         elif kind == "python":
             found = printed(exec, text, names)
             assert found == (following[1] if following[0] == "text" else ""), found
