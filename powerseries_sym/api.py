@@ -228,7 +228,10 @@ def choose_beta(eq: Equations, order: int, *, until: Scalar | None = None, **pro
         problem: `ics`, `bcs`, `scheme` and the other arguments of `derive_streams`.
 
     For a linear chain it is the smallest that makes every stream non-negative; otherwise the one
-    with the least error on the range. For y' = -2y, β = 2 makes stream 0 the whole solution:
+    with the least error on the range. For a PDE that range also spans the interval of `bcs`, or
+    about [-3, 3]. Under `small` and at a singular start it is 0, the only β that they take.
+
+    For y' = -2y, β = 2 makes stream 0 the whole solution:
 
     >>> from sympy import Eq, Function, Symbol
     >>> t, y = Symbol("t"), Function("y")

@@ -28,7 +28,8 @@ class Approximation:
     """These closed-form pieces stay within `error` of the solution over the whole range.
 
     For a system, `a[y(t)]` picks one unknown, and on a lattice `a[p(25, t)]` one site.
-    `a[y(t).diff(t)]`, or `a["y'"]`, is the derivative, with an `error` of its own.
+    `a[y(t).diff(t)]`, or `a["y'"]`, is the derivative, with an `error` of its own. From a singular
+    start, derivatives above the order of the equation may get no bound.
 
     >>> from sympy import Function, Symbol
     >>> from powerseries_sym import approximate
@@ -101,7 +102,7 @@ class Approximation:
     def lambdify(self, *symbols: Expr | str) -> Callable[..., NDArray[np.inexact]]:
         """The pieces become a numpy function of time.
 
-        For a system, its first axis is the unknown or site.
+        For a system, its first axis is the unknown or site. The rounding of floats adds to `error`.
         """
         return storage.Lambdified(self._cover.lambdify(self._outputs, symbols), self, symbols, {})
 

@@ -19,11 +19,17 @@ def to_latex(
 ) -> str:
     r"""`obj` is set in LaTeX and broken into lines. The text is also written to `path`, if given.
 
-    `obj` is a result, an error bound, a sympy expression, equation or matrix, or a list of
-    formulas. `digits` rounds the coefficients, `standalone` makes a complete document, and `width`
-    is that of a line, in ems. `what` picks a part of a `Streams`: "streams", "solution",
-    "partial_sum", "equations", "general_term" or "recurrence". A path that ends in .pdf is compiled
-    by pdflatex.
+    Args:
+        obj: A result, an error bound, a sympy expression, equation or matrix, or a list of them.
+        path: A name that ends in .pdf is compiled by pdflatex. A failed export leaves an existing
+            file as it was.
+        standalone: True makes a complete document, which starts by stating the problem.
+        digits: The coefficients are rounded to this many digits. A result made with `tol` ignores
+            it, because its bound needs every digit.
+        width: That of a line in ems, from 18 to 200. The default, 32.5, fits the `article` class,
+            and 22 fits one of its two columns.
+        what: For a `Streams`: "streams", "solution", "partial_sum", "equations", "general_term"
+            or "recurrence". A "solution" has = and the true O(...) if there is one, and else ≈.
 
     >>> from sympy import exp, symbols
     >>> t, beta = symbols("t beta")

@@ -16,7 +16,9 @@ _STORED = ("start", "end", "scheme", "beta", "order", "expr")
 class Piece:
     """A piece of an `Approximation` is a series restarted at `start` and good until `end`.
 
-    `expr` is its formula, the sum of streams 0..`order` under `scheme` at the rate `beta`.
+    `expr` is its formula, the sum of streams 0..`order` under `scheme` with the shape parameter
+    `beta`. Under `pieces=1` the scheme is "rational": `expr` has the degree `order` in e^(-βt), or
+    in time if `beta` is 0, and `beta` is a column if it differs between the unknowns.
 
     >>> from sympy import Function, Symbol
     >>> from powerseries_sym import approximate

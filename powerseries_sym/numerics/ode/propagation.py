@@ -1,4 +1,4 @@
-"""Gronwall's inequality bounds how the defects of Taylor steps add up; see docs/convergence.md.
+"""Gronwall's inequality bounds how the defects of Taylor steps add up; see docs/proofs.md.
 
 On a step the error obeys e' = J(s) e + defect, with J a mean of the Jacobian over a tube around
 the polynomials.

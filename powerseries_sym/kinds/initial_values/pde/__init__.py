@@ -1,1 +1,1 @@
-"""These modules prove the error of a PDE that comes down to ODEs; see docs/pde-proofs.md."""
+"""These modules prove the error of a PDE that comes down to ODEs; see docs/proofs.md."""
