@@ -38,10 +38,11 @@ def _matched(model: Model, func: Expr, key: str) -> Expr | None:
         for v in func.args
     )
     marks = f"(?:_(?P<by>(?:{variable})+)|(?P<primes>{primes}))"
-    match = re.fullmatch(rf"{re.escape(_plain(func.name))}{marks}(?:\({arguments}\))?", key)
+    place = rf"\({arguments}\)" + r"|\[(?P<entry>-?[0-9]+)\]" * (index in func.args)
+    match = re.fullmatch(rf"{re.escape(_plain(func.name))}{marks}(?:{place})?", key)
     if match is None:
         return None
-    if site := match.groupdict().get("site"):
+    if site := match.groupdict().get("site") or match.groupdict().get("entry"):
         func = func.xreplace({index: Integer(int(site))})
     by = [smooth[name] for name in re.findall(variable, match["by"] or "")]
     by += [*smooth.values()] * len(match["primes"] or "")

@@ -115,7 +115,9 @@ def _statements(call: Call, keywords: Keywords, asked: Points, notes: list[str])
     called = [clause for role, text in call.texts.items() for clause in read_clauses(role, text)]
     typed: Statements = defaultdict(list)
     for clause in settled(drop_repeats(call, given, called), notes):
-        typed[clause.role].append(parse(clause, notes))
+        statement = parse(clause, notes)
+        is_constant = clause.role == "ic" and conditions.names_a_constant(statement)
+        typed["value" if is_constant else clause.role].append(statement)
     return typed
 
 

@@ -47,6 +47,8 @@ def test_readings(text):
 def test_the_other_reading_is_named():
     assert "y*(t/2) for a product" in read_text("y' = y(t/2)", {}).notes[0]
     assert "If D is a constant" in read_text("D^a y = y", {}).notes[0]
+    assert "not as a delay" in read_text("y' = y(t - y)", {}).notes[0]
+    assert not read_text("y' = y(1 - y) + y*(t - y)", {}).notes
 
 
 @pytest.mark.parametrize("history", ["t", "y = t", "y(t) = t", {"y": "t"}, {Y: t}])
@@ -62,4 +64,5 @@ def test_the_command(command):
     assert '--history "y(t) = 1"' in command(delayed, 2)[1]
     assert "depends on the unknown" in command('"y\' = y(t - y(t))"', 2)[1]
     assert "does not separate" in command('"u = 1 + int_0^1 sin(xs) u(s) ds"', 2)[1]
+    assert "first kind" in command('"t = int(u(s), s=0..t)"', 2)[1]
     assert "limits and a differential" in command('"dy/dt = 1 + integral of y dt"', 2)[1]

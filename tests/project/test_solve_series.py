@@ -199,3 +199,13 @@ def test_a_plot_takes_names():
     s = solve_series("y' = a y, y(0) = 1")
     line = s.plot(("t", 0, 1), values={"a": -1}, streams=False).lines[0]
     assert line.get_ydata()[-1] == pytest.approx(mpmath.exp(-1), abs=1e-7)
+
+
+@pytest.mark.parametrize("constants", ["C1 = 0, C2 = 1", {"C1": 0, "C2": 1}])
+def test_typed_constants_pick_a_series(constants):
+    assert solve_series("x^2 y'' - 2y = 0", ics=constants).partial_sum() == x**2
+
+
+def test_a_site_is_named_as_it_was_typed():
+    chain = solve_series("p[i]' = p[i + 1] - p[i]", lattice="i,1,4,periodic")
+    assert str(chain["p[3]"].funcs) == "[p(3, t)]"

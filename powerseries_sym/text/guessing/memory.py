@@ -44,10 +44,12 @@ def _unknowns(evidence: Evidence) -> list[str]:
     outer = {spot.text for spot in evidence.spots("equation") if not _bound_around(spot)}
     called = [s.text for s in inner if _bound_around(s) & set(map(written, s.arguments))]
     rules = [c for c in evidence.equations if _has_integral(c) or has_derivative(c.tokens)]
+    ends = {written(parts[3]) for parts in evidence.integrals} - {*called}
     rules = [c for c in rules if c.left and not (c.left[-1].inside and not names_in(c.left[-1:]))]
     defined = {c.left[0].text for c in evidence.equations if c.left and not _has_integral(c)}
     found = [name for name, _ in evidence.derivatives if name in outer]
     found += [c.left[0].text for c in rules if c.left[0].text in {spot.text for spot in inner}]
+    found = [name for name in found if name not in ends]
     found += [name for name in sorted(outer - defined) if any(n.endswith(name) for n in called)]
     return list(dict.fromkeys([*found, *called]))[: len(rules)]
 
@@ -104,7 +106,11 @@ def read_earlier_values(evidence: Evidence) -> Evidence:
         word = written(inside)
         if re.fullmatch("[A-Za-z]{2}", word) and word[1] in moving and word not in whole_names:
             inside = tuple(Token("name", letter) for letter in word)
-        if clause.role != "equation" or not _is_earlier(inside, moving, evidence):
+        if clause.role != "equation":
+            return None
+        if not _is_earlier(inside, moving, evidence):
+            if inside[2:] and inside[0].text in moving and inside[1].kind == "-":
+                evidence.notes.append(f"{name}({word}) is read as a product, and not as a delay.")
             return None
         if not evidence.of("history"):
             evidence.notes.append(

@@ -14,13 +14,18 @@ from ..parsing.tokens import mistake
 from .expressions import Reader
 
 
+def names_a_constant(statement: Statement) -> bool:
+    left = statement.left
+    return left.kind == "name" and bool(statement.right and re.fullmatch(r"C\d+", left.text))
+
+
 def sort_free_constants(typed: Statements) -> None:
     """C1 = 1 is a condition at a singular start, unless the problem has a C1 of its own."""
     others = [s for role in typed.keys() - {"value", "symbol"} for s in typed[role]]
     sides = [side for s in others for side in (s.left, s.right)] + [s.right for s in typed["value"]]
     own = {node.text for side in sides if side for node in side.walk()}
     for value in list(typed["value"]):
-        if re.fullmatch(r"C\d+", value.left.text) and value.left.text not in own:
+        if names_a_constant(value) and value.left.text not in own:
             typed["value"].remove(value)
             typed["ic"].append(value)
 
