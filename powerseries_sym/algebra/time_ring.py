@@ -1,7 +1,7 @@
 """The ring gains τ and its exponentials, and undetermined coefficients solve v' + βv = f in it."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import reduce
 from operator import sub
 from typing import NamedTuple, TypeAlias
@@ -11,11 +11,14 @@ from sympy import Expr, I, Mul, S, exp
 
 from .element import Element, total
 from .export.assemble import unevaluated
-from .product import exponent_columns
+from .product import Poly, exponent_columns, height
 from .quasi_polynomials import QuasiMonomial
 from .rates import Rate, Rates
 from .ring import Ring
 from .zero import is_zero
+
+_FEW = 20  # terms
+_SHORT = 128  # bits; longer coefficients are quicker with a denominator for each rate
 
 _Columns = dict[tuple[int, ...], dict[int, fmpz]]  # other exponents -> power of τ -> coefficient
 _Terms = dict[tuple[int, ...], fmpz]
@@ -95,18 +98,59 @@ class TimeRing(Rates):
             (self._imaginary_unit,) = imaginary.support
             reduced = forcing.numerator % (imaginary.numerator**2 + 1)
             forcing = Element(ring, reduced, forcing.denominator)
+        rest, faster = self._solve_faster_rates(forcing, decay)
         numeric: list[tuple[_Fraction, _Columns]] = []
         symbolic: list[tuple[Expr, _Columns]] = []
-        for rate, columns in self._by_rate(forcing).items():
+        for rate, columns in self._by_rate(rest).items():
             gap = self._gap(tuple(map(sub, rate, decay)))
             (numeric if isinstance(gap, _Fraction) else symbolic).append((gap, columns))
         context, position = ring.context, ring.position(self.tau_generator)
-        parts = [self._solve_numeric(numeric, position)]
+        parts = [faster, self._solve_numeric(numeric, position)]
         parts += [self._solve_symbolic(*group, context, position) for group in symbolic]
         particular = total(ring, parts)
         solution = particular - self._at_start(particular) * self.exponential(decay)
         denominator = solution.denominator * forcing.denominator
         return Element(ring, solution.numerator, denominator).lowest_terms()
+
+    def _solve_faster_rates(self, forcing: Element, decay: Rate) -> tuple[Element, Element]:
+        """The numerator's remaining terms come first, and then the others' particular solution.
+
+        Let E = e^(λτ) be the only exponential, and e^(-βτ) = Eᵐ. Then E^(m+j) has μ = jλ, and
+        integrating E^(j-1) divides by j. So FLINT runs the recurrence for all j > 0 at once.
+        """
+        ring, found = self.ring, forcing.support & self.exponentials.keys()
+        if len(found) != 1 or len(forcing) < _FEW or height(forcing.numerator) > _SHORT:
+            return forcing, ring.zero
+        unit, sign = self.exponentials[generator := min(found)]
+        rate, m = sign * self.units[unit], sign * decay[unit]
+        if sum(map(abs, decay)) != m or is_zero(rate):
+            return forcing, ring.zero
+        e = ring.generator(generator)
+        faster, rest = divmod(forcing.numerator, e.numerator ** (m + 1))
+        if not faster:
+            return forcing, ring.zero
+        count = int(faster.degrees()[ring.position(self.tau_generator)]) + 1
+        slices = [Element(ring, part) for part in _by_power(faster, self.tau.numerator, count)]
+        remaining, reciprocal = Element(ring, rest), self._reciprocal(rate)
+
+        def divided(part: Element) -> Element:
+            scale, integral = part.numerator.integral(ring.position(generator))
+            return Element(ring, integral / e.numerator, scale * part.denominator) * reciprocal
+
+        return remaining, self._recurrence(slices, divided) * e ** (m + 1)
+
+    def _recurrence(self, slices: list[Element], divided: Callable[[Element], Element]) -> Element:
+        value, parts = self.ring.zero, []
+        for k in reversed(range(len(slices))):
+            value = divided(slices[k] - value * (k + 1))
+            parts.append(value * self.tau**k)
+        return total(self.ring, parts)
+
+    def _reciprocal(self, gap: Expr) -> Element:
+        if gap not in self._reciprocals:
+            self._reciprocals[gap] = self.ring.inverse(self.ring.convert(gap))
+        self.divisors.update(dict.fromkeys(self.ring.divisors_of(self._reciprocals[gap])))
+        return self._reciprocals[gap]
 
     def _gap(self, rate: Rate) -> _Gap:
         if rate not in self._gaps:
@@ -188,21 +232,14 @@ class TimeRing(Rates):
     def _solve_symbolic(
         self, gap: Expr, columns: _Columns, context: fmpz_mpoly_ctx, position: int
     ) -> Element:
-        ring = self.ring
         slices: dict[int, _Terms] = {}
         for others, column in columns.items():
             exponents = (*others[:position], 0, *others[position:])
             for k, coefficient in column.items():
                 slices.setdefault(k, {})[exponents] = coefficient
-        if (reciprocal := self._reciprocals.get(gap)) is None:
-            reciprocal = self._reciprocals[gap] = ring.inverse(ring.convert(gap))
-        self.divisors.update(dict.fromkeys(ring.divisors_of(reciprocal)))
-        value, parts = ring.zero, []
-        for k in range(max(slices), -1, -1):
-            forcing = Element(ring, context.from_dict(slices.get(k, {})))
-            value = (forcing - value * (k + 1)) * reciprocal
-            parts.append(value * self.tau**k)
-        return total(ring, parts)
+        polys = (context.from_dict(slices.get(k, {})) for k in range(max(slices) + 1))
+        parts = [Element(self.ring, poly) for poly in polys]
+        return self._recurrence(parts, self._reciprocal(gap).__mul__)
 
     def _at_start(self, element: Element) -> Element:
         ring = self.ring
@@ -210,6 +247,15 @@ class TimeRing(Rates):
         if self.exponentials:
             poly = poly.subs({ring.position(generator): 1 for generator in self.exponentials})
         return Element(ring, poly, element.denominator)
+
+
+def _by_power(poly: Poly, variable: Poly, count: int) -> list[Poly]:
+    """The polynomial has these coefficients in one variable, up to the power count - 1."""
+    if count == 1:
+        return [poly]
+    half = count // 2
+    high, low = divmod(poly, variable**half)
+    return _by_power(low, variable, half) + _by_power(high, variable, count - half)
 
 
 def _in_integers(gap: _Fraction, columns: _Columns, position: int) -> tuple[_Terms, fmpz]:

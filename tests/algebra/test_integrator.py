@@ -41,6 +41,19 @@ def test_the_solution_obeys_its_equation(forcing, shape):
         assert abs(expand(gap.subs(gamma, 3)).evalf(30, subs={t: Rational(moment)})) < 1e-25
 
 
+@pytest.mark.parametrize("multiple", [0, 1, 3, -2])
+@pytest.mark.parametrize("rate", [Rational(-2, 3), Rational(1, 2), -gamma, sqrt(2), I])
+def test_many_terms_in_one_exponential(rate, multiple):
+    forcing = Add(*((j + k) * t**k * exp(j * rate * t) / 7 for j in range(7) for k in range(5)))
+    waves, shape, ring = as_quasi_polynomial(forcing, t, Mul(0)), -multiple * rate, Ring()
+    time_ring = TimeRing(ring, t, [shape], waves)
+    parts = (ring.convert(a) * time_ring.quasi_monomial(wave) for wave, a in waves.items())
+    solution = Exporter(time_ring, False)(time_ring.solve(sum(parts, ring.zero), shape))
+    assert expand(solution.subs(t, 0)) == 0
+    assert expand(solution.diff(t) + shape * solution - forcing) == 0
+    assert list(time_ring.divisors) == [gamma] * rate.has(gamma)
+
+
 def test_a_packed_square():
     source, context = random.Random(0), fmpz_mpoly_ctx.get(("a", "b", "c"), "lex")
     keys = ((source.randrange(9), 0, 1 + source.randrange(7)) for _ in range(40))
