@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from flint import arb
 from sympy import S
 
@@ -10,12 +11,14 @@ from ...accuracy.sampled_solution import Solution
 from ...accuracy.typed.statement import Statement
 from ...algebra.balls import Ball
 from ...closed_forms.view import View
-from ...numerics.ode.initial_values import Effort
+from ...numerics.ode.initial_values import Effort, Followed
 from ...numerics.ode.path import Path
-from ...numerics.points.grid import Grid
+from ...numerics.points.grid import Array, Grid, gathered
 from ...numerics.points.point import Point
 from ...numerics.true_solution import QUICK, states_on_grid, true_model
 from ...problem.model import Model
+
+_STRIDE = 8
 
 
 class RootReference(Reference):
@@ -48,5 +51,17 @@ class RootReference(Reference):
     def on_grid(
         self, grid: Grid, outputs: Sequence[int], order: int, effort: Effort = QUICK
     ) -> Solution:
+        """A fold is slow to close in on, so a point between two that are past it is not tried."""
         at_one = grid.given({self._share: 1.0})
-        return Solution(*states_on_grid(self._homotopy, at_one, outputs, effort))
+
+        def roots(positions: Array) -> Followed:
+            return states_on_grid(self._homotopy, at_one.take(positions), outputs, effort)
+
+        coarse = np.unique([*range(0, grid.size, _STRIDE), grid.size - 1])
+        known, failure = roots(coarse)
+        is_past = np.interp(range(grid.size), coarse, np.isinf(known[0])) == 1
+        blocks = [(np.flatnonzero(is_past), np.full((len(outputs), 1), np.inf)), (coarse, known)]
+        if len(others := np.setdiff1d(np.flatnonzero(~is_past), coarse)):
+            found, stopped = roots(others)
+            blocks, failure = [*blocks, (others, found)], failure or stopped
+        return Solution(gathered(blocks, grid.size), failure)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from sympy import Eq, Expr
@@ -85,7 +86,7 @@ class Eigenproblem(SeriesInSmall):
         return EigenRun(model, max_memory)
 
     def found(self, view: View) -> dict[Expr, Expr]:
-        return _found(view.model, view.order, view.forms.max_memory)
+        return dict(_found(view.model, view.order, view.forms.max_memory))
 
     def tidy_residual(self, model: Model, residual: Expr) -> Expr:
         return super().tidy_residual(model, residual.xreplace(_found(model, model.depth)))
@@ -107,6 +108,7 @@ class Eigenproblem(SeriesInSmall):
         return [("with ", Eq(*pair, evaluate=False), more) for pair in found.items()]
 
 
+@lru_cache(maxsize=16)
 def _found(model: Model, order: int, max_memory: float = DEFAULT_MEMORY) -> dict[Expr, Expr]:
     run, numbering = EigenRun(model, max_memory), model.system.numbering
     return {f.parameter: run.expression(range(order + 1), numbering[f]) for f in model.request.find}

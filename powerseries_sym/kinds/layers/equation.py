@@ -6,6 +6,7 @@ is taken to be positive.
 """
 
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import pairwise
 
 from sympy import Dummy, Expr, FiniteSet, Interval, Mul, S, Symbol, Tuple, denom, solveset
@@ -17,7 +18,7 @@ from ...algebra.zero import is_zero
 from ...errors import UnsupportedError, brief
 from ...problem.model import Model
 from ...problem.reading.exact_input import is_infinite
-from ...problem.system import linear_parts
+from ...problem.system import System, linear_parts
 from ...schemes.spaces.expansion import PARAMETER
 from ..perturbation.grading import Grading
 from ..perturbation.integrals import continued
@@ -29,14 +30,16 @@ _SAMPLES = 64
 class LayerEquation(Grading):
     """Under εy'' = Qy the series is in √ε, and `root` is then 2."""
 
-    def __init__(self, model: Model) -> None:
-        super().__init__(model.request.small, {})
-        self.model, self.time = model, model.system.time
-        self.points = points_of(model.system) or [model.system.start]
+    def __init__(
+        self, system: System, small: tuple[Symbol, ...], p: Expr, q: Expr, r: Expr
+    ) -> None:
+        """The equation is given as y'' + py' + qy = r."""
+        super().__init__(small, {})
+        self.system, self.time = system, system.time
+        self.points = points_of(system) or [system.start]
         if len(self.points) == 2 and _guessed(self.points[1] - self.points[0]).is_negative:
             self.points.reverse()
         self.positive = {s: Dummy(s.name, positive=True) for s in self.small}
-        p, q, r = _coefficients(model)
         self.root = 1
         (_, slope), (_, value) = self.leading(self.scaled(p)), self.leading(self.scaled(q))
         self.has_layer = 2 * slope < value
@@ -105,8 +108,7 @@ class LayerEquation(Grading):
                 )
 
 
-def _coefficients(model: Model) -> tuple[Expr, Expr, Expr]:
-    """The coefficients are those of y'' + py' + qy = r."""
+def equation_of(model: Model) -> LayerEquation:
     system = model.system
     parts = [linear_parts(rate, system) for rate in system.rates]
     if None in parts:
@@ -122,7 +124,10 @@ def _coefficients(model: Model) -> tuple[Expr, Expr, Expr]:
     assert parts[1] is not None
     weights, source = parts[1]
     value, slope = (-weights.get(state, S.Zero) for state in system.states)
-    return slope, value, source
+    return _shared(system, model.request.small, slope, value, source)
+
+
+_shared = lru_cache(maxsize=16)(LayerEquation)  # by the models of all orders
 
 
 def _zeros(expr: Expr, time: Expr, low: Expr, high: Expr) -> list[Expr]:

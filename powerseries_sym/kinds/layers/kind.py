@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from sympy import Eq, Expr, Function, Pow, Rational, Tuple
@@ -18,11 +19,11 @@ from ..perturbation.formal import FormalEquations, unused_name, unused_symbol
 from ..perturbation.grading import SingularPerturbation
 from ..perturbation.orders import Orders
 from ..perturbation.series import SeriesInSmall, Truncated
-from .equation import LayerEquation
+from .equation import LayerEquation, equation_of
 from .run import UniformRun
 
 if TYPE_CHECKING:
-    from ...numerics.points.grid import Array
+    from ...numerics.points.grid import Array, Grid
     from ...numerics.points.point import Point
     from ...numerics.stream_values.routes import Route
 
@@ -38,7 +39,7 @@ class Layered(SeriesInSmall):
             draft.model = Truncated.of(draft.model, Layered(draft.model.kind.unperturbed))
 
     def checked(self, model: Model) -> Model:
-        LayerEquation(super().checked(model))
+        equation_of(super().checked(model))
         if model.guards or not model.problem.is_real:
             refuse_local_terms(model, "small needs", "leave small out")
             raise UnsupportedError("uniform needs a real equation. Leave small and uniform out.")
@@ -47,29 +48,35 @@ class Layered(SeriesInSmall):
     def exact_run(self, model: Model, width: int, order: int, max_memory: float) -> Run:
         if order > _HIGHEST_ORDER:
             raise TooLargeError(f"The order is {order:,}. Keep it to {_HIGHEST_ORDER} at most.")
-        return UniformRun(LayerEquation(model))
+        return UniformRun(equation_of(model), width)
 
     def with_order_terms(self, view: View, sums: list[Expr]) -> list[Expr]:
         """sympy's O(...) would expand the fast factors, or swallow them."""
         return sums
 
     def route(self, model: Model) -> Route:
-        """From initial values, it is the point that says how far the range goes."""
-        route, equation = super().route(model), LayerEquation(model)
+        route, equation = super().route(model), equation_of(model)
 
         def in_balls(model: Model, point: Point, *rest: Any) -> Array:
-            values = {s: v for s, v in point.values.items() if s != equation.time}
-            nonzero = point.data.fill(equation.shown(equation.nonzero)).xreplace(values)
-            places = [point.exactly(place) for place in (*equation.points, *rest[2])]
-            equation.require_no_turning_point(nonzero, min(places), max(places))
-            if model.system.ends:
-                _require_signs(equation, point.given({equation.time: places[0]}))
+            _require_range(equation, point, rest[2])
             return route.in_balls(model, point, *rest)
 
-        return route._replace(in_balls=in_balls)
+        def in_floats(model: Model, grid: Grid, *rest: Any) -> Array:
+            """A sign that is wrong at some point shows where to look."""
+            for side in equation.signs:
+                for position in (grid(side).real + 0 * grid.taus(model) < 0).nonzero()[0][:1]:
+                    point = grid.point(position)
+                    _require_range(equation, point, [point.values[equation.time]])
+            return route.in_floats(model, grid, *rest)
+
+        return route._replace(in_balls=in_balls, in_floats=in_floats)
+
+    def cautions(self, model: Model) -> Iterator[Warning]:
+        if model.system.ends and model.request.start is not None:
+            yield UserWarning("start has no effect on a uniform series with bcs. Leave start out.")
 
     def equations(self, model: Model, n: Expr) -> Equations:
-        equation, (y,), x = LayerEquation(model), model.unknowns.funcs, model.system.time
+        equation, (y,), x = equation_of(model), model.unknowns.funcs, model.system.time
         h = PARAMETER**equation.power
         unit = equation.positive[equation.small[0]] ** Rational(equation.power, equation.root)
         P, Q, R = (equation.in_parameter(c) for c in (equation.P, equation.Q, equation.R))
@@ -91,9 +98,14 @@ class Layered(SeriesInSmall):
         return FormalEquations(model, n, residuals, funcs, meanings=lambda: shown, small=())
 
 
-def _require_signs(equation: LayerEquation, point: Point) -> None:
-    for side in equation.signs:
-        if point.exactly(side).is_negative:
+def _require_range(equation: LayerEquation, point: Point, moments: Sequence[Expr]) -> None:
+    """From initial values, it is the moments that say how far the range goes."""
+    values = {s: v for s, v in point.values.items() if s != equation.time}
+    nonzero = point.data.fill(equation.shown(equation.nonzero)).xreplace(values)
+    places = [point.exactly(place) for place in (*equation.points, *moments)]
+    equation.require_no_turning_point(nonzero, min(places), max(places))
+    for side in equation.signs if equation.system.ends else ():
+        if point.given({equation.time: places[0]}).exactly(side).is_negative:
             raise ProblemError(
                 f"This series assumes {brief(side)} > 0, which decides where its layers lie. "
                 "Write the problem so that each symbol is positive, and derive the streams again."

@@ -1,9 +1,9 @@
 """The uniform series is y = p + c₁y₁ + c₂y₂, and Cramer's rule gives each c as a series."""
 
-from collections.abc import Iterator
+from functools import lru_cache
 from itertools import count
 
-from sympy import Add, Dummy, Expr, Gt, Matrix, S, cos, exp, powsimp, sin
+from sympy import Add, Dummy, Expr, Gt, Matrix, cos, exp, powsimp, sin
 
 from ...algebra.calculus.tidying import multiplied_out, tidy
 from ...algebra.zero import is_zero
@@ -17,25 +17,23 @@ from .solutions import Solution, Terms, layer, outer, quotient, wkb
 
 
 class UniformRun(SympyRun):
-    def __init__(self, equation: LayerEquation) -> None:
-        self._equation, self._determinant = equation, S.One
-        super().__init__(self._rows())
+    def __init__(self, equation: LayerEquation, width: int) -> None:
+        self._series = _series_of(equation)
+        states = [self._series.streams, self._series.streams.slopes(equation.time)][:width]
+        super().__init__([terms[n] for terms in states] for n in count())
 
     @property
     def assumptions(self) -> list[Expr]:
-        equation, system = self._equation, self._equation.model.system
-        *signs, signed = equation.signs
-        is_plain = signed.xreplace({system.time: Dummy(real=True)}).is_positive
-        is_checked = system.ends and signed.free_symbols <= {system.time}
-        sides = signs if is_plain or is_checked else [*signs, signed]
-        unknown = (Gt(side, 0) for side in sides if not side.is_positive)
-        return [*unknown, equation.shown(self._determinant)]
+        return self._series.assumptions
 
-    def _rows(self) -> Iterator[list[Expr]]:
-        equation = self._equation
+
+class _UniformSeries:
+    """Its terms are kept once found, and serve the runs of every order."""
+
+    def __init__(self, equation: LayerEquation) -> None:
+        self._equation = equation
         slow, *free = self._solutions()
-        system = equation.model.system
-        ends = system.conditions(system.initial)
+        ends = equation.system.conditions(equation.system.initial)
         matrix = Matrix([[self._measured(end, solution) for solution in free] for end in ends])
         gaps = Matrix([equation.scaled(end.value) - self._measured(end, slow) for end in ends])
         determinant, valuation = equation.leading(matrix.det(method="berkowitz"))
@@ -51,9 +49,17 @@ class UniformRun(SympyRun):
             weight = equation.regular(top / PARAMETER**valuation) / determinant
             terms = Terms(lambda n, weight=weight: tidy(equation.part(weight, n)))  # type: ignore[misc]
             total += self._symbol(terms) * self._symbol(solution.values)
-        for n in count():
-            stream = equation.shown(self._gathered(equation.part(total, n)))
-            yield [stream, stream.diff(equation.time)]
+        self.streams = Terms(lambda n: equation.shown(self._gathered(equation.part(total, n))))
+
+    @property
+    def assumptions(self) -> list[Expr]:
+        equation, system = self._equation, self._equation.system
+        *signs, signed = equation.signs
+        is_plain = signed.xreplace({system.time: Dummy(real=True)}).is_positive
+        is_checked = system.ends and signed.free_symbols <= {system.time}
+        sides = signs if is_plain or is_checked else [*signs, signed]
+        unknown = (Gt(side, 0) for side in sides if not side.is_positive)
+        return [*unknown, equation.shown(self._determinant)]
 
     def _solutions(self) -> list[Solution]:
         """The layer lies at the end from which it dies away into the interval."""
@@ -84,3 +90,6 @@ class UniformRun(SympyRun):
 
         parts = by_shape(multiplied_out(stream), is_exponential_or_sinusoid)
         return Add(*(tidy(weight) * powsimp(shape) for shape, weight in parts.items()))
+
+
+_series_of = lru_cache(maxsize=16)(_UniformSeries)

@@ -5,18 +5,17 @@ A WKB solution is exp(∫W/h), where Riccati's equation hW' + W² + PW + Q = 0 h
 """
 
 from collections.abc import Callable
-from functools import cache, lru_cache
+from functools import cache
 from typing import NamedTuple
 
-from sympy import Add, Dummy, Expr, I, Mul, S, cos, exp, sin, sqrt
+from sympy import Add, Dummy, Expr, I, Mul, S, Symbol, cos, exp, sin, sqrt
 
 from ...algebra.calculus.tidying import multiplied_out, tidy
 from ...schemes.spaces.expansion import PARAMETER, Expansion, Symbolic
-from ..perturbation.hierarchy import Hierarchy, Row
 from ..perturbation.integrals import primitive
 from .equation import LayerEquation
 
-_VALUE, _SLOPE, _CURVATURE = _JET = Dummy(), Dummy(), Dummy()
+_VALUE, _SLOPE, _CURVATURE = Dummy(), Dummy(), Dummy()
 
 
 class Terms:
@@ -30,6 +29,9 @@ class Terms:
 
     def __getitem__(self, n: int) -> Expr:
         return self._term(n)
+
+    def slopes(self, x: Symbol) -> "Terms":
+        return Terms(lambda n: self[n].diff(x))
 
 
 class Solution(NamedTuple):
@@ -81,7 +83,7 @@ def layer(equation: LayerEquation, end: Expr) -> Solution:
 
     polynomials, envelope = _terms(equation, term, S.One, invert), exp(-decay * (x - end))
     values = Terms(lambda n: polynomials[n] * envelope)
-    return Solution(values, Terms(lambda n: values[n].diff(x)), 1 / h, end)
+    return Solution(values, values.slopes(x), 1 / h, end)
 
 
 def wkb(equation: LayerEquation) -> list[Solution]:
@@ -125,7 +127,7 @@ def _exponential(
     alpha, beta, small_growth, small_angle, angle = (Dummy() for _ in range(5))
 
     def integral(rate: Terms, n: int) -> Expr:
-        return multiplied_out(_primitive(rate[n], x, start))
+        return multiplied_out(primitive(rate[n], x, start))
 
     def small(rate: Terms) -> Terms:
         return Terms(lambda n: integral(rate, n + power) if n else S.Zero)
@@ -145,11 +147,8 @@ def _exponential(
     return Solution(values, slopes, PARAMETER**-power, end)
 
 
-_primitive = lru_cache(maxsize=64)(primitive)
-
-
 def _slow(equation: LayerEquation, values: Terms) -> Solution:
-    return Solution(values, Terms(lambda n: values[n].diff(equation.time)))
+    return Solution(values, values.slopes(equation.time))
 
 
 def _terms(
@@ -157,22 +156,13 @@ def _terms(
 ) -> Terms:
     """The series makes `term` vanish. A `first` term of None is found as the later ones are."""
 
-    def jet(value: Expr) -> Row:
-        value = tidy(value)
-        return {
-            symbol: value.diff(equation.time, k)
-            for k, symbol in enumerate(_JET)
-            if k < 2 or term.has(symbol)
-        }
-
-    if first is None:
-        first = invert(equation.part(term).xreplace(dict.fromkeys(_JET, S.Zero)))
-    hierarchy = Hierarchy([term], jet(first), Symbolic(), equation.quotients)
-    rows, found = hierarchy.solved(lambda _, forcings: jet(invert(forcings[0]))), list[Expr]()
-
     def value(n: int) -> Expr:
-        while len(found) <= n:
-            found.append(next(rows)[_VALUE])
-        return found[n]
+        if n == 0 and first is not None:
+            return tidy(first)
+        earlier = {s: [series[k] for k in range(n)] for s, series in jet.items() if term.has(s)}
+        return tidy(invert(Expansion(earlier, Symbolic(), equation.quotients)(term, n)))
 
-    return Terms(value)
+    values = Terms(value)
+    slopes = values.slopes(equation.time)
+    jet = {_VALUE: values, _SLOPE: slopes, _CURVATURE: slopes.slopes(equation.time)}
+    return values

@@ -87,15 +87,9 @@ class Averaging(ResonantHierarchy):
         drifts, rates = iter(self._drifts), []
         for mode, (along, across) in zip(self.modes, self._circles, strict=True):
             du, dv = self._drift(next(drifts), order), self._drift(next(drifts), order)
-            rates.append(self._in_polar(along * du + across * dv))
-            rates.append(self._in_polar(across * du - along * dv) / mode.amplitude)
+            rates.append(self.in_polar(along * du + across * dv))
+            rates.append(self.in_polar(across * du - along * dv) / mode.amplitude)
         return list(map(multiplied_out, rates))
-
-    def stream(self, streams: range, state: int, is_polar: bool) -> Expr:
-        terms = total(self.ring, self.series[self.states[state]][streams.start : streams.stop])
-        if is_polar:
-            return self._in_polar(terms)
-        return self.oscillator.in_time(self.solver.exact.export(terms), self.oscillator.detuning)
 
     def first_values(self, order: int) -> list[Expr]:
         """With these values of u and v, the sum meets the initial values to the given order."""
@@ -136,7 +130,7 @@ class Averaging(ResonantHierarchy):
             (coefficient(cos(m * elapsed)), -coefficient(sin(m * elapsed))) for m in self._marks
         ]
 
-    def _in_polar(self, element: Element) -> Expr:
+    def in_polar(self, element: Element) -> Expr:
         ring, elapsed, images = self.ring, self.orders.system.elapsed, {}
         for mode, circle in zip(self.modes, self._circles, strict=True):
             for symbol, part in zip((mode.u, mode.v), circle, strict=True):

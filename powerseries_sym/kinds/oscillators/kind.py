@@ -21,6 +21,7 @@ from ...render.content import Sentence
 from ...support.lazy_modules import lazy_modules
 from ..initial_values.kind import INITIAL_VALUES
 from ..perturbation.formal import FormalEquations, conditions_of, unused_symbol
+from ..perturbation.kind import Perturbation
 from ..perturbation.series import SeriesInSmall, Truncated
 from .harmonics import oscillator_of
 from .motion import Drifting, Periodic, motion_of
@@ -28,9 +29,9 @@ from .motion import Drifting, Periodic, motion_of
 if TYPE_CHECKING:
     from ...accuracy.reference import Reference
     from ...numerics.stream_values.routes import Route
-    from . import values
+    from . import regular, values
 else:
-    (values,) = lazy_modules(__package__, ".values")
+    regular, values = lazy_modules(__package__, ".regular", ".values")
 
 
 class Oscillation(SeriesInSmall):
@@ -39,9 +40,12 @@ class Oscillation(SeriesInSmall):
     def refine(self, draft: Draft) -> None:
         """A request for a uniform series ends here, if no earlier kind has taken it."""
         model, request = draft.model, draft.request
+        is_plain = model.kind.unperturbed is INITIAL_VALUES and len(model.unknowns.variables) == 1
         if not (request.periodic or (request.uniform and not isinstance(model, Truncated))):
+            if is_plain and isinstance(model.kind, Perturbation):
+                draft.model = replace(model, kind=_Regular())
             return
-        if model.kind.unperturbed is not INITIAL_VALUES or len(model.unknowns.variables) > 1:
+        if not is_plain:
             option = "periodic" if request.periodic else "uniform"
             others = "" if request.periodic else ", and for linear ODEs with a layer"
             raise UnsupportedError(
@@ -107,6 +111,13 @@ class Oscillation(SeriesInSmall):
         if isinstance(motion := _motion(model), Periodic) or motion.is_solved:
             return []
         return [("with ", equation) for equation in motion.slow_equations]
+
+
+class _Regular(Perturbation):
+    """The regular series of an ODE may turn out to be that of a periodic motion."""
+
+    def route(self, model: Model) -> Route:
+        return regular.through_lindstedt(super().route(model))
 
 
 class _OnOrbit(Layout):

@@ -6,7 +6,7 @@ those of the amplitude of a limit cycle. A forced solution has the period of its
 
 from sympy import Add, Dummy, Expr
 
-from ...algebra.element import Element, total
+from ...algebra.element import Element
 from ...errors import UnsupportedError, brief
 from ...schemes.spaces.expansion import PARAMETER
 from ..perturbation.formal import unused_symbol
@@ -37,15 +37,12 @@ class Lindstedt(ResonantHierarchy):
         )
         self._mean = harmonics.selector(lambda _, rate: rate == 0)
 
-    def frequency(self, order: int) -> Expr:
-        shifts = total(self.ring, self.series.get(self._shift, [])[:order])
-        return self.natural * self.oscillator.detuning + self.solver.exact.export(shifts)
+    def shifts(self, order: int) -> list[Expr]:
+        """These are ω₁, ω₂, ... up to the given order."""
+        return list(map(self.solver.exact.export, self.series.get(self._shift, [])[:order]))
 
-    def stream(self, streams: range, state: int, order: int) -> Expr:
-        """The frequency in it is right to the given order."""
-        terms = self.series[self.states[state]][streams.start : streams.stop]
-        formula = self.solver.exact.export(total(self.ring, terms))
-        return self.oscillator.in_time(formula, self.frequency(order) / self.natural)
+    def frequency(self, order: int) -> Expr:
+        return Add(self.natural * self.oscillator.detuning, *self.shifts(order))
 
     def starts(self, n: int, targets: list[Element]) -> list[Element]:
         return targets if self._has_data else super().starts(n, targets)

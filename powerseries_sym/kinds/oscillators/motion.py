@@ -54,9 +54,10 @@ class Periodic(Motion):
         self.hierarchy.reach(order)
 
     def expression(self, streams: range, state: int) -> Expr:
-        return self.hierarchy.stream(streams, state, self.order)
+        hierarchy, pace = self.hierarchy, self.frequency / self.hierarchy.natural
+        return hierarchy.oscillator.in_time(hierarchy.formula(streams, state), pace)
 
-    @property
+    @cached_property
     def frequency(self) -> Expr:
         return self.hierarchy.frequency(self.order)
 
@@ -79,7 +80,9 @@ class Drifting(Motion):
         ]
 
     def expression(self, streams: range, state: int) -> Expr:
-        return self.hierarchy.stream(streams, state, is_polar=True).xreplace(self._solution)
+        return self.hierarchy.in_polar(self.hierarchy.total(streams, state)).xreplace(
+            self._solution
+        )
 
     @cached_property
     def first_values(self) -> list[Expr]:
@@ -90,16 +93,16 @@ class Drifting(Motion):
     def slow_equations(self) -> list[Eq]:
         return self._drifting(self.unknowns, self.hierarchy.polar_rates(self.order))
 
-    @property
+    @cached_property
     def slow_data(self) -> list[Eq]:
-        values, system = self.first_values, self.model.system
-        at_start = dict(zip(self.hierarchy.slow, values, strict=True))
-        rates = [rate.xreplace(at_start) for rate in self.hierarchy.rates(self.order)]
-        firsts = []
+        values, system, firsts = self.first_values, self.model.system, []
         for k in range(0, len(values), 2):
             size, phase = slow_flow.polar(*values[k : k + 2])
-            # From rest, the phase is that of the direction in which the motion sets out.
-            firsts += [size, phase if size != 0 else slow_flow.polar(*rates[k : k + 2])[1]]
+            if size == 0:  # the phase is that of the direction in which the motion sets out
+                rates = Tuple(*self.hierarchy.rates(self.order)[k : k + 2])
+                at_start = dict(zip(self.hierarchy.slow, values, strict=True))
+                _, phase = slow_flow.polar(*rates.xreplace(at_start))
+            firsts += [size, phase]
         starts = (unknown.func(system.start) for unknown in self.unknowns)
         return [Eq(*pair, evaluate=False) for pair in zip(starts, firsts, strict=True)]
 
@@ -115,17 +118,13 @@ class Drifting(Motion):
 
     @cached_property
     def _solution(self) -> dict[Expr, Expr]:
-        rates, firsts = ([e.rhs for e in each] for each in (self.slow_equations, self.slow_data))
-        unknowns, solution = self.unknowns, dict[Expr, Expr]()
-        for k in range(0, len(unknowns), 2):
-            pair = slice(k, k + 2)
-            found = slow_flow.solved(
-                unknowns[k], rates[pair], firsts[pair], self.model.system.elapsed, unknowns
-            )
-            if found is None:
+        rates, slow, solution = [e.rhs for e in self.slow_equations], self.unknowns, []
+        for k in range(0, len(slow), 2):
+            if (flow := slow_flow.flow_of(slow[k], rates[k : k + 2], slow)) is None:
                 return {}
-            solution.update(zip(unknowns[pair], found, strict=True))
-        return solution
+            size, phase = (datum.rhs for datum in self.slow_data[k : k + 2])
+            solution += slow_flow.solved(flow, size, phase, self.model.system.elapsed)
+        return dict(zip(slow, solution, strict=True))
 
 
 @lru_cache(maxsize=16)

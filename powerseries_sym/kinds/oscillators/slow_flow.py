@@ -4,6 +4,8 @@ The first is Bernoulli's equation. The integrals of the powers of a follow from 
 (aᵏ)' = k (α aᵏ + β aᵏ⁺²).
 """
 
+from typing import NamedTuple
+
 from sympy import Add, Dummy, Expr, S, atan2, exp, log, sqrt
 
 from ...algebra.calculus.tidying import tidy
@@ -16,11 +18,15 @@ def polar(u: Expr, v: Expr) -> list[Expr]:
     )
 
 
-def solved(
-    amplitude: Expr, rates: list[Expr], firsts: list[Expr], elapsed: Expr, slow: list[Expr]
-) -> list[Expr] | None:
-    """Amplitude and phase are found if their rates hold no other of the `slow` unknowns."""
-    a, (size, phase) = Dummy(), firsts
+class Flow(NamedTuple):
+    alpha: Expr
+    beta: Expr
+    weights: dict[tuple[int], Expr]  # of the powers of a in φ'
+
+
+def flow_of(amplitude: Expr, rates: list[Expr], slow: list[Expr]) -> Flow | None:
+    """The two rates must have that form, and so hold no other of the `slow` unknowns."""
+    a = Dummy()
     growth, turning = (rate.xreplace({amplitude: a}) for rate in rates)
     if growth.has(*slow) or turning.has(*slow) or not turning.is_polynomial(a):
         return None
@@ -28,6 +34,12 @@ def solved(
     weights = dict(turning.as_poly(a).terms())
     if (growth - alpha * a - beta * a**3).expand() != 0 or any(k % 2 for (k,) in weights):
         return None
+    return Flow(alpha, beta, weights)
+
+
+def solved(flow: Flow, size: Expr, phase: Expr, elapsed: Expr) -> list[Expr]:
+    """Amplitude and phase start from the given values."""
+    alpha, beta, weights = flow
     if alpha == 0:
         shrinking = 1 - 2 * beta * size**2 * elapsed  # the square of a(0)/a
     else:

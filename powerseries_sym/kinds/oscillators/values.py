@@ -68,7 +68,8 @@ def _sums(
 @lru_cache(maxsize=64)
 def _monomials(motion: Drifting, span: range, state: int) -> list[tuple[list[int], Expr]]:
     """Each term comes as the numbers of its slow factors, and its weight."""
-    slow, formula = motion.hierarchy.slow, motion.hierarchy.stream(span, state, is_polar=False)
+    slow, oscillator = motion.hierarchy.slow, motion.hierarchy.oscillator
+    formula = oscillator.in_time(motion.hierarchy.formula(span, state), oscillator.detuning)
     return [
         ([k for k, s in enumerate(slow) for _ in range(monomial.as_powers_dict()[s])], weight)
         for monomial, weight in formula.as_coefficients_dict(*slow).items()

@@ -1,8 +1,10 @@
 """`solve_series` asks for a uniform series where the regular one is secular or singular."""
 
+from contextlib import suppress
+
 from sympy import Dummy, Tuple, cos, count_ops, sin
 
-from ...closed_forms.view import View
+from ...closed_forms.cache import ClosedForms
 from ...errors import StreamError
 from ..trials import Arguments, Choice, Trials
 from .grading import SingularPerturbation
@@ -36,18 +38,19 @@ def _wants_uniform(trials: Trials) -> bool:
 
 def _readable_order(trials: Trials, arguments: Arguments) -> int:
     """Streams without a closed form cost nothing to read, and so get the usual order."""
-    for order in range(_USUAL_ORDER + 1):
-        try:
-            if order > 1 and _length(trials.view(order, **arguments)) > _LONGEST:
+    with suppress(StreamError):
+        model = trials.view(**arguments).model
+        usual = ClosedForms(model, _USUAL_ORDER, trials.max_memory, None)
+        for order in range(2, _USUAL_ORDER + 1):
+            is_same = model.deepened(order) is usual.model  # unless streams depend on the order
+            forms = usual if is_same else ClosedForms(model, order, trials.max_memory, None)
+            if _length(Tuple(*forms.sums(range(order + 1), [0]))) > _LONGEST:
                 return order - 1
-        except StreamError:
-            break
     return _USUAL_ORDER
 
 
-def _length(view: View) -> int:
+def _length(sums: Tuple) -> int:
     """A frequency counts once, though it stands in every term."""
-    sums = Tuple(*view.forms.sums(range(view.order + 1), view.outputs[:1]))
     waves = sums.atoms(sin, cos)
     return int(
         count_ops(sums.xreplace({w: Dummy() for w in waves}))

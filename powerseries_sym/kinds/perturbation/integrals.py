@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from itertools import count
 
 from sympy import (
@@ -19,6 +20,7 @@ from sympy import (
     S,
     Si,
     Symbol,
+    cancel,
     degree,
     denom,
     erf,
@@ -28,6 +30,7 @@ from sympy import (
     linsolve,
     log,
     numer,
+    parallel_poly_from_expr,
     powsimp,
     sift,
     sqrt,
@@ -40,13 +43,21 @@ from sympy.functions.elementary.trigonometric import (
     TrigonometricFunction,
 )
 from sympy.integrals.manualintegrate import manualintegrate
+from sympy.integrals.risch import DifferentialExtension, hermite_reduce
 
 from ...algebra.calculus.quadrature import integral
 from ...algebra.calculus.tidying import multiplied_out, tidy
 from ...algebra.call_limit import attempt
-from ...algebra.quasi_polynomials import is_quasi_polynomial
+from ...algebra.quasi_polynomials import (
+    STEADY,
+    QuasiMonomial,
+    as_quasi_polynomial,
+    is_quasi_polynomial,
+)
 from ...algebra.zero import is_zero
+from ...problem.reading.exact_input import is_infinite
 from ...schemes.known_solutions.verification import is_solution
+from ...support.progress import report
 
 # An integral reads better than a higher function, whose values may be complex and cancel.
 _PLAIN = (
@@ -56,6 +67,7 @@ _PLAIN = (
 _MOST_SEARCHES = 4  # each that fails takes a second or two
 
 
+@lru_cache(maxsize=256)
 def primitive(integrand: Expr, time: Symbol, start: Expr) -> Expr:
     """The integral runs from `start` to `time`."""
     terms = Add.make_args(powsimp(multiplied_out(integrand), combine="exp"))
@@ -116,52 +128,82 @@ def _is_plain(expr: Expr, time: Symbol) -> bool:
 
 
 def _searched(integrand: Expr, time: Symbol, start: Expr) -> Expr | None:
+    """The algebraic part of the integral is exact, and only what is left needs a search."""
+    weight, varying = tidy(integrand).as_independent(time, as_Add=False)
+    if not _is_plain(varying, time) or _has_no_real_form(varying, time):
+        return None
+    reduction = _hermite if varying.is_rational_function(time) else _ostrogradsky
+    part, left = attempt(lambda: reduction(varying, time)) or (S.Zero, varying)
+    if is_infinite(first := part.subs(time, start)):
+        part, first, left = S.Zero, S.Zero, varying
+    size, shape = tidy(left).as_independent(time, as_Add=False)
+    rest = _verified(shape, time, start) if size else S.Zero
+    return None if rest is None else weight * (part - first + size * rest)
+
+
+@lru_cache(maxsize=256)
+def _verified(integrand: Expr, time: Symbol, start: Expr) -> Expr | None:
     def from_one(argument: Expr) -> Expr:
         """log(t - 1) - log(-1) is log(1 - t), which is real near the start."""
         there = argument.subs(time, start)
         return log(argument) if there == 0 else log(argument / there) + log(there)
 
-    weight, varying = tidy(integrand).as_independent(time, as_Add=False)
-    if not _is_plain(varying, time):
-        return None
-    for candidate in _candidates(varying, time, start):
+    for candidate in _candidates(integrand, time, start):
         found = candidate.replace(log, from_one)
-        if _is_plain(found, time) and is_solution(found, varying, Dummy(), time, start, S.Zero):
-            return weight * found
+        if _is_plain(found, time) and is_solution(found, integrand, Dummy(), time, start, S.Zero):
+            return found
     return None
 
 
 def _candidates(integrand: Expr, time: Symbol, start: Expr) -> Iterator[Expr]:
-    if (reduced := attempt(lambda: _reduced(integrand, time, start))) is not None:
-        yield reduced
     expanded = powsimp(multiplied_out(integrand))
     is_fraction = integrand.is_rational_function(time)
+    report()
     if (found := integral(integrand if is_fraction else expanded, time, start)) is not None:
         yield found
+    report()
     by_rules = attempt(lambda: manualintegrate(integrand, time))
     if by_rules is not None and not by_rules.has(Integral, Piecewise):
         yield by_rules - by_rules.subs(time, start)
 
 
-def _reduced(integrand: Expr, time: Symbol, start: Expr) -> Expr | None:
-    """Ostrogradsky's ansatz is ∫ n/(d√q) = A√q/d + c ∫ 1/√q, with polynomials n, d, q and A."""
+def _has_no_real_form(integrand: Expr, time: Symbol) -> bool:
+    """By Liouville's theorem a simple pole under a wave needs Ei, here of a complex argument."""
+    factors = [f for f in Mul.make_args(denom(integrand)) if f.is_polynomial(time)]
+    poles = (Poly(f, time) for f in factors if f.is_Add and f.has(time))
+    pole = next((p for p in poles if p.domain.is_ZZ and not p.count_roots()), None)
+    if pole is None or not is_quasi_polynomial(top := integrand * Mul(*factors), time):
+        return False
+    residues: dict[QuasiMonomial, Expr] = defaultdict(lambda: S.Zero)
+    for monomial, size in as_quasi_polynomial(top, time, S.Zero).items():
+        residues[monomial._replace(power=0)] += size * time**monomial.power
+    return any(Poly(size, time) % pole for wave, size in residues.items() if wave != STEADY)
+
+
+def _hermite(integrand: Expr, time: Symbol) -> tuple[Expr, Expr]:
+    """Hermite's reduction leaves a fraction with simple poles."""
+    (top, bottom), _ = parallel_poly_from_expr(integrand.as_numer_denom(), time, field=True)
+    rule = DifferentialExtension(extension={"D": [Poly(1, time)]})
+    part, simple, whole = (a / b for a, b in hermite_reduce(top, bottom, rule))
+    return cancel(part), simple + whole
+
+
+def _ostrogradsky(integrand: Expr, time: Symbol) -> tuple[Expr, Expr]:
+    """The ansatz is ∫ n/(d√q) = A√q/d + c ∫ 1/√q, with polynomials n, d, q and A."""
     bases = {p.base for p in integrand.atoms(Pow) if p.base.has(time) and (2 * p.exp).is_odd}
     if len(bases) != 1:
-        return None
+        return S.Zero, integrand
     q, c = bases.pop(), Dummy()
     if not (q.is_polynomial(time) and (r := tidy(integrand * sqrt(q))).is_rational_function(time)):
-        return None
+        return S.Zero, integrand
     weights = [Dummy() for _ in range(1 + max(degree(p, time) for p in r.as_numer_denom()))]
     part = Add(*(weight * time**k for k, weight in enumerate(weights))) / denom(r)
     misfit = numer(together(part.diff(time) * q + part * q.diff(time) / 2 + c - r))
     unknowns, free = [c, *weights], dict.fromkeys(weights, S.Zero)
     for values in linsolve(Poly(misfit, time).coeffs(), unknowns):
         found = dict(zip(unknowns, values.subs(free), strict=True))
-        rest = S.Zero if found[c] == 0 else integral(1 / sqrt(q), time, start)
-        if rest is not None:
-            whole = tidy(part.xreplace(found)) * sqrt(q)
-            return whole - whole.subs(time, start) + found[c] * rest
-    return None
+        return tidy(part.xreplace(found)) * sqrt(q), found[c] / sqrt(q)
+    return S.Zero, integrand
 
 
 def _unevaluated(integrand: Expr, time: Symbol, start: Expr) -> Expr:

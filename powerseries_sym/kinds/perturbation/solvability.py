@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from sympy import Dummy, Eq, Expr, Symbol, Tuple, default_sort_key
 
-from ...algebra.element import Element
+from ...algebra.element import Element, total
 from ...algebra.product import OutOfBudget
 from ...algebra.zero import is_zero
 from ...closed_forms.budget import Budget, too_large
@@ -107,6 +107,13 @@ class ResonantHierarchy(ABC):
         except OutOfBudget as overrun:
             remedy = "Lower the order, or give parameters numbers."
             raise too_large("The series", overrun.size, self.ring.budget, remedy) from None
+
+    def total(self, streams: range, state: int) -> Element:
+        return total(self.ring, self.series[self.states[state]][streams.start : streams.stop])
+
+    def formula(self, streams: range, state: int) -> Expr:
+        """These streams of a state are summed, in the time that the hierarchy runs on."""
+        return self.solver.exact.export(self.total(streams, state))
 
     @property
     def assumptions(self) -> list[Expr]:

@@ -40,11 +40,11 @@ def stacked(stacking: Stacking) -> Route:
     ) -> Array:
         (whole, wanted), taus = system(model, point, spans, states), taus_at(model, point, moments)
         columns = [enclose_solution(whole, point, wanted, tau, bits) for tau in taus]
-        return _summed(np.array(columns, object).T, spans)
+        return summed(np.array(columns, object).T, spans)
 
     def in_floats(model: Model, grid: Grid, spans: Spans, states: States) -> Array:
         whole, wanted = system(model, grid.point(0), spans, states)
-        return _summed(states_on_grid(whole, grid, wanted)[0], spans)
+        return summed(states_on_grid(whole, grid, wanted)[0], spans)
 
     return Route(in_balls, in_floats, is_stepwise=True, encloses=True, is_dear=True)
 
@@ -89,7 +89,7 @@ def _expanded(model: Model, last: int) -> Model:
     return replace(whole, request=replace(model.request, small=(), keep=False))
 
 
-def _summed(values: Array, spans: Spans) -> Array:
+def summed(values: Array, spans: Spans) -> Array:
     streams = values.reshape(spans[-1].stop, -1, values.shape[-1])
     return np.array([streams[span.start : span.stop].sum(0) for span in spans])
 

@@ -1,0 +1,93 @@
+"""The regular series of a periodic motion is Lindstedt's, with its frequency expanded again.
+
+With ω = ω₀ + ω₁ + ..., each wave cos(kωτ) is a series of its own. Lindstedt's stream n has about n
+terms where the regular one has n², so high orders get their values far sooner in this way.
+"""
+
+from collections import defaultdict
+from functools import cache, lru_cache
+
+import numpy as np
+from sympy import Add, Expr, S, Tuple, conjugate
+
+from ...errors import StreamError
+from ...numerics.points.grid import Array, Grid
+from ...numerics.points.point import Point
+from ...numerics.stream_values.routes import Route
+from ...problem.model import Model
+from ..perturbation.values import Moments, Spans, States, summed
+from .harmonics import oscillator_of
+from .lindstedt import Lindstedt
+
+_HIGH_ORDER = 12  # below it the regular closed forms cost no more
+_CHEAP = 2e7  # bytes
+
+Waves = dict[Expr, list[tuple[int, Expr]]]  # each wave has a weight in some of the streams
+
+
+def through_lindstedt(usual: Route) -> Route:
+    def in_balls(
+        model: Model, point: Point, spans: Spans, states: States, moments: Moments, bits: int
+    ) -> Array:
+        if (series := _lindstedt(model, spans[-1][-1])) is None:
+            return usual.in_balls(model, point, spans, states, moments, bits)
+        points = [point.given({model.system.time: moment}) for moment in moments]
+        columns = [[_streams(series, k, spans[-1].stop, at) for k in states] for at in points]
+        return summed(np.array(columns).T, spans)
+
+    def in_floats(model: Model, grid: Grid, spans: Spans, states: States) -> Array:
+        if (series := _lindstedt(model, spans[-1][-1])) is None:
+            return usual.in_floats(model, grid, spans, states)
+        rows = [_streams(series, k, spans[-1].stop, grid, np.zeros(grid.size)) for k in states]
+        return summed(np.array(rows).swapaxes(0, 1), spans)
+
+    return usual._replace(in_balls=in_balls, in_floats=in_floats)
+
+
+def _streams(series: Lindstedt, state: int, count: int, at: Point, zero: Array = 0) -> Array:
+    """A wave f(t + s) and its slope g obey f' = g s' and g' = -k² f s' in the parameter."""
+    system, waves, value = series.orders.system, _waves(series, state, count), cache(at)
+
+    def column(exprs: list[Expr]) -> Array:
+        return np.array([value(expr) + zero for expr in exprs])
+
+    leads = [at(shift * system.elapsed / series.natural) for shift in series.shifts(count - 1)]
+    f, g = ([column([wave.diff(system.time, k) for wave in waves])] for k in (0, 1))
+    curvatures = column([wave.diff(system.time, 2) / wave for wave in waves])
+    for n in range(1, count):
+        steps = [(lead * k / n, n - k) for k, lead in enumerate(leads[:n], 1)]
+        f.append(sum(g[earlier] * step for step, earlier in steps))
+        g.append(sum(f[earlier] * step for step, earlier in steps) * curvatures)
+    table, streams = np.array(f), [at.zero + zero] * count
+    for k, weights in enumerate(waves.values()):
+        for n, weight in weights:
+            number, monomial = weight.as_coeff_Mul()
+            terms = table[: count - n, k] * (at(number) * value(monomial))
+            streams[n:] = [stream + term for stream, term in zip(streams[n:], terms, strict=True)]
+    return np.array(streams)
+
+
+@lru_cache(maxsize=8)
+def _waves(series: Lindstedt, state: int, count: int) -> Waves:
+    waves: Waves = defaultdict(list, {S.One: []})
+    for n in range(count):
+        for term in Add.make_args(series.formula(range(n, n + 1), state)):
+            weight, wave = term.as_independent(series.orders.system.time, as_Add=False)
+            waves[wave if weight else S.One].append((n, weight))
+    return waves
+
+
+@lru_cache(maxsize=8)
+def _lindstedt(model: Model, order: int) -> Lindstedt | None:
+    """The series must hold at all values of the parameters, complex ones included."""
+    if order < _HIGH_ORDER or not model.problem.is_real:
+        return None
+    try:
+        oscillator = oscillator_of(model)
+        orders = oscillator.orders
+        if orders.base is None or Tuple(*orders.rates).has(conjugate) or oscillator.is_forced:
+            return None
+        (series := Lindstedt(oscillator, True, _CHEAP)).reach(order)
+    except StreamError:
+        return None
+    return None if series.assumptions else series
