@@ -137,3 +137,5 @@ def test_a_turning_point_on_the_way():
     s = uniform(eps**2 * CURVATURE + (1 - x) * X, 0, ics={y(0): 1, slope(X): 0})
     with pytest.raises(UnsupportedError, match="x = 1 is a turning point"):
         s.evaluate({x: 2, eps: 0.1})
+    with pytest.raises(UnsupportedError, match="x = 1 is a turning point"):
+        s.lambdify(x, eps)(np.array([0.5, 2]), 0.1)

@@ -1,5 +1,6 @@
 """Signs, far roots and derivatives of perturbation series are held against closed solutions."""
 
+import numpy as np
 import pytest
 from models import x, y
 from rates_of_error import X, eps, slope
@@ -7,13 +8,16 @@ from sympy import I, Integral, Rational, exp, oo, pi, sqrt, symbols, tan
 
 from powerseries_sym import ProblemError, UnsupportedError, derive_streams
 from powerseries_sym.kinds.perturbation.integrals import primitive
+from powerseries_sym.numerics.points.grid import Grid
+from powerseries_sym.numerics.points.point import read_point
 
 a, lam, C1 = symbols("a lambda C1")
 TENTH = Rational(1, 10)
 
 
-def layered(eq, bcs):
-    return derive_streams(eps * X.diff(x, 2) + eq, order=0, bcs=bcs, small=eps, uniform=True)
+def layered(eq, bcs, **options):
+    whole = eps * X.diff(x, 2) + eq
+    return derive_streams(whole, order=0, bcs=bcs, small=eps, uniform=True, **options)
 
 
 @pytest.mark.parametrize("place", [1, Rational(1, 2)])
@@ -51,8 +55,25 @@ def test_a_layer_at_a_symbolic_end():
 
 @pytest.mark.parametrize("values", [{a: -1, eps: 0.02}, {a: 1, eps: -0.02}])
 def test_values_that_move_the_layer_are_refused(values):
+    s = layered(a * X.diff(x) + X, {y(0): 0, y(1): 1})
     with pytest.raises(ProblemError, match="> 0, which decides"):
-        layered(a * X.diff(x) + X, {y(0): 0, y(1): 1}).evaluate({x: 0.5, **values})
+        s.evaluate({x: 0.5, **values})
+    with pytest.raises(ProblemError, match="> 0, which decides"):
+        s.lambdify(x, a, eps)(0.5, np.array([1, values[a]]), values[eps])
+
+
+def test_a_start_that_a_layer_does_not_use():
+    with pytest.warns(UserWarning, match="start has no effect"):
+        layered(X.diff(x) + X, {y(0): 0, y(1): 1}, start=1)
+
+
+def test_a_root_ends_at_its_fold():
+    s, places = derive_streams(X - eps * X**2 - x, order=1, small=eps), np.linspace(0.01, 4, 40)
+    model = s._view.model
+    grid = Grid.around(read_point(model, {eps: TENTH}, (x,)), {x: places})
+    (found,) = model.reference.on_grid(grid, [0], 1).values
+    roots = [5 - 5 * np.sqrt(1 - 0.4 * place) if place < 2.5 else np.inf for place in places]
+    assert list(found) == pytest.approx(roots, rel=1e-8)
 
 
 def test_a_pole_between_the_ends():
@@ -66,10 +87,19 @@ def test_an_eigenproblem_with_no_finite_end():
         derive_streams(well, small=eps, bcs={y(-oo): 0, y(oo): 0}, find={lam: 1})
 
 
-@pytest.mark.parametrize("integrand", [(3 * x**2 - 2) / sqrt(1 + x**2) ** 5, x**2 * sqrt(4 - x**2)])
+@pytest.mark.parametrize(
+    "integrand",
+    [
+        (3 * x**2 - 2) / sqrt(1 + x**2) ** 5,
+        x**2 * sqrt(4 - x**2),
+        (x**9 + 1) / (2 + x**2) ** 4,
+        1 / (x**2 * (x - 3) ** 3),
+        exp(x) * (1 - x) ** 2 / (1 + x**2) ** 2,
+    ],
+)
 def test_integrals_of_wkb_terms_are_closed(integrand):
     found = primitive(integrand, x, Rational(1, 2))
-    assert not found.has(Integral)
+    assert not found.has(Integral, I)
     assert float(found.subs(x, 1)) == pytest.approx(float(Integral(integrand, (x, 0.5, 1))))
 
 

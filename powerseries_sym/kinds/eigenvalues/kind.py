@@ -10,7 +10,6 @@ from sympy import Eq, Expr
 
 from ...closed_forms.budget import DEFAULT_MEMORY
 from ...closed_forms.equations import Equations
-from ...closed_forms.local_terms import refuse_local_terms
 from ...closed_forms.run import Run
 from ...closed_forms.view import View
 from ...errors import ProblemError
@@ -77,8 +76,6 @@ class Eigenproblem(SeriesInSmall):
         draft.model = Truncated.of(model, Eigenproblem(model.kind))
 
     def checked(self, model: Model) -> Model:
-        if model.guards:
-            refuse_local_terms(model, "small needs", "leave small out")
         EigenRun(super().checked(model), DEFAULT_MEMORY).reach(0)
         return model
 

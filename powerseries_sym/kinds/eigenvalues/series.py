@@ -71,14 +71,11 @@ class EigenRun(Run):
     def expression(self, streams: range, state: int) -> Expr:
         self.reach(streams[-1])
         hierarchy, func = self.hierarchy, self._model.system.states[state]
-        if func in self._shifts:
-            first = hierarchy.ring.convert(self._model.request.find[func])
-            terms = [first, *hierarchy.series[self._shifts[func]]]
-        else:
-            terms = hierarchy.series[hierarchy.orders.forms[func]]
-        return hierarchy.solver.exact.export(
-            total(hierarchy.ring, terms[streams.start : streams.stop])
-        )
+        if func not in self._shifts:
+            return hierarchy.formula(streams, hierarchy.orders.system.numbering[func])
+        first = hierarchy.ring.convert(self._model.request.find[func])
+        terms = [first, *hierarchy.series[self._shifts[func]]][streams.start : streams.stop]
+        return hierarchy.solver.exact.export(total(hierarchy.ring, terms))
 
     @property
     def assumptions(self) -> list[Expr]:

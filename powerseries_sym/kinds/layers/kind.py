@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 from sympy import Eq, Expr, Function, Pow, Rational, Tuple
 
 from ...closed_forms.equations import Equations
-from ...closed_forms.local_terms import refuse_local_terms
 from ...closed_forms.run import Run
 from ...closed_forms.view import View
 from ...errors import ProblemError, TooLargeError, UnsupportedError, brief
@@ -40,8 +39,7 @@ class Layered(SeriesInSmall):
 
     def checked(self, model: Model) -> Model:
         equation_of(super().checked(model))
-        if model.guards or not model.problem.is_real:
-            refuse_local_terms(model, "small needs", "leave small out")
+        if not model.problem.is_real:
             raise UnsupportedError("uniform needs a real equation. Leave small and uniform out.")
         return model
 

@@ -87,9 +87,12 @@ class Averaging(ResonantHierarchy):
         drifts, rates = iter(self._drifts), []
         for mode, (along, across) in zip(self.modes, self._circles, strict=True):
             du, dv = self._drift(next(drifts), order), self._drift(next(drifts), order)
-            rates.append(self.in_polar(along * du + across * dv))
-            rates.append(self.in_polar(across * du - along * dv) / mode.amplitude)
+            rates.append(self._in_polar(along * du + across * dv))
+            rates.append(self._in_polar(across * du - along * dv) / mode.amplitude)
         return list(map(multiplied_out, rates))
+
+    def in_polar(self, streams: range, state: int) -> Expr:
+        return self._in_polar(self.total(streams, state))
 
     def first_values(self, order: int) -> list[Expr]:
         """With these values of u and v, the sum meets the initial values to the given order."""
@@ -130,7 +133,7 @@ class Averaging(ResonantHierarchy):
             (coefficient(cos(m * elapsed)), -coefficient(sin(m * elapsed))) for m in self._marks
         ]
 
-    def in_polar(self, element: Element) -> Expr:
+    def _in_polar(self, element: Element) -> Expr:
         ring, elapsed, images = self.ring, self.orders.system.elapsed, {}
         for mode, circle in zip(self.modes, self._circles, strict=True):
             for symbol, part in zip((mode.u, mode.v), circle, strict=True):

@@ -10,7 +10,6 @@ from sympy import Add, Derivative, Eq, Expr, S, Subs, cos, sin
 
 from ...closed_forms.budget import DEFAULT_MEMORY
 from ...closed_forms.equations import Equations
-from ...closed_forms.local_terms import refuse_local_terms
 from ...closed_forms.run import Run
 from ...closed_forms.view import View
 from ...errors import ProblemError, UnsupportedError
@@ -57,8 +56,6 @@ class Oscillation(SeriesInSmall):
         )
 
     def checked(self, model: Model) -> Model:
-        if model.guards:
-            refuse_local_terms(model, "small needs", "leave small out")
         oscillator = oscillator_of(super().checked(model))
         option = "periodic" if model.request.periodic else "uniform"
         if oscillator.orders.base is None or not model.problem.is_real:

@@ -80,9 +80,7 @@ class Drifting(Motion):
         ]
 
     def expression(self, streams: range, state: int) -> Expr:
-        return self.hierarchy.in_polar(self.hierarchy.total(streams, state)).xreplace(
-            self._solution
-        )
+        return self.hierarchy.in_polar(streams, state).xreplace(self._solution)
 
     @cached_property
     def first_values(self) -> list[Expr]:

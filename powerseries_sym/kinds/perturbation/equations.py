@@ -38,11 +38,9 @@ class OrderEquations(OperatorFormEquations):
             linear = Add(*(t for t in Add.make_args(expand_mul(zeroth)) if t.has(*at_first)))
             sides = linear.xreplace(at_first), expand_mul(zeroth - linear).xreplace(at_first)
             return self._rate(state, n, S.Zero) - sides[0], sides[1]
-        current = self._streams(n)
-        linear = Add(*(zeroth.diff(s).xreplace(at_first) * current[s] for s in current))
+        linear = orders.linearised(rate, at_first, self._streams(n))
         if n.is_Integer:
-            hierarchy = orders.formal(lambda form, k: _stream_of(form, S(k)), n - 1)
-            right = expand_mul(hierarchy.expansion(rate, n))
+            right = expand_mul(orders.along([self._streams(S(k)) for k in range(n)])(rate, n))
         else:
             right = Add(*map(self._general, Add.make_args(expand_mul(rate))))
         return self._rate(state, n, S.Zero) - linear, right
@@ -57,7 +55,7 @@ class OrderEquations(OperatorFormEquations):
         powers.pop(1, None)
         if all(base in forms and p.is_Integer and 0 < p < 12 for base, p in powers.items()):
             factors = [forms[base] for base, power in powers.items() for _ in range(power)]
-            streams = [lambda k, form=form: _stream_of(form, k) for form in factors]
+            streams = [lambda k, form=form: stream_symbol(form, k) for form in factors]
             if delay and len(factors) < 2:
                 if not factors:
                     return weight * KroneckerDelta(n, delay)
@@ -72,8 +70,8 @@ class OrderEquations(OperatorFormEquations):
                 return weight * FiniteSum(streams[0](j) * streams[1](n - j), (j, 1, n - 1))
         j = indices[0]
         sums = {
-            symbol: _stream_of(form, S.Zero)
-            + FiniteSum(PARAMETER**j * _stream_of(form, j), (j, 1, n - 1))
+            symbol: stream_symbol(form, S.Zero)
+            + FiniteSum(PARAMETER**j * stream_symbol(form, j), (j, 1, n - 1))
             for symbol, form in forms.items()
         }
         return weight * self._part(rest, n, sums)
@@ -96,10 +94,4 @@ class OrderEquations(OperatorFormEquations):
         return Add(*(self._part(weight, k) * self._at(state, term.point, n - k) for k in steps))
 
     def _streams(self, n: Expr) -> dict[Symbol, Expr]:
-        return {s: _stream_of(form, n) for form, s in orders_of(self.model).forms.items()}
-
-
-def _stream_of(form: Expr, n: Expr) -> Expr:
-    """The form is a state, or a derivative or a shift of one."""
-    applied = form.expr if form.is_Derivative else form
-    return form.xreplace({applied: stream_symbol(applied, n)})
+        return {s: stream_symbol(form, n) for form, s in orders_of(self.model).forms.items()}

@@ -10,10 +10,9 @@ from ...closed_forms.equations import Equations
 from ...problem.model import Model
 from ...schemes.formal import free_indices
 from ...schemes.power_coefficient import coefficient
-from ...schemes.spaces.expansion import PARAMETER, Symbolic
+from ...schemes.spaces.expansion import PARAMETER
 from ...schemes.stream_symbols import stream_symbol
 from .grading import Grading
-from .hierarchy import Hierarchy
 
 Stream = Callable[[Expr, Expr], Expr]  # it gives stream n of an unknown
 
@@ -31,10 +30,8 @@ class FormalHierarchy(Grading):
 
     def parts(self, stream: Stream, n: int) -> list[Expr]:
         """Each residual has this part of degree n."""
-        hierarchy = Hierarchy(self.terms, self.row(stream, S.Zero), Symbolic(), self.quotients)
-        for k in range(1, n + 1):
-            hierarchy.extend(k, self.row(stream, S(k)))
-        return hierarchy.forcings(n)
+        expansion = self.along([self.row(stream, S(k)) for k in range(n + 1)])
+        return [expansion(term, n) for term in self.terms]
 
     def row(self, stream: Stream, n: Expr) -> dict[Symbol, Expr]:
         def put(form: Expr) -> Expr:
@@ -117,7 +114,7 @@ class FormalEquations(Equations):
         }
         equations = []
         for term in formal.terms:
-            left = Add(*(formal.part(term).diff(s).xreplace(first) * current[s] for s in own))
+            left = formal.linearised(term, first, {s: current[s] for s in own})
             whole = expand_mul(formal.in_parameter(term), deep=False)
             later = (part for part in Add.make_args(whole) if not _is_unperturbed(part, own, sums))
             right = coefficient(-Add(*later).xreplace(sums), PARAMETER, n)

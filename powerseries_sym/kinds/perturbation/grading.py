@@ -3,6 +3,8 @@
 Stream n is then the coefficient of δⁿ, which is the part of total degree n.
 """
 
+from collections.abc import Sequence
+
 from sympy import Abs, Add, Dummy, Expr, Function, Heaviside, Mul, Pow, S, Symbol, Tuple, log, sign
 
 from ...algebra.zero import is_zero
@@ -12,6 +14,7 @@ from ...problem.reading.exact_input import is_infinite
 from ...problem.smoothness import NOT_ANALYTIC, conjugated, kinks
 from ...schemes.spaces.expansion import PARAMETER, Expansion, Symbolic
 from ...schemes.spaces.space import Value
+from .hierarchy import Row
 
 _HIGHEST_POLE = 12
 _BY_SIGN = (Abs, sign, Heaviside)
@@ -35,6 +38,16 @@ class Grading:
         if expr.free_symbols.isdisjoint((PARAMETER, *self.quotients, *self.series)):
             return S.Zero if n else expr
         return Expansion(self.series, Symbolic(), self.quotients)(expr, n)
+
+    def along(self, rows: Sequence[Row]) -> Expansion:
+        """The `rows` hold streams 0, 1, ... of each form, and the later ones count as zero."""
+        series = {symbol: [row[symbol] for row in rows] for symbol in rows[0]}
+        return Expansion(series, Symbolic(), self.quotients)
+
+    def linearised(self, expr: Expr, first: Row, change: Row) -> Expr:
+        """The part of degree 0 is differentiated at `first`, in the direction of `change`."""
+        zeroth = self.part(expr)
+        return Add(*(zeroth.diff(symbol).xreplace(first) * change[symbol] for symbol in change))
 
     def leading(self, expr: Expr) -> tuple[Expr, int]:
         """A graded expression is a series with a first term, times δ to its valuation."""

@@ -33,14 +33,8 @@ class Hierarchy:
         """The rows come from 0 on. `invert` finds row n from n and the forcings."""
         yield self._first
         for n in count(1):
-            row = invert(n, self.forcings(n))
-            self.extend(n, row)
+            row = invert(n, [self.expansion(term, n) for term in self._terms])
+            for symbol, value in row.items():
+                self.series[symbol].append(value)
+            self.expansion.forget(n)
             yield row
-
-    def forcings(self, n: int) -> list[Value]:
-        return [self.expansion(term, n) for term in self._terms]
-
-    def extend(self, n: int, row: Row) -> None:
-        for symbol, value in row.items():
-            self.series[symbol].append(value)
-        self.expansion.forget(n)

@@ -11,7 +11,6 @@ from sympy import Eq, Expr, S, Tuple
 
 from ...closed_forms.cache import constant_divisors
 from ...closed_forms.equations import Equations
-from ...closed_forms.local_terms import refuse_local_terms
 from ...closed_forms.run import Run
 from ...closed_forms.view import View
 from ...errors import ProblemError, StreamError, UnsupportedError, brief
@@ -79,8 +78,6 @@ class Perturbation(SeriesInSmall):
 
     def checked(self, model: Model) -> Model:
         self.base.checked(replace(model, kind=self.base))
-        if model.guards:  # it differentiates the equation itself, and needs no chain
-            refuse_local_terms(model, "small needs", "leave small out")
         orders = orders_of(super().checked(model))
         orders.require_regular_start()
         if model.sample.is_ode and not self.has_own_range:

@@ -1,6 +1,6 @@
 """A first-order system u' = F(u, ε) is taken apart by degree in its small parameters."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
@@ -13,9 +13,7 @@ from ...problem.compositions import through_conjugates
 from ...problem.model import Model, names_beside
 from ...problem.reading.exact_input import is_infinite
 from ...problem.system import EndCondition, EndTerm, System, as_variables
-from ...schemes.spaces.expansion import Expansion, Symbolic
 from .grading import Grading
-from .hierarchy import Hierarchy
 
 
 class Orders(Grading):
@@ -68,14 +66,6 @@ class Orders(Grading):
             for end, row in zip(self.system.ends, self.weights, strict=True)
         )
 
-    def formal(self, stream: Callable[[Expr, int], Expr], last: int) -> Hierarchy:
-        """In this hierarchy `stream(form, n)` stands for each stream up to the last."""
-        rows = [{s: stream(form, n) for form, s in self.forms.items()} for n in range(last + 1)]
-        hierarchy = Hierarchy(self.rates, rows[0], Symbolic(), self.quotients)
-        for n, row in enumerate(rows[1:], 1):
-            hierarchy.extend(n, row)
-        return hierarchy
-
     @cached_property
     def base(self) -> dict[Symbol, Expr] | None:
         """About this point the problem at ε = 0 has constant coefficients all along stream 0."""
@@ -112,13 +102,18 @@ class Orders(Grading):
         """Unless the problem is linear at ε = 0, stream 0 must rest at `base`."""
         return not any(multiplied_out(self.part(rest)).has(*self.base or ()) for rest in self.rests)
 
+    def at_base(self, terms: Sequence[Expr]) -> list[Expr]:
+        """These parts of the terms drive stream 0."""
+        return [self.part(term).subs(self.base) for term in terms]
+
     def expanded(self, last: int) -> System:
         """The solution of this system is streams 0..last, one after another."""
         system, size = self.system, len(self.system.states)
         names = names_beside(self.model.request, system.states)
         states = [names.numbered("order")(system.time) for _ in range(size * (last + 1))]
-        hierarchy = self.formal(lambda form, n: states[n * size + system.numbering[form]], last)
-        expansion, orders = hierarchy.expansion, range(last + 1)
+        orders, numbers = range(last + 1), system.numbering
+        rows = [{s: states[n * size + numbers[f]] for f, s in self.forms.items()} for n in orders]
+        expansion = self.along(rows)
         data = [expansion(value, n) for n in orders for value in self.data]
         ends = [
             EndCondition(
@@ -150,11 +145,8 @@ class Orders(Grading):
         system = self.system
         if system.ends or system.space or system.indices:
             return
-        firsts = {
-            self.forms[state]: [self.part(value), Dummy()]
-            for state, value in zip(system.states, self.data, strict=True)
-        }
-        expansion = Expansion(firsts, Symbolic(), self.quotients)
+        first = {self.forms[s]: self.part(v) for s, v in zip(system.states, self.data, strict=True)}
+        expansion = self.along([first, {symbol: Dummy() for symbol in first}])
         for rate in self.rates:
             if is_infinite(Tuple(expansion(rate, 0), expansion(rate, 1))):
                 raise UnsupportedError(

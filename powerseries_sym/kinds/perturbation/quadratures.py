@@ -138,9 +138,7 @@ class _SteadyQuadratures(Quadratures):
         return self.orders.rests
 
     def first(self) -> Row:
-        orders = self.orders
-        terms = (*orders.rests, *orders.targets)
-        return self.invert(0, [orders.part(term).subs(orders.base) for term in terms])
+        return self.invert(0, self.orders.at_base([*self.terms, *self.orders.targets]))
 
     def flow(self) -> tuple[Matrix, Matrix]:
         solver, size = from_the_start(self.orders, self._base, DEFAULT_MEMORY), len(self.states)

@@ -56,7 +56,7 @@ def _streams(orders: Orders, solver: KeptSolver) -> Iterator[list[Value]]:
         return row | {s: solver.value(term, streams) for s, term in orders.places.items()}
 
     terms = [*orders.rests, *orders.targets]
-    first = invert(0, [solver.coefficient(orders.part(term).subs(orders.base)) for term in terms])
+    first = invert(0, list(map(solver.coefficient, orders.at_base(terms))))
     for row in Hierarchy(terms, first, solver, orders.quotients).solved(invert):
         yield [row[orders.forms[state]] for state in orders.system.states]
 

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 
 from sympy import Expr, Order, Symbol
 
+from ...closed_forms.local_terms import refuse_local_terms
 from ...closed_forms.view import View
 from ...errors import ProblemError
 from ...problem.model import Model
 from ...render.content import Sentence, listing
 from ...schemes.registry import require_keeping_scheme
 from ...support.lazy_modules import lazy_modules
-from ..initial_values.kind import INITIAL_VALUES
+from ..initial_values.kind import INITIAL_VALUES, InitialValues
 from ..kind import Kind
 from .orders import require_small_parameters
 
@@ -52,6 +53,8 @@ class SeriesInSmall(Kind):
         return model.request.small
 
     def checked(self, model: Model) -> Model:
+        if isinstance(self.base, InitialValues) and model.guards:  # a cut chain does no harm
+            refuse_local_terms(model, "small needs", "leave small out")
         require_keeping_scheme(model, "small")
         if isinstance(model.request.keep, tuple):
             raise ProblemError("With small, the linearisation is what is kept. Leave keep out.")

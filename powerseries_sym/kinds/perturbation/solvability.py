@@ -134,7 +134,7 @@ class ResonantHierarchy(ABC):
 
     def _solved(self) -> Iterator[int]:
         orders, solver = self.orders, self.solver
-        zeroth = [solver.coefficient(orders.part(term).subs(orders.base)) for term in self._terms]
+        zeroth = list(map(solver.coefficient, orders.at_base(self._terms)))
         hierarchy = Hierarchy(self._terms, self._invert(0, zeroth), solver, orders.quotients)
         self.series = hierarchy.series
         for n, _ in enumerate(hierarchy.solved(self._invert)):
