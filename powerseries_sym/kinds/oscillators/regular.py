@@ -8,7 +8,7 @@ from collections import defaultdict
 from functools import cache, lru_cache
 
 import numpy as np
-from sympy import Add, Expr, S, Tuple, conjugate
+from sympy import Add, Expr, Mul, S, Symbol, Tuple, conjugate
 
 from ...errors import StreamError
 from ...numerics.points.grid import Array, Grid
@@ -48,12 +48,9 @@ def _streams(series: Lindstedt, state: int, count: int, at: Point, zero: Array =
     """A wave f(t + s) and its slope g obey f' = g s' and g' = -k² f s' in the parameter."""
     system, waves, value = series.orders.system, _waves(series, state, count), cache(at)
 
-    def column(exprs: list[Expr]) -> Array:
-        return np.array([value(expr) + zero for expr in exprs])
-
     leads = [at(shift * system.elapsed / series.natural) for shift in series.shifts(count - 1)]
-    f, g = ([column([wave.diff(system.time, k) for wave in waves])] for k in (0, 1))
-    curvatures = column([wave.diff(system.time, 2) / wave for wave in waves])
+    motions = np.array([[value(e) + zero for e in _motion(wave, system.time)] for wave in waves])
+    f, g, curvatures = [motions[:, 0]], [motions[:, 1]], motions[:, 2]
     for n in range(1, count):
         steps = [(lead * k / n, n - k) for k, lead in enumerate(leads[:n], 1)]
         f.append(sum(g[earlier] * step for step, earlier in steps))
@@ -67,13 +64,20 @@ def _streams(series: Lindstedt, state: int, count: int, at: Point, zero: Array =
     return np.array(streams)
 
 
+@lru_cache(maxsize=512)
+def _motion(wave: Expr, time: Symbol) -> tuple[Expr, Expr, Expr]:
+    """A wave comes with its slope and with -k²."""
+    return wave, (slope := wave.diff(time)), slope.diff(time) / wave
+
+
 @lru_cache(maxsize=8)
 def _waves(series: Lindstedt, state: int, count: int) -> Waves:
     waves: Waves = defaultdict(list, {S.One: []})
+    time = series.orders.system.time
     for n in range(count):
         for term in Add.make_args(series.formula(range(n, n + 1), state)):
-            weight, wave = term.as_independent(series.orders.system.time, as_Add=False)
-            waves[wave if weight else S.One].append((n, weight))
+            wave = next((f for f in Mul.make_args(term) if time in f.free_symbols), S.One)
+            waves[wave].append((n, term.xreplace({wave: S.One})))
     return waves
 
 
