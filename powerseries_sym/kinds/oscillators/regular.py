@@ -38,36 +38,41 @@ def through_lindstedt(usual: Route) -> Route:
     def in_floats(model: Model, grid: Grid, spans: Spans, states: States) -> Array:
         if (series := _lindstedt(model, spans[-1][-1])) is None:
             return usual.in_floats(model, grid, spans, states)
-        rows = [_streams(series, k, spans[-1].stop, grid, np.zeros(grid.size)) for k in states]
+        rows = [_streams(series, k, spans[-1].stop, grid) for k in states]
         return summed(np.array(rows).swapaxes(0, 1), spans)
 
     return usual._replace(in_balls=in_balls, in_floats=in_floats)
 
 
-def _streams(series: Lindstedt, state: int, count: int, at: Point, zero: Array = 0) -> Array:
-    """A wave f(t + s) and its slope g obey f' = g s' and g' = -k² f s' in the parameter."""
+def _streams(series: Lindstedt, state: int, count: int, at: Point) -> Array:
+    """A wave f(t + s) and its slope g obey f' = k g s' and g' = -k f s' in the parameter."""
     system, waves, value = series.orders.system, _waves(series, state, count), cache(at)
-
+    zero: Array
+    zero, number = (np.zeros(at.size), float) if isinstance(at, Grid) else (at.zero, at)
     leads = [at(shift * system.elapsed / series.natural) for shift in series.shifts(count - 1)]
     motions = np.array([[value(e) + zero for e in _motion(wave, system.time)] for wave in waves])
-    f, g, curvatures = [motions[:, 0]], [motions[:, 1]], motions[:, 2]
+    f: list[Array] = [motions[:, 0]]
+    g, rates = [motions[:, 1]], motions[:, 2]
     for n in range(1, count):
         steps = [(lead * k / n, n - k) for k, lead in enumerate(leads[:n], 1)]
-        f.append(sum(g[earlier] * step for step, earlier in steps))
-        g.append(sum(f[earlier] * step for step, earlier in steps) * curvatures)
-    table, streams = np.array(f), [at.zero + zero] * count
+        f.append(sum(g[earlier] * step for step, earlier in steps) * rates)
+        g.append(sum(f[earlier] * step for step, earlier in steps) * -rates)
+    table, streams = np.array(f), [zero] * count
     for k, weights in enumerate(waves.values()):
         for n, weight in weights:
-            number, monomial = weight.as_coeff_Mul()
-            terms = table[: count - n, k] * (at(number) * value(monomial))
+            size, monomial = weight.as_coeff_Mul()
+            terms = table[: count - n, k] * (number(size) * value(monomial))
             streams[n:] = [stream + term for stream, term in zip(streams[n:], terms, strict=True)]
     return np.array(streams)
 
 
 @lru_cache(maxsize=512)
 def _motion(wave: Expr, time: Symbol) -> tuple[Expr, Expr, Expr]:
-    """A wave comes with its slope and with -k²."""
-    return wave, (slope := wave.diff(time)), slope.diff(time) / wave
+    """A wave comes with its slope in its own angle, and with its rate k."""
+    if wave == 1:
+        return wave, S.Zero, S.Zero
+    (angle,) = wave.args
+    return wave, wave.fdiff(), angle.xreplace({time: S.One}) - angle.xreplace({time: S.Zero})
 
 
 @lru_cache(maxsize=8)
