@@ -31,10 +31,8 @@ def exact_constants(network: Network) -> dict[Symbol, Expr] | None:
     constants = {symbol: Dummy("c") for symbol in network.definite}
     links = (link._replace(operand=link.operand.xreplace(constants)) for link in network.links)
     opened = replace(network, links=tuple(links), outputs=tuple(constants))
-    is_polynomial = all(map(opened.is_polynomial, opened.operands))
-    if opened.sorted_symbols(with_data=True) is None or not (
-        is_polynomial and has_closed_forms(opened)
-    ):
+    has_cycle = opened.sorted_symbols(with_data=True) is None
+    if has_cycle or not (opened.has_polynomials and has_closed_forms(opened)):
         return None
     space, count = ExactSpace(network.system), len(network.links) + 1
     rows = list(islice(streams(Method(opened, is_picard=True), space, 0), count))

@@ -151,8 +151,7 @@ class Memory(Kind):
 def _method(typed: Network, network: Network, scheme: Scheme) -> Method:
     if scheme is TAYLOR or not has_closed_forms(typed):
         return Method(network, False, True, scheme is TAYLOR and network.has_whole_powers)
-    is_polynomial = all(map(network.is_polynomial, network.operands))
-    return Method(network, is_picard=scheme is PAIRS and network.is_nonlinear and is_polynomial)
+    return Method(network, scheme is PAIRS and network.is_nonlinear and network.has_polynomials)
 
 
 def _step(network: Network, expands: bool = False) -> Expr | None:

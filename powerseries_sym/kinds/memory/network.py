@@ -61,8 +61,11 @@ class Network:
     def inputs(self, operand: Expr) -> list[Symbol]:
         return sorted(operand.free_symbols & self.by_symbol.keys(), key=lambda s: s.dummy_index)
 
-    def is_polynomial(self, operand: Expr) -> bool:
-        return not (inputs := self.inputs(operand)) or bool(operand.is_polynomial(*inputs))
+    @cached_property
+    def has_polynomials(self) -> bool:
+        """Every operand is a polynomial in its inputs."""
+        pairs = ((operand, self.inputs(operand)) for operand in self.operands)
+        return all(operand.is_polynomial(*inputs) for operand, inputs in pairs if inputs)
 
     def is_linear(self, operand: Expr) -> bool:
         return not any(self.inputs(operand.diff(symbol)) for symbol in self.inputs(operand))

@@ -25,8 +25,8 @@ from .powers import EulerSolver, Powers
 from .schedule import Schedule
 
 _MOST_STEPS = 3_000
-_ENOUGH_STEPS = 150  # past these, or past so many terms, a shorter range is cheaper
-_ENOUGH_TERMS = 250
+_CHEAP_BITS = 300  # past these, a longer series costs less than the Taylor steps that it saves
+_ENOUGH_TERMS = 250  # or one for two bits; past these, a shorter range is cheaper
 _MOST_TRIALS = 60
 
 
@@ -108,7 +108,7 @@ class FirstStep:
 
     def jet_at(self, tau: Ball, jet: Jet) -> Ball:
         """The ball encloses θ^k z, for a z that vanishes at the start."""
-        series = Powers(item for row in self.steps for item in row[jet.state].terms.items())
+        series = Powers().plus(row[jet.state] for row in self.steps)
         value = value_at(self.model, self.solver, self.solver.apply(jet, series), tau)
         size = self.tail(jet.state, sum(jet.orders)) * (not tau.is_zero())
         return value + spread(size, not (self._is_real and isinstance(value, arb)))
@@ -212,7 +212,7 @@ def first_step(model: Model, point: Point, tau: Ball, bits: int) -> FirstStep:
     require_side(model, [tau])
     schedule, solver = Schedule(form, TAYLOR), EulerSolver(form, BallNumbers(model, point))
     weights = Weights(schedule, solver)
-    steps = _steps(schedule, solver, weights.least_steps, min(bits // 2, _ENOUGH_STEPS))
+    steps = _steps(schedule, solver, weights.least_steps, bits)
     unknowns = range(model.size)
     sums = [_series(solver, steps, unknown) for unknown in unknowns]
     exponent = math.ceil(log2(tau)) if not tau.is_zero() else 0
@@ -234,17 +234,17 @@ def first_step(model: Model, point: Point, tau: Ball, bits: int) -> FirstStep:
     raise ConvergenceError("No range was found on which the series at the start converges.")
 
 
-def _steps(schedule: Schedule, solver: EulerSolver, least: int, spare: int) -> list[list[Powers]]:
+def _steps(schedule: Schedule, solver: EulerSolver, least: int, bits: int) -> list[list[Powers]]:
     if least > _MOST_STEPS:
         raise ConvergenceError(
             f"The exponents at the start lie so far apart that a proof needs over {_MOST_STEPS:,} "
             "terms."
         )
-    steps, terms = [], 0
+    steps, terms, spare = [], 0, bits - min(bits, _CHEAP_BITS) // 2
     for row in schedule.steps(solver):
         steps.append(row)
         terms += max(len(value.terms) for value in row)
-        is_dear = terms > _ENOUGH_TERMS and len(steps) > least + 4
+        is_dear = terms > max(_ENOUGH_TERMS, bits // 2) and len(steps) > least + 4
         if is_dear or len(steps) >= least + spare:
             break
     return steps
@@ -258,5 +258,5 @@ def _scale(solver: EulerSolver, unknown: int) -> fmpq:
 def _series(solver: EulerSolver, steps: list[list[Powers]], unknown: int) -> Powers:
     form = solver.form
     leading = [(power, solver.number(c)) for power, c in form.first_terms(unknown)]
-    rest = Powers(item for row in steps for item in row[unknown].terms.items())
+    rest = Powers().plus(row[unknown] for row in steps)
     return Powers(leading) + rest.shifted(form.scale(unknown))

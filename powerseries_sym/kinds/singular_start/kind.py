@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -38,15 +37,15 @@ if TYPE_CHECKING:
     from ...numerics.points.point import Point
     from ...numerics.stream_values.routes import Route
     from ..initial_values.general_terms import recurrence
-    from . import advice, both_sides, values
+    from . import advice, reference, values
     from .formulas import general_term
 else:
-    recurrence, advice, general_term, both_sides, values = lazy_modules(
+    recurrence, advice, general_term, reference, values = lazy_modules(
         __package__,
         "..initial_values.general_terms.recurrence",
         ".advice",
         ".formulas.general_term",
-        ".both_sides",
+        ".reference",
         ".values",
     )
 
@@ -89,17 +88,21 @@ class SingularStart(Kind):
         """At an irregular point, conditions pick the series in powers, and so does a source."""
         model, conditions = draft.model, recognition.read_conditions(draft)
         elsewhere = recognition.conditions_elsewhere(draft)
-        if has_exponential_factors(model):
-            with suppress(StreamError):
-                powers = recognition.euler_model(model, conditions)
-                is_forced = not powers.layout.constants and not model.request.ics
-                wanted = not is_forced if model.request.basis is None else model.request.basis
-                if not elsewhere and (conditions or not wanted):
-                    return replace(powers, kind=self)
-            return IrregularPoint().expanded(model, conditions, elsewhere)
-        if elsewhere:
+        try:
+            powers = replace(recognition.euler_model(model, conditions), kind=self)
+        except StreamError:
+            if has_exponential_factors(model):
+                return IrregularPoint().expanded(model, conditions, elsewhere)
             recognition.refuse_what_was_set_aside(draft, elsewhere)
-        return replace(recognition.euler_model(model, conditions), kind=self)
+            raise
+        if not (form_of(powers).is_formal and has_exponential_factors(model)):
+            recognition.refuse_what_was_set_aside(draft, elsewhere)
+            return powers
+        is_forced = not powers.layout.constants and not model.request.ics
+        wanted = not is_forced if model.request.basis is None else model.request.basis
+        if not elsewhere and (conditions or not wanted):
+            return powers
+        return IrregularPoint().expanded(model, conditions, elsewhere)
 
     def cautions(self, model: Model) -> Iterator[Warning]:
         form, place = form_of(model), f"{model.system.time} = {model.system.start}"
@@ -153,7 +156,7 @@ class SingularStart(Kind):
         return not form_of(model).is_one_sided
 
     def reference(self, model: Model) -> Reference:
-        return both_sides.TwoSidedReference(model)
+        return reference.SingularReference(model)
 
     def advice(self, view: View, point: Point) -> Advice:
         return advice.SingularAdvice(view, point)

@@ -1,6 +1,7 @@
 """Sums of τ^ρ log^j τ are closed under θ and under the inverse of Euler's operator P(θ)."""
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Protocol
 
@@ -11,6 +12,7 @@ from ...errors import TooLargeError
 from ...problem.polynomial import Jet
 from ...problem.system import System
 from ...schemes.spaces.space import Arithmetic, Value
+from ...schemes.spaces.sparse_sums import SparseSum
 from ...support.progress import report
 from .euler_form.form import Block, EulerForm, Power, power_of
 
@@ -28,40 +30,40 @@ class Numbers(Protocol):
         """Only an exact zero vanishes."""
 
 
-class Powers:
-    __slots__ = ("terms",)
-
-    def __init__(self, items: Iterable[tuple[Power, Value]] = ()) -> None:
-        terms: dict[Power, Value] = {}
-        for power, value in items:
-            terms[power] = terms[power] + value if power in terms else value
-        self.terms = terms
-
-    def __add__(self, other: "Powers") -> "Powers":
-        if not (self.terms and other.terms):
-            return self if self.terms else other
-        return Powers([*self.terms.items(), *other.terms.items()])
-
-    def __sub__(self, other: "Powers") -> "Powers":
-        return self + other * -1
-
-    def __mul__(self, other: "Powers | Value") -> "Powers":
-        if not isinstance(other, Powers):
-            return Powers((power, value * other) for power, value in self.terms.items())
-        if not (self.terms and other.terms):
-            return other if self.terms else self
-        if len(self.terms) * len(other.terms) > _MOST_PRODUCTS:
-            raise TooLargeError(
-                f"These streams need a product of over {_MOST_PRODUCTS:,} pairs of terms. Lower "
-                'the order, or try scheme="adomian" or "taylor".'
-            )
-        pairs = other.terms.items()
-        return Powers((p.times(q), a * b) for p, a in self.terms.items() for q, b in pairs)
+class Powers(SparseSum[Power]):
+    def times(self, other: "Powers") -> "Powers":
+        return _dot([self], [other])
 
     def shifted(self, exponent: Expr | int) -> "Powers":
         """Every term is multiplied by τ^exponent."""
         factor = power_of(exponent)
         return Powers((power.times(factor), value) for power, value in self.terms.items())
+
+
+def convolve(left: list[Powers], right: list[Powers]) -> Powers:
+    """The last coefficient of Cauchy's product is collected once, and not after every product."""
+    half, has_middle = divmod(len(left), 2)
+    if left is not right or not half:
+        return _dot(left, right[::-1])
+    twice = _dot(left[:half], left[: -half - 1 : -1]) * 2
+    return twice + left[half] * left[half] if has_middle else twice
+
+
+def _dot(lefts: list[Powers], rights: list[Powers]) -> Powers:
+    products = defaultdict(list)
+    for left, right in zip(lefts, rights, strict=True):
+        if len(left.terms) * len(right.terms) > _MOST_PRODUCTS:
+            raise TooLargeError(
+                f"These streams need a product of over {_MOST_PRODUCTS:,} pairs of terms. Lower "
+                'the order, or try scheme="adomian" or "taylor".'
+            )
+        for (f, m, j), a in left.terms.items():
+            for (g, n, k), b in right.terms.items():
+                products[f, g, m + n, j + k].append(a * b)
+    return Powers(
+        (Power(f, whole, logs).times(Power(g)), sum(others, first))
+        for (f, g, whole, logs), (first, *others) in products.items()
+    )
 
 
 class EulerSolver(Arithmetic):

@@ -4,10 +4,7 @@ import re
 from copy import copy
 from dataclasses import replace
 
-from sympy import (
-    Expr,
-    Symbol,
-)
+from sympy import Expr, Symbol
 from sympy.core.function import AppliedUndef
 
 from ...errors import ProblemError, UnsupportedError, brief
@@ -100,14 +97,14 @@ def is_singular_ode(draft: Draft) -> bool:
                 f"Only an ODE is expanded about {system.time} = {system.start}. Give a finite "
                 "start."
             )
-    if _aside(draft):
-        refuse_what_was_set_aside(draft, _aside(draft))
+    refuse_what_was_set_aside(draft, _aside(draft))
     return False
 
 
 def refuse_what_was_set_aside(draft: Draft, entries: dict[Expr, Expr]) -> None:
     """The reader of initial values says what is wrong with them."""
-    read_initial(replace(draft.working, ics={**draft.working.ics, **entries}), draft.state_space)
+    if entries:
+        read_initial(replace(draft.working, ics=draft.working.ics | entries), draft.state_space)
 
 
 def _aside(draft: Draft) -> dict[Expr, Expr]:

@@ -1,11 +1,14 @@
 """From a singular start, a series with a bounded tail leads on to the usual Taylor steps."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+from flint import arb
 from sympy import Expr
 
+from ...accuracy.bounds import Measured
 from ...accuracy.pieces import restarts
 from ...accuracy.pieces.cover import Cover
 from ...accuracy.reference import Reference
@@ -19,11 +22,14 @@ from ...numerics.ode.path import Path, Segment, final_values
 from ...numerics.points.grid import Array, Grid, to_float
 from ...numerics.points.point import Point
 from ...numerics.tools.taylor_models import degree_for
+from ...numerics.true_solution import taus_at
 from ...problem.model import Model
 from ...problem.polynomial import degree
 from .first_step import FirstStep, first_step
-from .layout import form_of
+from .layout import form_of, mirror_of
+from .termination import has_terminated
 
+_PATH_BITS = 64
 _STEPS_TO_DOUBLE = 12
 _MOST_WORK = 2e11  # products of two coefficients times their bits: about half a minute
 
@@ -36,15 +42,21 @@ class SingularReference(Reference):
         return not self.model.is_cut
 
     def enclose(self, point: Point, states: Sequence[int], tau: Ball, bits: int) -> list[Ball]:
-        step = first_step(self.model, point, tau, bits)
+        step, tau = self._first_step(point, tau, bits)
         if not step.reaches(tau):
             return initial_values.enclose(*step.onward, states, step.beyond(tau), bits)
         return [step.at(tau, state) for state in states]
 
+    def _first_step(self, point: Point, tau: Ball, bits: int) -> tuple[FirstStep, Ball]:
+        """Where a root may change its branch at the start, each side has a solution of its own."""
+        mirror = mirror_of(self.model) if tau < 0 else None
+        model, tau = (self.model, tau) if mirror is None else (mirror, -tau)
+        return first_step(model, point, tau, bits), tau
+
     def trace(
         self, point: Point, states: Sequence[int], tau: Ball, bits: int
     ) -> tuple[list[Ball], Path | None]:
-        step = first_step(self.model, point, tau, bits)
+        step, tau = self._first_step(point, tau, bits)
         path = _path(step, tau, point.values[self.model.system.time], bits, initial_values.trace)
         if step.reaches(tau):
             return [step.at(tau, state) for state in states], path
@@ -62,9 +74,7 @@ class SingularReference(Reference):
             except ConvergenceError as error:
                 failure = error
                 continue
-            except (
-                ProblemError
-            ):  # there is no value at the start itself, or none on this side of it
+            except ProblemError:  # there is no value at the start, or none on this side of it
                 continue
             if far := [k for k in positions if not step.reaches(taus[k])]:
                 later = [step.beyond(taus[k]) for k in far]
@@ -80,6 +90,14 @@ class SingularReference(Reference):
 
     def estimate(self, view: View, point: Point) -> None:
         return None
+
+    def distance(self, view: View, point: Point) -> Measured | Ball:
+        """A series that has terminated is the solution, as far as a regular path leads."""
+        with suppress(ConvergenceError), precision(2 * _PATH_BITS):
+            if view.model is self.model and has_terminated(self.model, point, view.order):
+                (tau,) = taus_at(self.model, point, [point.values[self.model.system.time]])
+                return Measured(arb(0), self.trace(point, view.outputs, tau, _PATH_BITS)[1])
+        return super().distance(view, point)
 
     def cover(self, until: object, tol: object) -> Cover:
         return restarts.cover(self.model, until, tol, restarts.in_steps)

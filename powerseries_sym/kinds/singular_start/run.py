@@ -1,9 +1,10 @@
 """The closed forms at a singular start come from Frobenius's recurrence on exact numbers."""
 
 from collections.abc import Iterator, Mapping
+from functools import cache
 from itertools import combinations
 
-from sympy import Add, Expr, I, Mul, Pow, Rational, S, cos, exp, re, sin
+from sympy import Add, Expr, I, Mul, Pow, Rational, S, Symbol, cos, exp, re, sin
 
 from ...algebra.element import Element
 from ...algebra.export.cancellation import cleared
@@ -27,9 +28,9 @@ _MOST_TO_FACTOR = 4_000  # terms
 
 
 class ExactNumbers:
-    def __init__(self, ring: Ring, time_ring: TimeRing) -> None:
+    def __init__(self, ring: Ring, time: Symbol) -> None:
         self.ring = ring
-        self._expanded = Exporter(time_ring, False)
+        self._expanded = Exporter(TimeRing(ring, time, (), ()), False)
 
     def coefficient(self, expr: Expr) -> Element:
         return self.ring.convert(expr)
@@ -77,7 +78,7 @@ class EulerDerivation(Run):
         self.form, self.system = form_of(model), model.system
         self._inequalities = assumptions(model)
         self.ring = ring or Ring(max_memory)
-        self.numbers = ExactNumbers(self.ring, TimeRing(self.ring, model.system.time, (), ()))
+        self.numbers = ExactNumbers(self.ring, model.system.time)
         self.solver = EulerSolver(self.form, self.numbers)
         schedule = Schedule(self.form, scheme)
         source = schedule.streams(self.solver, model.size)
@@ -88,8 +89,7 @@ class EulerDerivation(Run):
 
     def sum(self, streams: range, state: int) -> Powers:
         self.reach(streams[-1])
-        terms = (item for n in streams for item in self.streams[n][state].terms.items())
-        return self.solver.pruned(Powers(terms))
+        return self.solver.pruned(Powers().plus(self.streams[n][state] for n in streams))
 
     def expression(self, streams: range, state: int) -> Expr:
         return self.export(self.sum(streams, state))
@@ -108,37 +108,28 @@ class EulerDerivation(Run):
 
     def in_real_form(self, series: Mapping[Expr, Powers]) -> Expr:
         """Each series is multiplied by e^Q, for its key Q. Conjugates give a cosine and a sine."""
-        terms, system = [], self.system
+        terms, system, logarithm = [], self.system, self.system.logarithm
+        conjugate = cache(conjugate_exponent)
+        exponential = cache(lambda growth: exp(in_time(growth, system)))
         for phase, value in series.items():
-            conjugate_phase = conjugate_exponent(phase)
+            conjugate_phase, fast = conjugate_exponent(phase), imaginary_part(phase)
             partners = series.get(conjugate_phase, Powers()).terms
             for power, c in value.terms.items():
                 report()
-                partner = power._replace(family=conjugate_exponent(power.family))
-                growth, exponent, factors = phase, power.exponent, [(c, S.One)]
+                partner = power._replace(family=conjugate(power.family))
+                growth, exponent, parts = phase, power.exponent, [(c, S.One)]
                 if (conjugate_phase, partner) != (phase, power) and partner in partners:
-                    fast, slow = imaginary_part(phase), imaginary_part(exponent)
+                    slow, other = imaginary_part(exponent), partners[partner]
                     if (fast or slow).could_extract_minus_sign():
                         continue
                     growth, exponent = (phase - I * fast).expand(), (exponent - I * slow).expand()
-                    other, angle = (
-                        partners[partner],
-                        in_time(fast, system) + slow * system.logarithm,
-                    )
-                    factors = [
-                        (c + other, cos(angle)),
-                        ((c - other) * self.ring.convert(I), sin(angle)),
-                    ]
-                scale = system.to_the(exponent) * system.logarithm**power.logs
+                    angle = in_time(fast, system) + slow * logarithm
+                    across = (c - other) * self.ring.convert(I)
+                    parts = [(c + other, cos(angle)), (across, sin(angle))]
+                scale = system.to_the(exponent) * logarithm**power.logs
                 terms += [
-                    Mul(
-                        constant,
-                        self.numbers.export(part),
-                        oscillation,
-                        scale,
-                        exp(in_time(growth, system)),
-                    )
-                    for c, oscillation in factors
+                    Mul(constant, self.numbers.export(part), wave, scale, exponential(growth))
+                    for c, wave in parts
                     for constant, part in self._by_constant(c)
                     if part
                 ]

@@ -19,9 +19,10 @@ from ...schemes.pairs import Pairs
 from ...schemes.scheme import Scheme
 from ...schemes.spaces.program import Program
 from ...schemes.spaces.space import add
+from ...schemes.spaces.taylor_series import Coefficients
 from ...schemes.taylor import Taylor
 from .euler_form.form import EulerForm, Power, Seed, real_part
-from .powers import EulerSolver, Powers
+from .powers import EulerSolver, Powers, convolve
 
 
 def takes_singular_starts(scheme: Scheme) -> bool:
@@ -115,7 +116,7 @@ class Schedule:
         """Each step holds the z of all states."""
         form = self.form
         program = Program(form.problem, solver)
-        shares = (Pairs() if self.doubles else Adomian()).shares(program)
+        shares = Pairs().shares(program) if self.doubles else Coefficients(program, convolve)
         sources, seeds, products = defaultdict(list), defaultdict(list), []
         nodes = (node for row in program.rows for _, node in row)
         for state, term, multiplier, delay in self.terms:

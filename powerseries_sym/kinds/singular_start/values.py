@@ -126,10 +126,7 @@ def _sums(
     for n, row in enumerate(islice(source, spans[-1].stop)):
         report(n / spans[-1].stop)
         streams.append(row)
-    return [
-        [Powers(item for n in span for item in streams[n][k].terms.items()) for k in states]
-        for span in spans
-    ]
+    return [[Powers().plus(streams[n][k] for n in span) for k in states] for span in spans]
 
 
 class _FloatNumbers:

@@ -5,10 +5,11 @@ inverts Caputo's derivative. A scaled argument takes τ^a to q^a τ^a.
 """
 
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
-from sympy import AccumBounds, Expr, Integral, S, Symbol, Tuple, gamma, integrate
+from sympy import AccumBounds, Add, Expr, Integral, S, Symbol, Tuple, gamma, integrate
 
 from ....algebra.calculus.quadrature import integral
 from ....algebra.call_limit import attempt
@@ -33,6 +34,10 @@ class Integration(Operator):
 
     def __call__(self, value: PowerSum) -> PowerSum:
         order = value.space.known(self.order)
+        shapes = {shape for _, shape in value.terms} - {S.One}
+        is_stepwise = shapes and all(is_quasi_polynomial(shape, TAU) for shape in shapes)
+        if is_stepwise and order.is_Integer and order > 1 and not Tuple(*shapes).has(RATIO):
+            return Integration(order - 1)(Integration(S.One)(value))  # terms share their integrals
         return value if order == 0 else value.mapped(partial(_integrated, order))
 
 
@@ -96,6 +101,8 @@ def _integrated(order: Expr, term: Term) -> Weighted:
                 "Multiply the equation out, or start elsewhere."
             )
         return [(Term(term.power + order), gamma(inner + 1) / gamma(inner + order + 1))]
+    if order == 1 and (primitive := _by_parts(term)):
+        return [*primitive, (Term(S.Zero), -_value(primitive, S.Zero))]
     found = TAU**term.power * term.shape
     for _ in range(order if order.is_Integer and order > 0 else 0):
         found = found and integral(found, TAU, S.Zero)
@@ -108,13 +115,40 @@ def _integrated(order: Expr, term: Term) -> Weighted:
 
 
 @lru_cache(maxsize=4096)
+def _by_parts(term: Term) -> Weighted:
+    """A primitive of τ^p f is τ^p F - p ∫ τ^(p-1) F. It is found where F has rational weights."""
+    if not (term.power.is_Integer and term.power >= 0 and is_quasi_polynomial(term.shape, TAU)):
+        return []
+    primitive, weights = [], {term.shape: S.One}
+    for power in range(term.power, -1, -1):
+        following: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
+        for shape, weight in weights.items():
+            for image, factor in split(integral(shape, TAU, S.Zero)):
+                if image.power != 0 or not factor.is_Rational:
+                    return []
+                if image.shape is not S.One:
+                    following[image.shape] += weight * factor
+        primitive += [(Term(S(power), shape), w) for shape, w in following.items()]
+        weights = {shape: -power * weight for shape, weight in following.items()}
+    return primitive
+
+
+def _value(terms: Weighted, tau: Expr) -> Expr:
+    sizes: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
+    for (power, shape), weight in terms:
+        sizes[shape] += weight * tau**power
+    return Add(*(size * shape.xreplace({TAU: tau}) for shape, size in sizes.items()))
+
+
+@lru_cache(maxsize=4096)
 def _definite(term: Term, low: Expr, high: Expr) -> Expr:
     integrand = TAU**term.power * term.shape
     if not is_infinite(Tuple(low, high)):
         if term.shape is S.One and not term.power.is_negative:
             return (high ** (term.power + 1) - low ** (term.power + 1)) / (term.power + 1)
-        if is_quasi_polynomial(integrand, TAU) and (primitive := integral(integrand, TAU, S.Zero)):
-            return primitive.xreplace({TAU: high}) - primitive.xreplace({TAU: low})
+        if is_quasi_polynomial(integrand, TAU):
+            primitive = _integrated(S.One, term)
+            return _value(primitive, high) - _value(primitive, low)
     whole = Integral(integrand, (TAU, low, high)).as_dummy()
     found = attempt(lambda: integrate(integrand, (TAU, low, high)))
     if found is not None and (is_infinite(found) or found.has(AccumBounds)):

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache, reduce
+from itertools import product
 from operator import add, mul
 from typing import Any, NamedTuple
 
@@ -23,6 +24,8 @@ from ....closed_forms.cache import constant_divisors
 from ....errors import TooLargeError, UnsupportedError, brief
 from ....problem.reading.exact_input import is_infinite
 from ....problem.system import System
+from ....schemes.spaces.sparse_sums import SparseSum
+from ....support.progress import report
 
 TAU = Dummy("tau")
 RATIO = Dummy("ratio")  # under an integral, the upper limit of τ divided by τ
@@ -58,45 +61,33 @@ def split(expr: Expr) -> Weighted:
     return [pair for pair in weights.items() if pair[1] != 0]
 
 
-class PowerSum:
-    def __init__(self, space: Space, terms: Iterable[tuple[Term, Any]] = ()) -> None:
-        sums: dict[Term, Any] = {}
-        for term, value in terms:
-            sums[term] = sums[term] + value if term in sums else value
+class PowerSum(SparseSum[Term]):
+    def __init__(self, space: Space, items: Iterable[tuple[Term, Any]] = ()) -> None:
+        super().__init__(items)
         self.space = space
-        self.terms = {term: value for term, value in sums.items() if not space.vanishes(value)}
+        self.terms = {term: c for term, c in self.terms.items() if not space.vanishes(c)}
 
-    def __add__(self, other: PowerSum) -> PowerSum:
-        if not (self.terms and other.terms):
-            return self if self.terms else other
-        return PowerSum(self.space, [*self.terms.items(), *other.terms.items()])
+    def like(self, items: Iterable[tuple[Term, Any]]) -> PowerSum:
+        return PowerSum(self.space, items)
 
-    def __sub__(self, other: PowerSum) -> PowerSum:
-        return self + other * -1
-
-    def __mul__(self, other: PowerSum | int) -> PowerSum:
-        if isinstance(other, int):
-            return self.each(lambda value: value * other)
+    def times(self, other: PowerSum) -> PowerSum:
         self.space.spend(len(self.terms) * len(other.terms))
-        pairs = ((left, right) for left in self.terms.items() for right in other.terms.items())
-        return PowerSum(self.space, (term for pair in pairs for term in self._product(*pair)))
+        return self.like(self._products(other))
 
-    def _product(self, left: tuple[Term, Any], right: tuple[Term, Any]) -> list[tuple[Term, Any]]:
-        ((a, f), c), ((b, g), d) = left, right
-        if f is S.One or g is S.One:
-            return [(Term(a + b, g if f is S.One else f), c * d)]
-        number = self.space.number
-        return [(Term(a + b + p, shape), c * d * number(w)) for (p, shape), w in split(f * g)]
-
-    def each(self, change: Callable[[Any], Any]) -> PowerSum:
-        return PowerSum(self.space, ((term, change(c)) for term, c in self.terms.items()))
+    def _products(self, other: PowerSum) -> Iterator[tuple[Term, Any]]:
+        for ((a, f), c), ((b, g), d) in product(self.terms.items(), other.terms.items()):
+            if f is S.One or g is S.One:
+                yield Term(a + b, g if f is S.One else f), c * d
+                continue
+            for (power, shape), weight in split(f * g):
+                yield Term(a + b + power, shape), c * d * self.space.number(weight)
 
     def mapped(self, rule: Callable[[Term], Weighted]) -> PowerSum:
         """A linear operator is given by what it makes of each term."""
         space, terms = self.space, self.terms.items()
         space.spend(_PRODUCTS_PER_RULE * len(terms))
         images = ((new, c * space.number(w)) for term, c in terms for new, w in rule(term))
-        return PowerSum(space, images).each(space.reduced)
+        return self.like(images).each(space.reduced)
 
 
 class Space(ABC):
@@ -122,6 +113,7 @@ class Space(ABC):
         return expr
 
     def spend(self, products: int) -> None:
+        report()
         self.products_left -= products
         if self.products_left < 0:
             raise TooLargeError("These streams are too long. Lower the order, or use solve_series.")

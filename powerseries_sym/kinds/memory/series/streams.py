@@ -48,7 +48,7 @@ def has_closed_forms(network: Network) -> bool:
         t.shape.has(*system.space, *system.indices) for t in terms
     ):
         return False
-    is_polynomial = all(map(network.is_polynomial, network.operands))
+    is_polynomial = network.has_polynomials
     if network.definite and network.has_whole_orders:  # sympy takes the other integrals
         is_elementary = is_polynomial and not any(term.shape.has(AppliedUndef) for term in terms)
         return is_elementary or not any(link.operator.order for link in network.links)

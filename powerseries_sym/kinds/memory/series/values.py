@@ -47,8 +47,15 @@ class _Rounded(_AtPoint, ExactSpace):
 
 
 class _Balls(_AtPoint):
+    def __init__(self, system: System, point: Point) -> None:
+        super().__init__(system, point)
+        self._known: dict[Expr, Ball] = {}
+
     def number(self, constant: Expr) -> Ball:
-        return self.point.given({ball: ball for ball in constant.atoms(Enclosed)})(constant)
+        if constant not in self._known:
+            point = self.point.given({ball: ball for ball in constant.atoms(Enclosed)})
+            self._known[constant] = point(constant)
+        return self._known[constant]
 
     def meaning(self, value: Ball) -> Expr:
         return to_rational(value) if value.is_exact() else Enclosed.of(value)
@@ -71,6 +78,12 @@ class _Balls(_AtPoint):
 
 def runs_on_balls(network: Network) -> bool:
     return not (network.system.space or network.system.indices or network.definite)
+
+
+def _needs_formulas(network: Network) -> bool:
+    """Coefficients depend on space, or sympy must integrate a function of the streams."""
+    is_composed = bool(network.definite) and not network.has_polynomials
+    return bool(network.system.space or network.system.indices) or is_composed
 
 
 def sums_in_balls(
@@ -127,7 +140,7 @@ def _sums(
                 f"The order {order} is {brief(value)}, and these streams hold above {low} and up "
                 f"to {high}. Put the numbers into the equation."
             )
-    space = (_Balls if runs_on_balls(method.network) else _Rounded)(network.system, point)
+    space = (_Rounded if _needs_formulas(method.network) else _Balls)(network.system, point)
     space.products_left = most_products
     rows = list(islice(streams(method, space, spans[-1][-1]), spans[-1].stop))
     return space, [[total(rows, span, output) for output in outputs] for span in spans]

@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 
-from sympy import Add, Expr, Pow, Symbol, expand_mul, factor, factor_terms, powsimp
+from sympy import Add, Expr, Pow, Symbol, expand_mul, factor_terms, powsimp
 
 from ....closed_forms.residual import is_small
+from ..euler_form.form import factored
 
 _MOST_TO_COLLECT = 3_000
 
@@ -21,4 +22,4 @@ def by_power(residual: Expr, time: Symbol) -> Expr | None:
     for term in Add.make_args(expand_mul(residual)):
         size, power = powsimp(factor_terms(term)).as_independent(time, as_Add=False)
         sizes[power].append(size)
-    return Add(*(factor(Add(*parts)) * power for power, parts in sizes.items()))
+    return Add(*(factored(Add(*parts)) * power for power, parts in sizes.items()))
