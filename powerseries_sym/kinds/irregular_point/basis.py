@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sympy import Expr, I, S, Symbol, Tuple, gcd_list
 
@@ -43,11 +43,8 @@ class Series(NamedTuple):
         """After so many streams that vanish, all later ones do."""
         return max((term.delay for term in Schedule(self.form, TAYLOR).terms), default=0) + 1
 
-    def with_form(self, **changes: Any) -> "Series":
-        return self._replace(model=with_form(self.model, replace(self.form, **changes)))
-
-    def given(self, values: dict[Symbol, Expr]) -> "Series":
-        return self._replace(model=with_form(self.model, with_constants(self.form, values)))
+    def in_form(self, form: EulerForm) -> "Series":
+        return self._replace(model=with_form(self.model, form))
 
 
 @dataclass(eq=False)

@@ -11,10 +11,15 @@ from ...errors import ProblemError, StreamError, brief
 from ...problem.model import Model
 from ...problem.reading.exact_input import is_infinite
 from ...problem.reading.unknowns import fixed_point
-from ..singular_start.euler_form.ansatz import Conditions, constant_symbols
+from ..singular_start.euler_form.ansatz import Conditions
 from ..singular_start.euler_form.form import TAU
 from ..singular_start.euler_form.refusals import UnmetConditionsError
-from ..singular_start.euler_form.selecting import given_constants, solved
+from ..singular_start.euler_form.selecting import (
+    given_constants,
+    renumbered,
+    solved,
+    with_constants,
+)
 from .basis import AsymptoticRun, FormalBasis, Series, formal_series
 from .exponents import sources
 
@@ -37,12 +42,11 @@ def basis_that_meets(
 
 
 def _given(series: list[Series], values: dict[Symbol, Expr]) -> list[Series]:
-    return [one.given(values) for one in series]
+    return [one.in_form(with_constants(one.form, values)) for one in series]
 
 
 def _renumbered(model: Model, series: list[Series]) -> list[Series]:
-    names = dict(zip(series[0].form.constants, constant_symbols(model), strict=False))
-    return [one.with_form(constants=tuple(names.values())) for one in _given(series, names)]
+    return [one.in_form(renumbered(model, one.form)) for one in series]
 
 
 def _decaying(model: Model, series: list[Series], limits: Conditions) -> list[Series]:
@@ -58,7 +62,7 @@ def _decaying(model: Model, series: list[Series], limits: Conditions) -> list[Se
         )
     used = Tuple(*(seed.coefficient for one in kept for seed in one.form.seeds))
     constants = tuple(c for c in series[0].form.constants if used.has(c))
-    return [one.with_form(constants=constants, is_one_sided=True) for one in kept]
+    return [one.in_form(replace(one.form, constants=constants, is_one_sided=True)) for one in kept]
 
 
 def _sign_of_real_part(phase: Expr) -> int:

@@ -13,15 +13,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TypeVar
 
-from sympy import (
-    Add,
-    Expr,
-    I,
-    S,
-    default_sort_key,
-    oo,
-    together,
-)
+from sympy import Add, Expr, I, S, default_sort_key, oo, together
 
 from ...algebra.calculus.roots import Z, imaginary_part
 from ...errors import TooLargeError, UnsupportedError

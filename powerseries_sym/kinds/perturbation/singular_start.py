@@ -54,10 +54,8 @@ class AtSingularStart(SeriesInSmall):
         return _Terminating(model, max_memory)
 
     def equations(self, model: Model, n: Expr) -> Equations:
-        unknowns, conditions = (
-            model.unknowns,
-            None if _has_constants(model) else conditions_of(model),
-        )
+        unknowns = model.unknowns
+        conditions = None if _has_constants(model) else conditions_of(model)
         return FormalEquations(model, n, unknowns.rules, unknowns.funcs, conditions=conditions)
 
     def route(self, model: Model) -> Route:

@@ -99,10 +99,8 @@ class FirstStep:
         if tau.is_zero() or not tau.contains(0):
             return value_at(self.model, self.solver, series, tau)
         terms = dict(self.solver.pruned(series).terms)
-        constant, reach = (
-            terms.pop(Power(), arb(0)),
-            largest([tau]) * (-1 if self.length < 0 else 1),
-        )
+        constant = terms.pop(Power(), arb(0))
+        reach = largest([tau]) * (-1 if self.length < 0 else 1)
         size = norm(self.solver, Powers(terms.items()), reach, fmpq(0))
         return constant + spread(size, not self._is_real)
 

@@ -12,7 +12,7 @@ from ...algebra.export.to_sympy import Exporter
 from ...algebra.product import factorise
 from ...algebra.ring import Ring
 from ...algebra.time_ring import TimeRing
-from ...closed_forms.budget import Budget
+from ...closed_forms.budget import DEFAULT_MEMORY, Budget
 from ...closed_forms.run import Run
 from ...problem.model import Model
 from ...problem.system import System
@@ -73,7 +73,11 @@ class EulerDerivation(Run):
     """A run derives the user's unknowns. After an exception it must be thrown away."""
 
     def __init__(
-        self, model: Model, scheme: Scheme, max_memory: float, ring: Ring | None = None
+        self,
+        model: Model,
+        scheme: Scheme,
+        max_memory: float = DEFAULT_MEMORY,
+        ring: Ring | None = None,
     ) -> None:
         self.form, self.system = form_of(model), model.system
         self._inequalities = assumptions(model)

@@ -134,7 +134,8 @@ class _Steps:
         ratios = [delay / delays[0] for delay in delays]
         unit = reduce(gcd, ratios) if all(ratio.is_Rational for ratio in ratios) else None
         self.length = min(delays) if unit is None else unit * delays[0]
-        self.lags = None if unit is None else [int(ratio / unit) for ratio in ratios]
+        self.lags = [1 if unit is None else int(ratio / unit) for ratio in ratios]
+        self.is_commensurate = unit is not None
         self.names = names_beside(model.request, model.state_space.states)
         self.copies = [list(model.unknowns.funcs)]
 
@@ -143,7 +144,7 @@ class _Steps:
         begin = point.exactly(model.system.start)
         if (end - begin).is_negative:
             raise UnsupportedError("Before the start, the solution is its history. Go forwards.")
-        if not self.lags and end - begin > self.length:
+        if not self.is_commensurate and end - begin > self.length:
             raise UnsupportedError(
                 "The method of steps needs delays whose ratios are fractions. Round the delays."
             )
@@ -168,7 +169,7 @@ class _Steps:
             system = self._system(ics, finish)
             here = point.given({ball: ball for ball in Tuple(*ics.values()).atoms(Enclosed)})
             own = initial_values.proven_steps(system, here, finish, bits)
-            earlier = [parts[number - lag] if lag <= number else None for lag in self._lags]
+            earlier = [parts[number - lag] if lag <= number else None for lag in self.lags]
             parts.append(
                 [s._replace(arcs=[self._with_past(a, earlier) for a in s.arcs]) for s in own]
             )
@@ -180,10 +181,6 @@ class _Steps:
             begin = finish
         return [segment for part in parts for segment in part]
 
-    @property
-    def _lags(self) -> list[int]:
-        return self.lags or [1] * len(self.past.delayed)
-
     def _system(self, ics: dict[Expr, Expr], finish: Expr) -> Model:
         past, time, funcs, equations = self.past, self.time, self.copies[0], []
         values = {s: value for s, value in self.point.values.items() if s != time}
@@ -192,7 +189,7 @@ class _Steps:
             known = {v.term: Dummy() for v in past.survey.values()}
             meanings = {}
             for value in past.survey.values():
-                lags = (lag for v, lag in zip(past.delayed, self._lags, strict=True) if v == value)
+                lags = (lag for v, lag in zip(past.delayed, self.lags, strict=True) if v == value)
                 source, order = j + next(lags, 0), value.counts.get(time, 0)
                 if source < len(self.copies):
                     meaning = self.copies[source][funcs.index(value.func)].diff(time, order)
@@ -217,11 +214,8 @@ class _Steps:
                     numbers = {s: acb(self.point(s)) for s in formula.free_symbols - {self.time}}
                     found.append(Enclosing({**numbers, self.time: acb(time)})(formula))
                 else:
-                    then, order = (
-                        time - self.point(self.past.delay(value)),
-                        value.counts.get(self.time, 0),
-                    )
-                    row = _values_at(path, then, order, self.model.size)
+                    then = time - self.point(self.past.delay(value))
+                    row = _values_at(path, then, value.counts.get(self.time, 0), self.model.size)
                     found.append(row[self.copies[0].index(value.func)])
             return found
 

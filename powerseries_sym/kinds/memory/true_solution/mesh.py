@@ -7,7 +7,6 @@ outwards. Two meshes give the value, by Richardson's extrapolation, and its like
 import math
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 from sympy import Dummy, Integral
 
 from ....numerics.points.grid import Array, Grid
@@ -24,13 +23,20 @@ def on_mesh(network: Network, grid: Grid, taus: Array) -> Array:
     end = taus[np.argmax(np.abs(taus))]
     with np.errstate(all="ignore"):
         rough, fine = (_solved(network, grid, end, count) for count in (_NODES // 2, _NODES))
-        change, places = fine[:, ::2] - rough, np.linspace(0, 1, rough.shape[1])
+        change = fine[:, ::2] - rough
         if (known := np.isfinite(change).all(0)).sum() < 2:
             return np.full((2, len(rough), len(taus)), np.nan)
         table = np.array([fine[:, ::2] + change / 3, np.maximum.accumulate(np.abs(change), 1)])
-        return CubicSpline(places[known], table[..., known], 2, extrapolate=False)(
-            np.sqrt(taus / end)
-        )
+        return _interpolated(table[..., known], np.sqrt(taus / end) * (_NODES // 2))
+
+
+def _interpolated(table: Array, places: Array) -> Array:
+    """Lagrange's cubic runs through the nearest of the nodes 0, 1, 2, ..., and not past them."""
+    size, nodes = table.shape[-1], range(min(table.shape[-1], 4))
+    first = np.clip(np.nan_to_num(places).astype(int) - 1, 0, size - len(nodes))
+    s = np.where(places <= size - 1, places - first, np.nan)
+    weights = (math.prod((s - m) / (k - m) for m in nodes if m != k) for k in nodes)
+    return sum(table[..., first + k] * weight for k, weight in enumerate(weights))
 
 
 def _solved(network: Network, grid: Grid, end: float, count: int) -> Array:
@@ -52,9 +58,8 @@ def _solved(network: Network, grid: Grid, end: float, count: int) -> Array:
             if operand.has(OUTER):
                 pairs = {s: np.tile(row, size) for s, row in {**values, system.time: times}.items()}
                 table = grid.given({**pairs, OUTER: np.repeat(times, size)})(operand)
-                new = (matrices[operator] * np.nan_to_num(np.tril(table.reshape(size, size)))).sum(
-                    1
-                )
+                drives = np.nan_to_num(np.tril(table.reshape(size, size)))
+                new = (matrices[operator] * drives).sum(1)
             else:
                 drive = grid.given(values)(operand) + np.zeros(size)
                 new = matrices[operator] @ np.nan_to_num(drive)
@@ -74,11 +79,8 @@ def _solved(network: Network, grid: Grid, end: float, count: int) -> Array:
 
 def _matrix(operator: Operator, grid: Grid, taus: Array) -> Array:
     size, places = len(taus), np.abs(taus)
-    if (
-        isinstance(operator, Scaling)
-        and np.isreal(factor := grid(operator.factor))
-        and 0 <= factor <= 1
-    ):
+    factor = grid(operator.factor) if isinstance(operator, Scaling) else np.nan
+    if np.isreal(factor) and 0 <= factor <= 1:
         return np.array([np.interp(factor * places, places, unit) for unit in np.eye(size)]).T
     if not isinstance(operator, Integration):
         return np.full((size, size), np.nan)

@@ -32,17 +32,14 @@ def ode_system(model: Model, network: Network) -> Model:
             "approximate proves its bound for ODEs with constant delays, or with integrals whose "
             "kernels separate. For this equation, use solve_series with error."
         )
-    if network.definite and Tuple(*model.system.initial).has(
-        *(f.func for f in model.unknowns.funcs)
-    ):
+    is_open = Tuple(*model.system.initial).has(*(func.func for func in model.unknowns.funcs))
+    if network.definite and is_open:
         raise ProblemError(
             "Fredholm terms are found from the initial values. Give them all in ics."
         )
     request, time, start = model.request, network.system.time, network.system.start
-    names, integrals = (
-        names_beside(request),
-        [x for x in network.links if x.symbol not in network.jets],
-    )
+    names = names_beside(request)
+    integrals = [link for link in network.links if link.symbol not in network.jets]
     primitives = {link.symbol: names.numbered("w")(time) for link in integrals}
     constants = {symbol: names.numbered("c")(time) for symbol in network.definite}
     written = {**network.meanings, **primitives, **constants}

@@ -134,10 +134,8 @@ class MemoryReference(Reference):
 def _streams(view: View, point: Point, method: Method, first: int, last: int) -> Array:
     """The sum of the streams before `first` is followed by each stream up to `last`."""
     spans = [range(first), *(range(n, n + 1) for n in range(first, last + 1))]
-    model, most = (
-        view.model,
-        _MOST_WITH_EXPONENTIALS if method.multiplies_exponentials else _MOST_PRODUCTS,
-    )
+    model = view.model
+    most = _MOST_WITH_EXPONENTIALS if method.multiplies_exponentials else _MOST_PRODUCTS
     moments = [point.values[model.system.time]]
     return sums_in_balls(model, point, spans, view.outputs, moments, ctx.prec, method, most)
 

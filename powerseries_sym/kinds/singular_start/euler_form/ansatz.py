@@ -17,7 +17,7 @@ from ....problem.lifting.jet_polynomials import Polynomial, add, constant, varia
 from ....problem.model import Model
 from ....problem.polynomial import Jet, Monomial, degree
 from ....problem.reading.exact_input import is_infinite
-from ....problem.system import System, as_variables, linear_parts
+from ....problem.system import System, linear_parts
 from .form import real_part
 from .leading_terms import (
     MustVanish,
@@ -53,16 +53,7 @@ def is_implicit(model: Model) -> bool:
 
 
 def is_linear(model: Model, system: System) -> bool:
-    """A constant slope is not enough, as log(exp(y)) shows."""
-
-    def is_polynomial(rate: Expr) -> bool:
-        plain, symbols = as_variables(rate, system)
-        return bool(not symbols or plain.is_polynomial(*symbols.values()))
-
-    rates = system.rates
-    return not is_implicit(model) and all(
-        is_polynomial(r) and linear_parts(r, system) for r in rates
-    )
+    return not is_implicit(model) and all(linear_parts(rate, system) for rate in system.rates)
 
 
 class Ansatz:

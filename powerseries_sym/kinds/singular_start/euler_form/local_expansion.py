@@ -8,18 +8,7 @@ a regular start, a list of derivatives that never closes is cut where the order 
 from collections import Counter
 from typing import NamedTuple
 
-from sympy import (
-    Dummy,
-    Expr,
-    I,
-    S,
-    exp,
-    factorial,
-    hyper,
-    im,
-    log,
-    pi,
-)
+from sympy import Dummy, Expr, I, S, exp, factorial, hyper, im, log, pi
 from sympy.core.function import AppliedUndef
 
 from ....algebra.zero import is_zero, sign_of

@@ -8,7 +8,6 @@ from itertools import combinations
 from sympy import Expr, S, Symbol, Tuple, ceiling, linsolve, re, sstr
 
 from ....algebra.zero import is_zero
-from ....closed_forms.budget import DEFAULT_MEMORY
 from ....errors import ProblemError, StreamError, TooLargeError, UnsupportedError, brief
 from ....problem.model import Model
 from ....schemes.registry import TAYLOR
@@ -75,7 +74,7 @@ def _selected(model: Model, form: EulerForm, conditions: Conditions) -> EulerFor
         if _is_small(model, seed.power.exponent + form.shifts[unknown], order) is None
     }
     dropped = [c for c in form.constants if any(seed.coefficient.has(c) for seed in unsure)]
-    form = _renumbered(model, with_constants(form, dict.fromkeys(dropped, S.Zero)))
+    form = renumbered(model, with_constants(form, dict.fromkeys(dropped, S.Zero)))
     terms = list(_terms_against(model, form, conditions))
     large = [c for exponent, c in terms if _is_small(model, exponent, 0) is False]
     values = solved(
@@ -84,7 +83,7 @@ def _selected(model: Model, form: EulerForm, conditions: Conditions) -> EulerFor
     assumed = [exponent for exponent, c in terms if not is_zero(c.xreplace(values))]
     symbolic = (e for e in assumed if not e.is_number)
     positives = assumed_positive(model.system, [*form.positives, *symbolic])
-    form = replace(_renumbered(model, with_constants(form, values)), positives=positives)
+    form = replace(renumbered(model, with_constants(form, values)), positives=positives)
     schedule = Schedule(form, TAYLOR)
     has_source = any(schedule.is_source(k, t) for k, r in enumerate(form.problem.rates) for t in r)
     if dropped and not form.seeds and not has_source:
@@ -121,7 +120,7 @@ def _terms_against(
     model: Model, form: EulerForm, conditions: Conditions
 ) -> Iterator[tuple[Expr, Expr]]:
     """Each pair is an exponent and its coefficient in a given derivative, less its value."""
-    run = EulerDerivation(with_form(model, form), TAYLOR, DEFAULT_MEMORY)
+    run = EulerDerivation(with_form(model, form), TAYLOR)
     for (unknown, order), value in conditions.items():
         series = run.sum(range(_streams_to_check(form, conditions) + 1), unknown)
         for _ in range(order):
@@ -146,7 +145,7 @@ def with_constants(form: EulerForm, values: dict[Symbol, Expr]) -> EulerForm:
     return replace(form, seeds=kept, constants=tuple(c for c in form.constants if c not in values))
 
 
-def _renumbered(model: Model, form: EulerForm) -> EulerForm:
+def renumbered(model: Model, form: EulerForm) -> EulerForm:
     names = dict(zip(form.constants, constant_symbols(model), strict=False))
     return replace(with_constants(form, names), constants=tuple(names.values()))
 
@@ -184,7 +183,7 @@ def _what_is_possible(model: Model, conditions: Conditions) -> UnmetConditionsEr
 
 def _first_terms(model: Model, form: EulerForm) -> str:
     form = replace(form, has_data=False)
-    run = EulerDerivation(with_form(model, form), TAYLOR, DEFAULT_MEMORY)
+    run = EulerDerivation(with_form(model, form), TAYLOR)
     beginnings = []
     for unknown, func in enumerate(model.unknowns.funcs):
         terms = run.sum(range(3 + max(form.shifts)), unknown)

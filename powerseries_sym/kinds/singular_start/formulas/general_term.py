@@ -5,7 +5,6 @@ from itertools import count
 
 from sympy import Expr
 
-from ....closed_forms.budget import DEFAULT_MEMORY
 from ....closed_forms.general_terms.building_blocks import Indices
 from ....problem.model import Model
 from ....schemes.scheme import Scheme
@@ -38,7 +37,7 @@ def _early_singular(model: Model, schedule: Schedule, ratio: Ratio, gap: int) ->
     last = max((entry.delay for entry in schedule.terms if not entry.term.factors), default=0)
     for part in schedule.separate_series():
         entry = max(map(schedule.entry, part.seeds), default=last)
-        run = EulerDerivation(with_form(model, part), schedule.scheme, DEFAULT_MEMORY)
+        run = EulerDerivation(with_form(model, part), schedule.scheme)
         found: list[Early] = []
         for n in count():
             found += [

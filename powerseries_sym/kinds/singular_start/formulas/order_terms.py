@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 from sympy import Add, Expr, Order, S, ceiling
 
-from ....closed_forms.budget import DEFAULT_MEMORY
 from ....problem.model import Model
 from ....schemes.registry import TAYLOR, scheme_of
 from ..euler_form.form import Power, real_part
@@ -47,10 +46,8 @@ def final_terms(model: Model, order: int, state: int) -> Expr:
 
 def _final_terms(model: Model, order: int, state: int) -> Expr:
     """The sum is held against the series by powers, until that is final where the two differ."""
-    run, schedule = (
-        EulerDerivation(model, scheme_of(model), DEFAULT_MEMORY),
-        Schedule(form_of(model), TAYLOR),
-    )
+    run = EulerDerivation(model, scheme_of(model))
+    schedule = Schedule(form_of(model), TAYLOR)
     gap = total = run.sum(range(order + 1), state)
     if not (total.terms and all(e.is_number for e in _raising_exponents(schedule))):
         return run.export(total)
@@ -86,7 +83,7 @@ def has_whole_powers(model: Model) -> bool:
         return False
     streams = last + max(form.shifts) + 2
     form = replace(form_of(model.deepened(streams)), has_data=False)  # all start at once
-    run = EulerDerivation(with_form(model, form), TAYLOR, DEFAULT_MEMORY)
+    run = EulerDerivation(with_form(model, form), TAYLOR)
     sums = (run.sum(range(streams), state) for state in range(model.size))
     return not any(power.logs for total in sums for power in total.terms)
 
