@@ -19,7 +19,7 @@ from ...numerics.points.point import parameters_of
 from ...problem.model import Model
 from .network import Network
 from .series.power_sums import ExactSpace
-from .series.streams import Method, has_closed_forms, streams, total
+from .series.streams import Method, has_closed_forms, streams
 from .true_solution.ode_system import is_reducible, ode_system
 from .true_solution.reference import ROUNDING
 
@@ -35,9 +35,9 @@ def exact_constants(network: Network) -> dict[Symbol, Expr] | None:
     if has_cycle or not (opened.has_polynomials and has_closed_forms(opened)):
         return None
     space, count = ExactSpace(network.system), len(network.links) + 1
-    rows = list(islice(streams(Method(opened, is_picard=True), space, 0), count))
-    unknowns = list(constants.values())
-    gaps = [c - space.formula(total(rows, range(count), k)) for k, c in enumerate(unknowns)]
+    rows = islice(streams(Method(opened, is_picard=True), space, 0), count)
+    unknowns, sums = list(constants.values()), map(space.zero.plus, zip(*rows, strict=True))
+    gaps = [c - space.formula(total) for c, total in zip(unknowns, sums, strict=True)]
     found = attempt(lambda: solve(gaps, unknowns, dict=True, simplify=False))
     whole = [each for each in found or () if len(each) == len(unknowns)]
     if not whole and found is not None and not network.is_nonlinear:

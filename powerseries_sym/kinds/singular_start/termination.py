@@ -1,6 +1,7 @@
 """A Frobenius series terminates once so many steps vanish that no product is left to drive one."""
 
 from collections.abc import Callable
+from itertools import islice
 
 from ...algebra.ring import Ring
 from ...numerics.points.point import Point
@@ -23,18 +24,24 @@ def has_terminated(model: Model, point: Point, order: int) -> bool:
         return False
     schedule = Schedule(form, scheme_of(model))
     kept = order + 1 - max(map(schedule.lag, range(model.size)))
+    likely = _length(schedule, BallNumbers(model, point), lambda c: c.contains(0), kept)
+    if likely is None:
+        return False
+    exact = ExactNumbers(Ring(), model.system.time)
+    return _length(schedule, exact, exact.vanishes, likely) is not None
 
-    def vanish(numbers: Numbers, is_zero: Callable[[Value], bool]) -> bool:
-        delay = max([0, *map(schedule.entry, form.seeds), *(t.delay for t in schedule.terms)])
-        last, terms = 0, 0
-        for step, row in enumerate(schedule.steps(EulerSolver(form, numbers))):
-            values = [c for z in row for c in z.terms.values()]
-            last, terms = last if all(map(is_zero, values)) else step, terms + len(values)
-            if last >= kept or terms > _MOST_TERMS or step > _MOST_STEPS:
-                return False
-            if step >= max(form.problem.degree, 1) * last + delay:
-                break
-        return True
 
-    in_balls, exact = BallNumbers(model, point), ExactNumbers(Ring(), model.system.time)
-    return vanish(in_balls, lambda c: c.contains(0)) and vanish(exact, exact.vanishes)
+def _length(
+    schedule: Schedule, numbers: Numbers, is_zero: Callable[[Value], bool], most: int
+) -> int | None:
+    """The series is seen to have so many steps, or else may have more than the `most`."""
+    form, last, terms = schedule.form, 0, 0
+    delay = max([0, *map(schedule.entry, form.seeds), *(term.delay for term in schedule.terms)])
+    for step, row in enumerate(islice(schedule.steps(EulerSolver(form, numbers)), _MOST_STEPS)):
+        values = [c for z in row for c in z.terms.values()]
+        last, terms = last if all(map(is_zero, values)) else step, terms + len(values)
+        if last >= most or terms > _MOST_TERMS:
+            break
+        if step >= max(form.problem.degree, 1) * last + delay:
+            return last + 1
+    return None

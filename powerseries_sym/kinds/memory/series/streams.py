@@ -4,13 +4,12 @@ Where closed forms are out of reach, time is a link too, with the streams t₀ a
 polynomials then expand every coefficient and kernel as a power series.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import cache, reduce
+from collections.abc import Callable, Iterator
+from functools import cache
 from itertools import count
-from operator import add
 from typing import NamedTuple
 
-from sympy import Dummy, Expr, Pow, S, Symbol, gamma
+from sympy import Dummy, Expr, Pow, S, Symbol, gamma, sift
 from sympy.core.function import AppliedUndef
 
 from ....algebra.element import Element
@@ -113,14 +112,11 @@ def _composer(
 
 def _parted(value: PowerSum, n: int, method: Method) -> tuple[PowerSum, PowerSum]:
     """Stream n takes the terms that are due, and the others wait. A series starts constant."""
-    space, terms = value.space, value.terms.items()
     if not (method.is_by_power or (method.expands and n == 0)):
-        return value, space.zero
-    due = {term for term in value.terms if term.power.is_Integer and term.power <= n}
-    return (
-        PowerSum(space, (pair for pair in terms if pair[0] in due)),
-        PowerSum(space, (pair for pair in terms if pair[0] not in due)),
-    )
+        return value, value.space.zero
+    powers = {power for power, _ in value.terms if power.is_Integer and power <= n}
+    due, later = sift(value.terms.items(), lambda item: item[0].power in powers, binary=True)
+    return value.like(due), value.like(later)
 
 
 def _foresee(method: Method, sizes: list[int], order: int) -> None:
@@ -134,10 +130,6 @@ def _foresee(method: Method, sizes: list[int], order: int) -> None:
         )
 
 
-def total(rows: Sequence[list[PowerSum]], span: range, output: int) -> PowerSum:
-    return reduce(add, (rows[n][output] for n in span))
-
-
 class MemoryRun(Run):
     def __init__(self, method: Method, order: int, max_memory: float) -> None:
         self.space = ExactSpace(method.network.system, max_memory)
@@ -149,7 +141,7 @@ class MemoryRun(Run):
 
     def expression(self, streams: range, state: int) -> Expr:
         self.reach(streams[-1])
-        return self.space.formula(total(self.streams, streams, state))
+        return self.space.formula(self.space.zero.plus(self.streams[n][state] for n in streams))
 
     @property
     def assumptions(self) -> list[Expr]:

@@ -20,7 +20,7 @@ from ....problem.system import System
 from ..layout import layout_of, method_of
 from ..network import Network
 from .power_sums import MOST_PRODUCTS, TAU, ExactSpace, PowerSum, Space
-from .streams import Method, streams, total
+from .streams import Method, streams
 
 _FLOAT_BITS, _SPARE_BITS = 192, 64
 
@@ -143,7 +143,7 @@ def _sums(
     space = (_Rounded if _needs_formulas(method.network) else _Balls)(network.system, point)
     space.products_left = most_products
     rows = list(islice(streams(method, space, spans[-1][-1]), spans[-1].stop))
-    return space, [[total(rows, span, output) for output in outputs] for span in spans]
+    return space, [[space.zero.plus(rows[n][k] for n in span) for k in outputs] for span in spans]
 
 
 ROUTE = Route(sums_in_balls, sums_in_floats, is_stepwise=True, encloses=True)
