@@ -48,7 +48,7 @@ def test_streams_that_vanish_or_nearly_do_are_no_end(equation, order, solution):
 def test_a_series_that_terminates_for_one_value_of_a_parameter():
     n = Symbol("n")
     error = derive_streams(laguerre(n), order=5, ics={y(0): 1}).error({x: HALF, n: 2})
-    assert error.is_proven and error.value < 1e-100
+    assert error.rigorous and error.value < 1e-100
 
 
 def test_a_long_series_is_bounded_sharply():
@@ -56,7 +56,7 @@ def test_a_long_series_is_bounded_sharply():
     with mpmath.workdps(130):
         distance = abs(streams.evaluate(HALF, 120) - (1 + mpmath.mpf(1) / 12) ** -0.5)
         error = streams.error(HALF)
-        assert error.is_proven and distance <= error.value <= 1.1 * distance
+        assert error.rigorous and distance <= error.value <= 1.1 * distance
 
 
 def test_a_thousand_digits_of_an_entire_solution():
