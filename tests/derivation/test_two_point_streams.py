@@ -246,3 +246,9 @@ def test_short_forms_hold_between_the_points(options):
             abs(number(short.partial_sum(), {x: place}) - short.evaluate(place, check=False)) < 1e-5
         )
     assert short.partial_sum().atoms(Float) and short.error(3).value == float("inf")
+
+
+def test_keep_that_finds_nothing_to_keep_at_a_singular_end():
+    eq, ends = Y.diff(x, 2) - Y / x**HALF, {y(0): 1, y(1): 0}
+    plain, kept = (derive_streams(eq, order=2, bcs=ends, keep=keep) for keep in (False, True))
+    assert kept.partial_sum() == plain.partial_sum()

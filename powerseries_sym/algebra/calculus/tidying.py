@@ -1,6 +1,7 @@
 """Expressions are multiplied out and factored with those parts hidden on which sympy is slow."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 from sympy import Dummy, Expr, Pow, S, exp, radsimp, together
 
@@ -32,6 +33,7 @@ def multiplied_out(expr: Expr) -> Expr:
     return mask.off(mask.on(plain).expand()) if plain.has(S.Half) else plain
 
 
+@lru_cache(maxsize=1024)
 def tidy(expr: Expr) -> Expr:
     """A number becomes a sum, and anything else one factored fraction."""
     if expr.is_number:

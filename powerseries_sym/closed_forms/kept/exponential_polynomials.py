@@ -21,36 +21,25 @@ from ...schemes.known_solutions.modal_matrix import (
     term_at,
 )
 from ...schemes.spaces.space import Arithmetic, Composer, Value
+from ...schemes.spaces.sparse_sums import SparseSum
 from .flow import Flow, KeptArithmetic, composed
 
 Powers = tuple[int, ...]
 Shape = tuple[WaveVector, Powers]
 
 
-class ExponentialPolynomial:
+class ExponentialPolynomial(SparseSum[Shape]):
     """Each term x^p e^(λx) has an amplitude, which is a function of time."""
 
-    def __init__(self, terms: Iterable[tuple[Shape, Element]]) -> None:
-        amplitudes: dict[Shape, Element] = {}
-        for shape, amplitude in terms:
-            amplitudes[shape] = amplitudes[shape] + amplitude if shape in amplitudes else amplitude
-        self.amplitudes = {shape: value for shape, value in amplitudes.items() if value}
+    def __init__(self, items: Iterable[tuple[Shape, Element]]) -> None:
+        super().__init__(items)
+        self.terms = {shape: value for shape, value in self.terms.items() if value}
 
-    def __add__(self, other: "ExponentialPolynomial") -> "ExponentialPolynomial":
-        return ExponentialPolynomial([*self.amplitudes.items(), *other.amplitudes.items()])
-
-    def __sub__(self, other: "ExponentialPolynomial") -> "ExponentialPolynomial":
-        return self + other * -1
-
-    def __mul__(self, other: "ExponentialPolynomial | int") -> "ExponentialPolynomial":
-        if isinstance(other, int):
-            return ExponentialPolynomial(
-                (shape, value * other) for shape, value in self.amplitudes.items()
-            )
+    def times(self, other: "ExponentialPolynomial") -> "ExponentialPolynomial":
         return ExponentialPolynomial(
             (_joined(first, second), a * b)
-            for first, a in self.amplitudes.items()
-            for second, b in other.amplitudes.items()
+            for first, a in self.terms.items()
+            for second, b in other.terms.items()
         )
 
 
@@ -100,12 +89,12 @@ class ExponentialPolynomials(Arithmetic, Composer):
         convert = self.numbers.ring.convert
         return ExponentialPolynomial(
             ((wave_vector, lowered), amplitude * convert(weight))
-            for (wave_vector, powers), amplitude in value.amplitudes.items()
+            for (wave_vector, powers), amplitude in value.terms.items()
             for lowered, weight in images(self.problem, wave_vector, powers, jet)
         )
 
     def element(self, value: ExponentialPolynomial) -> Element:
-        ring, terms = self.numbers.ring, value.amplitudes.items()
+        ring, terms = self.numbers.ring, value.terms.items()
         return total(ring, [a * ring.convert(term_at(self.variables, *key)) for key, a in terms])
 
     def meet(self, forcings: list[Value], data: list[Value]) -> list[ExponentialPolynomial]:
@@ -113,13 +102,13 @@ class ExponentialPolynomials(Arithmetic, Composer):
         keys: dict[WaveVector, dict[Key, None]] = {}
         for values in (forcings, data):
             for state, polynomial in enumerate(values):
-                for wave_vector, powers in polynomial.amplitudes:
+                for wave_vector, powers in polynomial.terms:
                     keys.setdefault(wave_vector, {})[state, powers] = None
         found: list[list[tuple[Shape, Element]]] = [[] for _ in forcings]
         for wave_vector, driven in keys.items():
             reached, flow = self._flow(wave_vector, driven)
             parts = (
-                [given[k].amplitudes.get((wave_vector, p), self.numbers.zero) for k, p in reached]
+                [given[k].terms.get((wave_vector, p), self.numbers.zero) for k, p in reached]
                 for given in (forcings, data)
             )
             for (state, powers), value in zip(

@@ -5,6 +5,7 @@ from sympy import Expr, Tuple
 from ...algebra.ring import Ring
 from ...closed_forms.kept.flow import Flow, KeptArithmetic
 from ...closed_forms.kept.run import KeptSolver
+from ...problem.kept_part import lower_derivatives
 from ...problem.model import Model
 from ...problem.polynomial import Problem
 from ...problem.system import EndTerm
@@ -46,7 +47,8 @@ class FittedSolver(KeptSolver):
 
 def kept_flow(model: Model, problem: Problem) -> Flow:
     weights = Tuple(*(weight for row in problem.kept for weight, _ in row))
-    is_plain = not any(problem.betas) and not model.request.keep
+    keeps_more = model.request.keep and model.kept != tuple(lower_derivatives(model))
+    is_plain = not any(problem.betas) and not keeps_more
     if weights.has(problem.time) or (model.system.singular_side and is_plain):
         return EulerFlow(model, problem)
     return Flow(problem.kept_matrix, list(problem.betas))

@@ -142,6 +142,8 @@ class Grid(Point):
         return first, labels
 
     def __call__(self, expr: Expr) -> Array:
+        if expr.is_Rational:
+            return self._walk(expr, self.noise)
         expr = self.data.fill(expr)
         self.require(expr)
         with np.errstate(all="ignore"):
@@ -160,6 +162,8 @@ class Grid(Point):
             return np.select(conditions, choices, np.nan)
         if expr in self.values:
             value = self.values[expr]
+        elif expr.is_Rational and max(abs(expr.p), expr.q) < 2**1000:
+            value = np.float64(expr.p / expr.q)
         elif expr.func in _NUMPY and not expr.is_number:
             operands = [self._walk(part, noise) for part in expr.args]
             value = _NUMPY[expr.func](*operands)

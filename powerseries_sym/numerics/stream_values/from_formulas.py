@@ -47,15 +47,17 @@ def sums_at(formulas: Formulas, model: Model, point: Point, moments: Sequence[Ex
 
 
 def sums_on(formulas: Formulas, grid: Grid) -> Array:
-    return np.array([[grid(formula) + np.zeros(grid.size) for formula in row] for row in formulas])
+    known, zeros = dict[Expr, Array](), np.zeros(grid.size)
+    with np.errstate(all="ignore"):
+        return np.array([[_value(f, grid, known) + zeros for f in row] for row in formulas])
 
 
 def _value(formula: Expr, point: Point, known: dict[Expr, Ball]) -> Ball:
     """Thousands of terms share a few factors."""
-    total = arb(0)
+    total = point.zero
     for factors in map(Mul.make_args, Add.make_args(formula)):
         known.update({factor: point(factor) for factor in factors if factor not in known})
-        total += math.prod(known[factor] for factor in factors)
+        total = total + math.prod(known[factor] for factor in factors)
     return total
 
 
