@@ -16,7 +16,7 @@ from ..errors import ConvergenceError, UnsupportedError, brief
 from ..numerics.ode import initial_values
 from ..numerics.ode.initial_values import Effort, Followed
 from ..numerics.ode.linear_flow import is_plainly_linear
-from ..numerics.ode.path import Path, final_values
+from ..numerics.ode.path import Path, final_values, locate, rows_at
 from ..numerics.points.fields import numbers_near
 from ..numerics.points.given_functions import with_functions_of, with_special_functions
 from ..numerics.points.grid import Array, Grid
@@ -34,6 +34,10 @@ from .sampled_solution import Solution, moduli
 from .typed.statement import Statement, as_typed
 
 
+class NoDerivatives(ConvergenceError):
+    """A reference has no enclosure of the solution's derivatives."""
+
+
 class Reference:
     """The base class knows no solution, so the error is estimated from further streams."""
 
@@ -43,6 +47,11 @@ class Reference:
 
     def __init__(self, model: Model) -> None:
         self.model = model
+
+    def __init_subclass__(cls) -> None:
+        """A new `trace` may give a path of anything, so its class must vouch for it anew."""
+        if "trace" in vars(cls) and "differentiate" not in vars(cls):
+            cls.differentiate = Reference.differentiate  # type: ignore[method-assign]
 
     def completed(self, point: Point) -> Model:
         """The point's functions are put into the problem, whose first unknowns stay the same."""
@@ -61,6 +70,12 @@ class Reference:
     ) -> tuple[list[Ball], Path | None]:
         """The balls of `enclose` come with the path up to the point, which a proof needs."""
         return self.enclose(point, states, tau, bits), None
+
+    def differentiate(
+        self, point: Point, states: Sequence[int], tau: Ball, bits: int, order: int
+    ) -> tuple[list[Ball], Path | None]:
+        """This is `trace` for a derivative in time of the states."""
+        raise NoDerivatives
 
     def statement(self, point: Point) -> Statement:
         """A path is checked against these equations and conditions."""
@@ -103,6 +118,17 @@ class Reference:
         raise ConvergenceError("The true solution of this problem is not known.")
 
 
+def along_the_path(
+    reference: Reference, point: Point, states: Sequence[int], tau: Ball, bits: int, order: int
+) -> tuple[list[Ball], Path | None]:
+    """A reference may `differentiate` so if the arcs of its path hold the solution, in time."""
+    _, path = reference.trace(point, states, tau, bits)
+    if not (place := path and locate(path, point.values[reference.model.system.time])):
+        raise NoDerivatives
+    row = rows_at(*place)(order)
+    return [row[state] for state in states], path
+
+
 class SteppedReference(Reference):
     """The solution of an initial-value problem is enclosed by validated Taylor steps.
 
@@ -110,6 +136,7 @@ class SteppedReference(Reference):
     """
 
     is_proof = True
+    differentiate = along_the_path
 
     @property
     def is_cheap(self) -> bool:  # type: ignore[override]

@@ -2,11 +2,14 @@
 
 import numpy as np
 import pytest
+from flint import arb
 from models import x, y
 from rates_of_error import X, eps, slope
 from sympy import I, Integral, Rational, exp, oo, pi, sqrt, symbols, tan
 
 from powerseries_sym import ProblemError, UnsupportedError, derive_streams
+from powerseries_sym.accuracy.reference import NoDerivatives, SteppedReference
+from powerseries_sym.kinds.algebraic.reference import RootReference
 from powerseries_sym.kinds.perturbation.integrals import primitive
 from powerseries_sym.numerics.points.grid import Grid
 from powerseries_sym.numerics.points.point import read_point
@@ -26,6 +29,24 @@ def test_the_error_of_a_roots_derivative(place):
     root, point = (1 - sqrt(1 - 4 * eps * x**2)) / (2 * eps * x), {x: place, eps: TENTH}
     miss = float((root - s.partial_sum()).diff(x).subs(point))
     assert s[X.diff(x)].error(point).value == pytest.approx(miss, rel=0.02)
+
+
+def test_a_path_in_another_variable_proves_no_derivative(monkeypatch):
+    """The root's path ends at s = 1, where x lies too."""
+    monkeypatch.setattr(RootReference, "has_only_a_series", lambda *_: False)
+    test_the_error_of_a_roots_derivative(1)
+
+
+def test_a_new_trace_inherits_no_derivatives():
+    class Other(SteppedReference):
+        def trace(self, *arguments):
+            return super().trace(*arguments)
+
+    model = derive_streams(X.diff(x) - X, ics={y(0): 1})._view.model
+    request = (read_point(model, 1), [0], arb(1), 53, 2)
+    assert SteppedReference(model).differentiate(*request)[0][0].overlaps(arb(1).exp())
+    with pytest.raises(NoDerivatives):
+        Other(model).differentiate(*request)
 
 
 def test_roots_that_ics_points_to():

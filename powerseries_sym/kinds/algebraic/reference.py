@@ -32,7 +32,7 @@ class RootReference(Reference):
         return self.model
 
     def has_only_a_series(self, point: Point) -> bool:
-        """The path runs in s, so it knows the root at one point and none of its derivatives."""
+        """The root is known point by point, and cannot be followed in the variable."""
         return True
 
     def estimate(self, view: View, point: Point) -> None:

@@ -71,7 +71,7 @@ class Differentiated(Kind):
         return values.route(model)
 
     def reference(self, model: Model) -> Reference:
-        return reference.DerivativeReference(model)
+        return reference.reference_of(model)
 
     def advice(self, view: View, point: Point) -> Advice:
         base = base_of(view.model)

@@ -1,13 +1,12 @@
-"""The true derivative is read off the enclosed path, or else from differences of the solution."""
+"""The true derivative comes from the unknowns' reference, or else from differences."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 from flint import arb
-from sympy import Expr, S, Symbol
+from sympy import Symbol
 from sympy.calculus import finite_diff_weights
 
 from ...accuracy.advice import Advice
@@ -15,22 +14,20 @@ from ...accuracy.bounds import Measured, enclosed_distance, error_of
 from ...accuracy.error_bound import ErrorBound
 from ...accuracy.estimate import from_further_streams
 from ...accuracy.proof import estimated, unbounded
-from ...accuracy.reference import Reference
+from ...accuracy.reference import NoDerivatives, Reference
 from ...accuracy.sampled_solution import Solution, moduli
 from ...accuracy.typed.statement import Statement
 from ...accuracy.verdict import Verdict
 from ...algebra.balls import Ball
 from ...closed_forms.cache import ClosedForms
 from ...closed_forms.view import View
-from ...errors import ConvergenceError
 from ...numerics.ode.initial_values import Effort
-from ...numerics.ode.path import Path, locate, rows_at
+from ...numerics.ode.path import Path
 from ...numerics.points.grid import Array, Grid, to_floats
 from ...numerics.points.point import Point
 from ...numerics.stream_values.enclosures import partial_sums
 from ...numerics.true_solution import QUICK, true_model
 from ...problem.model import Model
-from ...problem.polynomial import Problem
 from ..initial_values.pde.reference import PDEReference, is_cauchy_pde, proven_or
 from .layout import as_states, base_of, time_order
 
@@ -45,40 +42,25 @@ class DerivativeReference(Reference):
         return self.model
 
     def statement(self, point: Point) -> Statement:
-        if is_cauchy_pde(base_of(self.model)):
-            return PDEReference(self.model).statement(point)
         return base_of(self.model).reference.statement(point)
 
     def trace(
         self, point: Point, states: Sequence[int], tau: Ball, bits: int
     ) -> tuple[list[Ball], Path | None]:
-        if is_cauchy_pde(base_of(self.model)):
-            return PDEReference(self.model).trace(point, states, tau, bits)
-        model, base, order = self.model, base_of(self.model), time_order(self.model) or 0
-        reference = true_model(base, point).reference
-        if model.layout.is_matrix:  # its path checks the matrix, and does not hold the solution
-            rows = [_matrix_power_row(base.problem, state, order) for state in states]
-            needed = sorted({state for row in rows for state in row})
-            found, path = reference.trace(point, needed or [0], tau, bits)
-            values = dict(zip(needed, found, strict=False))
-            return [sum((point(w) * values[k] for k, w in r.items()), arb(0)) for r in rows], path
-        _, path = reference.trace(point, states, tau, bits)
-        place = path and locate(path, point.values[model.system.time])
-        if not place:
-            raise _NoPath
-        row = rows_at(*place)(order)
-        return [row[state] for state in states], path
+        if (order := time_order(self.model)) is None:
+            raise NoDerivatives
+        reference = true_model(base_of(self.model), point).reference
+        return reference.differentiate(point, states, tau, bits, order)
 
     def estimate(self, view: View, point: Point) -> ErrorBound | None:
-        if is_cauchy_pde(base := base_of(self.model)):
-            return proven_or(self._estimate, view, point)
-        has_path = base.reference.is_proof and not base.reference.has_only_a_series(point)
+        base = base_of(self.model).reference
+        has_path = base.is_proof and not base.has_only_a_series(point)
         return None if has_path and time_order(self.model) else self._estimate(view, point)
 
     def distance(self, view: View, point: Point) -> Measured | Ball:
         try:
             return enclosed_distance(view, point)
-        except _NoPath:
+        except NoDerivatives:
             return arb(self._estimate(view, point).value)
 
     def _estimate(self, view: View, point: Point) -> ErrorBound:
@@ -136,6 +118,25 @@ class DerivativeReference(Reference):
         return np.full(grid.size, _STEP)
 
 
+class _OfPDE(DerivativeReference):
+    """The reduction of a PDE to ODEs gives derivatives in any variable by itself."""
+
+    def statement(self, point: Point) -> Statement:
+        return PDEReference(self.model).statement(point)
+
+    def trace(
+        self, point: Point, states: Sequence[int], tau: Ball, bits: int
+    ) -> tuple[list[Ball], Path | None]:
+        return PDEReference(self.model).trace(point, states, tau, bits)
+
+    def estimate(self, view: View, point: Point) -> ErrorBound | None:
+        return proven_or(self._estimate, view, point)
+
+
+def reference_of(model: Model) -> Reference:
+    return _OfPDE(model) if is_cauchy_pde(base_of(model)) else DerivativeReference(model)
+
+
 class AdviceWithoutOrders(Advice):
     """Higher orders are not tried, since each would have to be derived in closed form."""
 
@@ -144,21 +145,6 @@ class AdviceWithoutOrders(Advice):
 
     def if_no_order_does(self, verdict: Verdict) -> str:
         return "Compare it with a higher order."
-
-
-class _NoPath(ConvergenceError):
-    pass
-
-
-def _matrix_power_row(problem: Problem, state: int, power: int) -> dict[int, Expr]:
-    """For u' = Lu, this row of a power of L gives that derivative of the state."""
-    row = {state: S.One}
-    for _ in range(power):
-        earlier, row = row, defaultdict(lambda: S.Zero)
-        for k, weight in earlier.items():
-            for coefficient, ((jet, _power),) in problem.rates[k]:
-                row[jet.state] += weight * coefficient
-    return row
 
 
 def _weights(counts: dict[Symbol, int], picks: Array, spare: int) -> Array:

@@ -65,6 +65,19 @@ class MatrixReference(LatticeReference):
         matrix = _chain_in_reach(self.model, point, tau)
         return chain.solution(matrix, states, tau, bits), _path(self.model, point, matrix)
 
+    def differentiate(
+        self, point: Point, states: Sequence[int], tau: Ball, bits: int, order: int
+    ) -> tuple[list[Ball], Path | None]:
+        """The path only checks the matrix, so a derivative comes from u' = Lu."""
+        if order == 0:
+            return self.trace(point, states, tau, bits)
+        rates = self.model.problem.rates
+        rows = [[(factors[0][0].state, weight) for weight, factors in rates[k]] for k in states]
+        needed = sorted({k for row in rows for k, _ in row}) or [0]
+        found, path = self.differentiate(point, needed, tau, bits, order - 1)
+        lower = dict(zip(needed, found, strict=True))
+        return [sum((point(weight) * lower[k] for k, weight in row), arb(0)) for row in rows], path
+
     def follow(
         self, point: Point, states: Sequence[int], taus: list[Ball], effort: Effort
     ) -> Followed:

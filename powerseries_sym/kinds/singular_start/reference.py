@@ -11,7 +11,7 @@ from sympy import Expr
 from ...accuracy.bounds import Measured
 from ...accuracy.pieces import restarts
 from ...accuracy.pieces.cover import Cover
-from ...accuracy.reference import Reference
+from ...accuracy.reference import Reference, along_the_path
 from ...algebra.balls import Ball, largest, log2, precision
 from ...closed_forms.view import View
 from ...errors import ConvergenceError, ProblemError, TooLargeError
@@ -36,6 +36,7 @@ _MOST_WORK = 2e11  # products of two coefficients times their bits: about half a
 
 class SingularReference(Reference):
     is_proof = True
+    differentiate = along_the_path
 
     @property
     def can_cover(self) -> bool:  # type: ignore[override]

@@ -16,7 +16,7 @@ from sympy import Dummy, Expr, Rational, S, Tuple, gcd
 
 from ....accuracy.error_bound import ErrorBound
 from ....accuracy.proof import unbounded
-from ....accuracy.reference import SteppedReference
+from ....accuracy.reference import SteppedReference, along_the_path
 from ....accuracy.sampled_solution import Solution
 from ....accuracy.typed.statement import Statement
 from ....algebra.balls import Ball, largest, to_ball
@@ -48,6 +48,7 @@ _UNIT = arb(0.5, 0.5)
 
 class DelayReference(SteppedReference):
     is_cheap = False
+    differentiate = along_the_path
 
     def __init__(self, model: Model, past: Past) -> None:
         super().__init__(model)
