@@ -1,6 +1,7 @@
 """Where no ODE system gives the solution, a long sum of its series stands in for it."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from itertools import pairwise, starmap
 
 import numpy as np
@@ -19,7 +20,9 @@ from .estimate import most_terms, surveyed
 from .sampled_solution import Solution
 
 _SETTLED = 1e-4  # of the solution's size
+_EXACT = 1e-13  # no further sum is tried where one has settled so well
 _WORK = 2e5
+_TELLING = 64  # so many terms show how their ratio goes on
 _FEW_POINTS = 4  # these can afford balls, which cancellation does not stop
 
 
@@ -48,33 +51,37 @@ def _series_at(model: Model, point: Point, outputs: Sequence[int]) -> Solution:
             if rest <= _SETTLED * max(largest(sums), first_terms / 100) and not is_unreached:
                 values = np.array(list(map(to_float, sums)))
                 return Solution(np.where(np.isfinite(values), values, np.nan), None, float(rest))
-        if count == most or (found.diverges_everywhere and not problem.indices):
+        is_past_radius = count >= _TELLING and not found.may_converge(math.log2(most / count))
+        if count == most or ((found.diverges_everywhere or is_past_radius) and not problem.indices):
             return Solution(np.full(len(outputs), np.nan))
-        count = min(4 * count, most)
+        count = min(2 * count, most)
+
+
+def _attempts(model: Model, grid: Grid, order: int) -> Iterator[tuple[Scheme, Expr, int]]:
+    """Short sums come first if they are far cheaper. A divergent series may settle for a while."""
+    problem, terms = model.problem, min(most_terms(model, _WORK), 400)
+    betas = [damping(problem, grid.point(0)), *(problem.betas if problem.is_semigroup else ())]
+    cheap = [count for count in (24, 64) if problem.degree * count < terms]
+    for count in dict.fromkeys([*cheap, terms, min(24, terms), min(12, terms)]):
+        yield from ((TAYLOR, beta, count) for beta in dict.fromkeys(betas))
+    if problem.degree > 1 and not model.is_cut:  # these streams reach past the radius
+        yield PAIRS, betas[0], min(order + 6, terms)
 
 
 def _settled_sum(model: Model, grid: Grid, outputs: Sequence[int], order: int) -> Solution:
-    problem = model.problem
-    terms = min(most_terms(model, _WORK), 400)
-    betas = {damping(problem, grid.point(0))}
-    betas |= set(problem.betas) if problem.is_semigroup else set()
-    attempts: list[tuple[Scheme, Expr, int]] = [(TAYLOR, beta, terms) for beta in betas]
-    # A divergent series may still settle for a while, and `pairs` reaches past the radius.
-    attempts += [(TAYLOR, min(betas, key=str), count) for count in (24, 12) if count < terms]
-    if problem.degree > 1 and not model.is_cut:
-        attempts.append((PAIRS, min(betas, key=str), min(order + 6, terms)))
-    found, watched = [], [] if model.is_cut else watched_states(problem)
-    for scheme, beta, last in attempts:
+    """Each point takes the sum whose last streams are the smallest there."""
+    states = [*outputs, *([] if model.is_cut else watched_states(model.problem))]
+    best, rest = np.full((len(states), grid.size), np.nan), np.full(grid.size, np.inf)
+    for scheme, beta, last in _attempts(model, grid, order):
         rival = model.variant(scheme=scheme.name, beta=beta, keep=False, small=()).deepened(last)
         spans = list(starmap(range, pairwise([0, last // 2, last - 1, last, last + 1])))
-        sums = in_floats(rival, grid, spans, [*outputs, *watched], _SETTLED / 100)
+        sums = in_floats(rival, grid, spans, states, _SETTLED / 100)
         later, *ends = np.abs(sums[1:, : len(outputs)]).max(1)
-        rest = np.where(np.maximum(*ends) == 0, later, np.maximum(*ends))  # zeros may be underflow
-        found.append((sums.sum(0), np.nan_to_num(rest, nan=np.inf)))
-    best = np.argmin([rest for _, rest in found], axis=0)
-    values, margins = np.split(np.choose(best, [total for total, _ in found]), [len(outputs)])
-    rest = np.choose(best, [rest for _, rest in found])
-    is_sane = rest <= _SETTLED * np.abs(values).max(0)
-    size = np.abs(values[:, is_sane]).max(initial=0)
+        own = np.where(np.maximum(*ends) == 0, later, np.maximum(*ends))  # zeros may be underflow
+        best, rest = np.where(own < rest, sums.sum(0), best), np.fmin(own, rest)
+        values, margins = np.split(best, [len(outputs)])
+        size = np.abs(values[:, rest <= _SETTLED * np.abs(values).max(0)]).max(initial=0)
+        if (rest < _EXACT * size).all():
+            break
     values = np.where(((margins.real < 0) & (margins.imag == 0)).any(0), np.inf, values)
     return Solution(np.where(rest <= _SETTLED * size, values, np.nan), None, rest)

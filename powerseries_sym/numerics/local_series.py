@@ -21,6 +21,7 @@ from .points.point import Point
 from .tools import power_series
 
 _SHRINKING = 0.75  # a radius that falls so much as the terms double is on its way to zero
+_CONVERGENT = 0.97  # the largest ratio at which a series is summed
 _MOST_TERMS = 4_096
 _SIGN_SAMPLES = 100
 
@@ -39,6 +40,11 @@ class Survey(NamedTuple):
     def is_entire(self) -> bool:
         return self.ratio < _SHRINKING * self.earlier_ratio
 
+    def may_converge(self, doublings: float) -> bool:
+        """The ratio may fall far enough, if it goes on as it has while the terms double."""
+        trend = min(self.ratio / self.earlier_ratio, 1) if self.earlier_ratio else 0
+        return bool(self.ratio * trend**doublings < _CONVERGENT)
+
     def first_zero(self) -> float | None:
         """The first state, a real one, is seen to change sign after this share of the time."""
         if not all(isinstance(term, arb) for term in self.terms[0]):
@@ -53,7 +59,7 @@ class Survey(NamedTuple):
         """The sums come with the likely size of the rest. A divergent series is cut where best."""
         sizes = [largest(list(column)) for column in zip(*self.terms, strict=True)]
         envelope = [max(sizes[n - 3 : n + 1]) for n in range(3, len(sizes))]
-        if self.ratio < 0.97:
+        if self.ratio < _CONVERGENT:
             rest = envelope[-1] * (self.ratio / (1 - self.ratio))
             return [sum(row) for row in self.terms], rest
         seen = [n for n, size in enumerate(envelope) if size > 0]

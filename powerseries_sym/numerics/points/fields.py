@@ -10,7 +10,12 @@ from itertools import zip_longest
 from operator import add, mul
 from typing import Self
 
+import numpy as np
+
+from ...algebra.balls import Ball, ball_poly
 from ...schemes.spaces.space import Value
+
+_SHORT = 4  # a product with so few coefficients is quicker one by one
 
 
 class Field(ABC):
@@ -75,7 +80,7 @@ class Series(Field):
         known = min(self.known, other.known)
         left, right = self.entries, other.entries
         length = min(known, len(left) + len(right) - 1) if left and right else 0
-        return Series(self.level, [convolve(left, right, k) for k in range(length)], known)
+        return Series(self.level, _product(left[:length], right[:length], length), known)
 
 
 class Window(Field):
@@ -113,6 +118,21 @@ def convolve(left: list[Value], right: list[Value], k: int) -> Value:
     low, high = max(0, k - len(right) + 1), min(k, len(left) - 1)
     products = map(mul, left[low : high + 1], reversed(right[k - high : k - low + 1]))
     return sum(products, next(products))
+
+
+def _product(left: list[Value], right: list[Value], length: int) -> list[Value]:
+    """The first `length` coefficients of a product are found, all at once if they are numbers."""
+    if min(len(left), len(right)) > _SHORT:
+        if all(isinstance(entry, Ball) for entry in (*left, *right)):
+            poly = ball_poly(left) * ball_poly(right)
+            return [poly[k] for k in range(length)]
+        if all(isinstance(entry, np.ndarray | np.number | float) for entry in (*left, *right)):
+            rows = np.array(np.broadcast_arrays(*left, *right))
+            total, others = np.zeros((length, *rows.shape[1:]), rows.dtype), rows[len(left) :]
+            for k, row in enumerate(rows[: len(left)]):
+                total[k : k + len(others)] += row * others[: length - k]
+            return list(total)
+    return [convolve(left, right, k) for k in range(length)]
 
 
 def each(operation: Callable[[Value], Value], value: Value) -> Value:

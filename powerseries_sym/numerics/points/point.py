@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 from numbers import Number
 from operator import is_
 from typing import Self
@@ -40,9 +40,7 @@ class Point:
         return replace(self, values={**self.values, **values})
 
     def require(self, expr: Basic) -> None:
-        bases = {base.label for base in expr.atoms(IndexedBase)}
-        missing = {s for s in expr.free_symbols if s.is_Symbol} - bases - self.values.keys()
-        if missing:
+        if missing := _symbols(expr) - self.values.keys():
             raise no_value(missing)
 
     def exactly(self, expr: Expr) -> Expr:
@@ -68,6 +66,13 @@ class Point:
                 "so the problem is singular there. Choose another point."
             )
         return ball
+
+
+@lru_cache(maxsize=256)
+def _symbols(expr: Basic) -> set[Symbol]:
+    """These symbols need values. The set is shared, and must not be changed."""
+    bases = {base.label for base in expr.atoms(IndexedBase)}
+    return {symbol for symbol in expr.free_symbols if symbol.is_Symbol} - bases
 
 
 def _substituted(expr: Basic, values: Mapping[Symbol, Expr]) -> Basic:
@@ -102,12 +107,10 @@ def outermost_open(expr: Basic) -> set[Expr]:
 
 
 def parameters_of(model: Model) -> set[Symbol]:
-    everything = Tuple(*model.request.expressions())
-    bases = {base.label for base in everything.atoms(IndexedBase)}
-    symbols = {symbol for symbol in everything.free_symbols if symbol.is_Symbol}
+    symbols = _symbols(Tuple(*model.request.expressions()))
     # ics may have given some of the free constants.
     symbols = (symbols - model.request.ics.keys()) | set(model.layout.constants)
-    return symbols - bases - set(model.unknowns.variables)
+    return symbols - set(model.unknowns.variables)
 
 
 def read_point(model: Model, point: object, varying: tuple[Symbol, ...] = ()) -> Point:
