@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from sympy import Derivative, Expr, Rational, S
+from sympy import Derivative, Expr, Pow, Rational, S, Tuple
 
 from ...errors import StreamError
 from ...numerics.points.grid import Array, Grid
@@ -30,17 +30,24 @@ def first_try(trials: Trials, model: Model) -> Choice:
     except StreamError:
         return _blind(trials)
     grid = grid.given({time: places})
-    entries = _on_half_line(np.ptp(places), side) if side else _on_interval(model, grid, truth)
+    length = np.ptp(places)
+    entries = _on_half_line(model, length, side) if side else _on_interval(model, grid, truth)
     remedy = "" if side else "approximate needs no series."
     return Contest(trials, grid, truth).winner(entries, remedy) or _blind(trials)
 
 
-def _on_half_line(length: float, side: int) -> Iterator[Entry]:
-    """The solution's own rate may end the series early; about thrice that rate converges best."""
-    yield {"keep": True, "scheme": ADOMIAN.name, "order": _HIGHEST}, _ROUGH_GOAL
+def _on_half_line(model: Model, length: float, side: int) -> Iterator[Entry]:
+    """The solution's own rate may end the series early; about thrice that rate converges best.
+
+    Adomian's polynomials for a root divide by stream 0, which may die away.
+    """
+    powers = Tuple(*model.system.rates).atoms(Pow)
+    has_root = any(p.base in model.system.states and not p.exp.is_Integer for p in powers)
+    scheme = PAIRS if has_root else ADOMIAN
+    yield {"keep": True, "scheme": scheme.name, "order": _HIGHEST}, _ROUGH_GOAL
     for share, order in ((7, 4), *((share, _HIGHEST) for share in (22, 32, 16, 48, 10))):
         beta = side * _short(share / length)
-        yield {"beta": beta, "scheme": ADOMIAN.name, "order": order}, _ROUGH_GOAL
+        yield {"beta": beta, "scheme": scheme.name, "order": order}, _ROUGH_GOAL
 
 
 def _on_interval(model: Model, grid: Grid, states: Array) -> Iterator[Entry]:

@@ -68,7 +68,7 @@ def plot_streams(
         )
     frame = framed(view, points)
     with reporting("Plotting", view.forms.progress):
-        samples = Samples(frame)
+        samples = Samples(frame, shows_errors=error is not False)
         if error is not False:
             orders = sorted({order // 3, 2 * order // 3, order}) if error is True else error
             orders = _numbers(orders, order, "error")

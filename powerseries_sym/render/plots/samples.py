@@ -15,7 +15,7 @@ from ...numerics.stream_values.tabulation import in_floats, tabulate
 from ...problem.reading.exact_input import exact
 from .frame import Frame
 
-_VISIBLE = 1e-5  # of the size of a curve
+_SMOOTH, _VISIBLE = 1e-7, 1e-5  # of the size of a curve
 
 
 class Doubts(NamedTuple):
@@ -33,8 +33,8 @@ class Doubts(NamedTuple):
 class Samples:
     """Each method gives arrays by row, case and point."""
 
-    def __init__(self, frame: Frame) -> None:
-        self.frame = frame
+    def __init__(self, frame: Frame, shows_errors: bool = False) -> None:
+        self.frame, self._shows_errors = frame, shows_errors
         varying = [s for s in (*frame.lists, *frame.axes) if s != frame.index]
         self._variables = {s: s if s.is_Symbol else Dummy() for s in varying}
         self._point = open_point(frame.model, varying, list(self._variables.values()), frame.fixed)
@@ -48,8 +48,10 @@ class Samples:
         return self._grid(with_sites=False)
 
     def _tables(self, spans: list[range]) -> Array:
-        """The tables are by span, output and point."""
+        """The tables are by span, output and point. Only a plot of errors needs every digit."""
         request = (self.frame.model, self.grid, spans, self.frame.outputs)
+        if not self._shows_errors and not np.isnan(rough := in_floats(*request, _SMOOTH)).any():
+            return rough
         try:
             return tabulate(*request)
         except ConvergenceError:  # the streams run away somewhere; the rest is still worth drawing

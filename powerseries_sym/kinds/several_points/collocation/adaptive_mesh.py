@@ -3,16 +3,18 @@
 import math
 
 import numpy as np
-from sympy import oo
+from sympy import Pow, Tuple, oo
 
 from ....numerics.points.grid import Array
 from ....numerics.tools.spectral_numbers import Floats
 from ....problem.model import Model
+from ....problem.system import System
 from ....schemes.spaces.space import Value
 from ..conditions import points_of
 from .mesh_solver import Cell, Mesh, kept_entries
 
 _MOST_CELLS = 120
+_HIGHEST_ROOT = 4
 _MOST_SPLITS = 48  # only a singularity needs cells shorter than that
 
 
@@ -22,10 +24,12 @@ class AdaptiveMesh:
     def __init__(self, model: Model, numbers: Floats, places: Array, bits: int, count: int) -> None:
         self.numbers, self.system, self._splits = numbers, model.system, 0
         self._levels = [model.state_space.origin(state)[1] for state in self.system.states]
+        self._root = _root_at_start(self.system)
         points = [self.system.start, *points_of(self.system)]
         self.anchors = {point: numbers.point(point) for point in points if not point.is_infinite}
         knots = {self._position(knot): knot for knot in self.anchors.values()}
-        for place in places[np.argsort(numbers.rough(places).real)[[0, -1]]]:
+        outermost = places[np.argsort(numbers.rough(places).real)[[0, -1]]]
+        for place in outermost[:: -1 if oo in points else 1]:
             if not min(knots) <= self._position(place) <= max(knots):
                 knots[self._position(place)] = place
         self.knots = [knots[position] for position in sorted(knots)]
@@ -42,14 +46,15 @@ class AdaptiveMesh:
     def mesh(self) -> Mesh | None:
         """The result is None once the mesh has grown too fine."""
         while len(self.knots) <= _MOST_CELLS:
-            if not self.split(np.diff(self._positions) > self.longest):
+            if not self._split(np.diff(self._positions) > self.longest):
                 break
         if len(self.knots) > _MOST_CELLS or self._splits > _MOST_SPLITS:
             return None
         positions = self._positions
         places = {p: positions.index(self._position(x)) for p, x in self.anchors.items()}
         start = places[self.system.start]
-        cells = [Cell(k + 1, k) if k < start else Cell(k, k + 1) for k in range(len(positions) - 1)]
+        pairs = [(k + 1, k) if k < start else (k, k + 1) for k in range(len(positions) - 1)]
+        cells = [Cell(inner, outer, self._root if inner == start else 1) for inner, outer in pairs]
         return Mesh(list(self.knots), cells, {oo: len(positions) - 1, -oo: 0, **places})
 
     def weights(self, mesh: Mesh) -> Array:
@@ -64,13 +69,23 @@ class AdaptiveMesh:
                 weights = shares ** np.array(self._levels)[:, None]
         return weights
 
-    def split(self, is_rough: Array) -> bool:
+    def refine(self, is_rough: Array, at_knots: Array, allowed: Array) -> bool:
+        """A cut may itself make its cell rough, so it moves before that cell is split."""
+        points, is_inner = points_of(self.system), np.ones_like(is_rough)
+        is_inner[0], is_inner[-1] = -oo not in points, oo not in points
+        return (
+            self._split(is_rough & is_inner)
+            or self._extend(at_knots, allowed)
+            or self._split(is_rough)
+        )
+
+    def _split(self, is_rough: Array) -> bool:
         for k in np.flatnonzero(is_rough)[::-1]:
             self.knots.insert(k + 1, (self.knots[k] + self.knots[k + 1]) / 2)
         self._splits += is_rough.any()
         return bool(is_rough.any())
 
-    def extend(self, at_knots: Array, allowed: Array) -> bool:
+    def _extend(self, at_knots: Array, allowed: Array) -> bool:
         """A cut moves outwards if a state that has a condition there still changes."""
         positions = self._positions
         for _, state, point in (term for end in self.system.ends for term in end.terms):
@@ -108,3 +123,10 @@ class AdaptiveMesh:
     @property
     def _positions(self) -> list[float]:
         return list(map(self._position, self.knots))
+
+
+def _root_at_start(system: System) -> int:
+    """The equation holds this root of the distance from the start, or 1 if it holds none."""
+    roots = (p for p in Tuple(*system.rates).atoms(Pow) if p.exp.is_Rational)
+    root = math.lcm(*(p.exp.q for p in roots if p.base.xreplace({system.time: system.start}) == 0))
+    return root if root <= _HIGHEST_ROOT else 1

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from sympy import Expr, S, Symbol
+from sympy import Expr, Pow, S, Symbol
 
 from ....numerics.points.grid import Array
 from ....numerics.tools.spectral_numbers import Floats
@@ -14,10 +14,14 @@ from ....schemes.spaces.space import Composer, Solver, Value
 
 
 class Cell(NamedTuple):
-    """A cell is a piece of the mesh, and begins at the knot nearer to the start."""
+    """A cell is a piece of the mesh, and begins at the knot nearer to the start.
+
+    The distance from there is a `power` of the variable of collocation, so that a root is smooth.
+    """
 
     inner: int
     outer: int
+    power: int
 
 
 class Response(NamedTuple):
@@ -49,16 +53,17 @@ class MeshSolver(Solver, Composer):
     """A function is the array of its values at the nodes of all cells. No node is the start."""
 
     def __init__(
-        self, model: Model, numbers: Floats, mesh: Mesh, count: int, known: Responses
+        self, model: Model, numbers: Floats, mesh: Mesh, count: int, bits: int, known: Responses
     ) -> None:
         """`known` is filled in, and serves the next, finer mesh."""
         self.system, self.numbers, self.mesh = model.system, numbers, mesh
+        self._noise = 2.0 ** (6 - bits)
         self.rule = rule = numbers.rule(count)
         knots, size = mesh.knots, len(model.system.states)
-        lengths = [knots[outer] - knots[inner] for inner, outer in mesh.cells]
+        lengths = [knots[outer] - knots[inner] for inner, outer, _ in mesh.cells]
         self._at = np.concatenate(
             [
-                rule.nodes * h + knots[cell.inner]
+                rule.nodes**cell.power * h + knots[cell.inner]
                 for cell, h in zip(mesh.cells, lengths, strict=True)
             ]
         )
@@ -70,15 +75,17 @@ class MeshSolver(Solver, Composer):
         self._responses = []
         joins = np.zeros((size * len(knots),) * 2, kind)
         identity = np.eye(size, dtype=int)
-        for number, ((inner, outer), length) in enumerate(zip(mesh.cells, lengths, strict=True)):
-            if (key := repr(length if is_steady else (knots[inner], length))) not in known:
+        for number, (inner, outer, power) in enumerate(mesh.cells):
+            length = lengths[number]
+            if (key := repr((length, power, is_steady or knots[inner]))) not in known:
                 here = {p: w[number * count : (number + 1) * count] for p, w in entries.items()}
-                known[key] = self._response(here, length, kind)
+                speeds = rule.nodes ** (power - 1) * (length * power)
+                known[key] = self._response(here, speeds, kind)
             self._responses.append(known[key])
             rows = joins[number * size : (number + 1) * size]
             rows[:, outer * size : (outer + 1) * size] = identity
             rows[:, inner * size : (inner + 1) * size] = -known[key].across
-        conditions = [
+        self._conditions = conditions = [
             [(mesh.places[t.point] * size + t.state, numbers.point(t.weight)) for t in end.terms]
             for end in self.system.ends
         ]
@@ -91,10 +98,10 @@ class MeshSolver(Solver, Composer):
         self._inverse = numbers.matrix(inverse)
 
     def _response(
-        self, entries: dict[tuple[int, int], Array], length: Value, kind: np.dtype
+        self, entries: dict[tuple[int, int], Array], speeds: Array, kind: np.dtype
     ) -> Response:
         numbers, size, count = self.numbers, len(self.system.states), len(self.rule.nodes)
-        integrals, identity = self.rule.integrals * length, np.eye(size, dtype=int)
+        integrals, identity = self.rule.integrals * speeds, np.eye(size, dtype=int)
         matrix = np.eye(size * count, dtype=int).astype(kind).reshape(size, count, size, count)
         for (i, j), entry in entries.items():
             matrix[i, :, j] -= integrals * entry
@@ -106,7 +113,13 @@ class MeshSolver(Solver, Composer):
         return self.function(expr, {})
 
     def function(self, expr: Expr, values: Mapping[Symbol, Array]) -> Array:
-        return self.numbers.values(expr, {self.system.time: self._at, **values})
+        """Under a root, an unknown that is negative only by rounding errors counts as positive."""
+        arrays = {self.system.time: self._at, **values}
+        for symbol in values.keys() & {p.base for p in expr.atoms(Pow) if not p.exp.is_Integer}:
+            rough = self.numbers.rough(values[symbol])
+            is_noise = (rough.real < 0) & (np.abs(rough) < self._noise * np.abs(rough).max())
+            arrays[symbol] = np.where(is_noise, -values[symbol], values[symbol])
+        return self.numbers.values(expr, arrays)
 
     def apply(self, jet: Jet, value: Array) -> Array:
         return value
@@ -121,6 +134,9 @@ class MeshSolver(Solver, Composer):
         targets = [numbers.point(end.value) * int(n == 0) for end in self.system.ends]
         jumps = np.concatenate([*(part[count - 1 :: count] for part in driven), targets])
         self.at_knots.append(knots := numbers.times(self._inverse, jumps).reshape(-1, size))
+        for (first, *others), target in zip(self._conditions, targets, strict=True):
+            if not others:  # a value that is given has no rounding error
+                knots.flat[first[0]] = target / first[1]
         whole = [
             part + numbers.times(response.to_inner, knots[cell.inner])
             for part, response, cell in zip(driven, self._responses, self.mesh.cells, strict=True)

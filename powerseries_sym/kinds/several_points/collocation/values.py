@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 from flint import arb, ctx
-from sympy import Expr
+from sympy import Expr, Rational
 
 from ....algebra.balls import precision, spread
 from ....algebra.doubts import doubt
@@ -83,7 +83,7 @@ def _sums(
     adaptive, responses = AdaptiveMesh(model, numbers, places, bits, count), Responses()
     while mesh := adaptive.mesh():
         report()
-        solver = MeshSolver(model, numbers, mesh, count, responses)
+        solver = MeshSolver(model, numbers, mesh, count, bits, responses)
         if not solver.sensitivity < 2 ** (0.7 * bits):
             raise ProblemError(
                 f"At these values the conditions {shown(model.system.ends, model.state_space)} "
@@ -98,7 +98,7 @@ def _sums(
         allowed = 2.0**-bits * np.maximum(sizes, sizes.max() * 1e-3)[:, None]
         tails = np.abs(numbers.rough(rows @ solver.rule.tail[:2, 1:].T)).max((0, 3))
         tails = tails * adaptive.weights(mesh)
-        if adaptive.split((tails > allowed).any(0)) or adaptive.extend(at_knots, allowed):
+        if adaptive.refine((tails > allowed).any(0), at_knots, allowed):
             continue
         totals = [(rows[s.start : s.stop].sum(0), at_knots[s.start : s.stop].sum(0)) for s in spans]
         inside, on_knots = map(np.array, zip(*totals, strict=True))
@@ -116,8 +116,11 @@ def _interpolated(
     """The arrays are by span and state."""
     knots, cells = np.array(solver.mesh.knots), np.array(solver.mesh.cells)
     which = np.searchsorted(numbers.rough(knots[1:-1]).real, numbers.rough(places).real)
-    inner, outer = cells[which].T
-    weights = solver.rule.interpolation((places - knots[inner]) / (knots[outer] - knots[inner]))
+    inner, outer, powers = cells[which].T
+    shares = (places - knots[inner]) / (knots[outer] - knots[inner])
+    for k in np.flatnonzero((powers > 1) & (numbers.rough(shares).real > 0)):
+        shares[k] **= numbers.point(Rational(1, powers[k]))
+    weights = solver.rule.interpolation(shares)
     values = np.concatenate([at_knots[:, :, inner, None], inside[:, :, which]], axis=3)
     return (values * weights).sum(3)
 
