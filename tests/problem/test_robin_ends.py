@@ -127,3 +127,12 @@ def test_data_that_are_a_mode_need_no_others():
 def test_refusals(condition, cause):
     with pytest.raises(UnsupportedError, match=cause):
         streams({u(0, t): 0, condition: 0})
+
+
+def test_long_closed_forms_of_a_nonlinear_problem_are_refused():
+    rod = "u_t = u_xx - u^2, u(x, 0) = x, u(0, t) = 0, u_x(1, t) + u(1, t) = 0"
+    streams = derive_streams(rod, order=6, modes=2, keep=True)
+    with pytest.raises(UnsupportedError, match="2 Robin modes in a nonlinear term, stream 6"):
+        streams.partial_sum()
+    first = streams.evaluate({x: 1, t: 1}, stream=0)
+    assert abs(streams[0].subs({x: 1, t: 1}).evalf() - first) < 1e-13

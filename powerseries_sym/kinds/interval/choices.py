@@ -30,6 +30,7 @@ def first_try(trials: Trials) -> Choice | None:
     is_solved = bool(kept) and modes.degree == 1 and not modes.is_dense
     with suppress(StreamError):
         model = trials.view(**kept, modes=10).model
+        modes_of(model).require_writable()  # else each trial would take long
         grid = _grid(model, trials)
         truth = true_values(model, grid, 0)
         entries = ((each, _GOAL) for each in _candidates(trials, kept, is_solved))
@@ -61,7 +62,11 @@ def _grid(model: Model, trials: Trials) -> Grid:
 
 
 def _slowest(model: Model, here: Grid) -> float:
-    rows = model.shifted.kept_matrix if model.kept else [{0: 1}]
-    matrix = [[here(S(row.get(k, 0))) for k in range(len(rows))] for row in rows]
+    """The kept terms alone give the slowest rate, for the others may take long to write out."""
+    if not model.kept:
+        return 1.0
+    amplitudes = modes_of(model).amplitudes
+    units = [{other: S(int(other == one)) for other in amplitudes} for one in amplitudes]
+    matrix = [[here(rate.xreplace(unit)) for unit in units] for rate in model.kept]
     rates = np.abs(np.linalg.eigvals(np.array(matrix, complex)))
     return float(min(rates[rates > 1e-9 * rates.max()], default=1))

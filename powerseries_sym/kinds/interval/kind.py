@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING
 
 from sympy import Expr, KroneckerDelta
 
 from ...closed_forms.general_terms.building_blocks import Indices
+from ...closed_forms.run import Run
 from ...closed_forms.view import View
 from ...problem.draft import Draft
 from ...problem.model import Model
@@ -23,6 +24,7 @@ from ..initial_values.kind import InitialValues
 from ..trials import Choice, Trials
 from .fourier_sum import fourier_sums
 from .free_space import needed_modes
+from .galerkin.robin_run import RobinRun
 from .layout import BetweenEnds, InModes, modes_of
 from .periodic_twin import periodic_modes
 
@@ -71,8 +73,8 @@ class Interval(InitialValues):
 
     def indexed_sums(self, view: View) -> tuple[list[Expr], list[Expr]] | None:
         """Robin modes and rounded amplitudes have no formula in the number of the mode."""
-        is_robin = any(basis.losses for basis in modes_of(view.model).bases)
-        return None if is_robin or view.model.request.tol else fourier_sums(view)
+        model = view.model
+        return None if modes_of(model).is_robin or model.request.tol else fourier_sums(view)
 
     def checked(self, model: Model) -> Model:
         modes = modes_of(model)
@@ -82,6 +84,11 @@ class Interval(InitialValues):
 
     def require_first_stream(self, model: Model, problem: Callable[[Model], Problem]) -> None:
         """The amplitudes obey ODEs, whose values need no closed form."""
+
+    def exact_run(self, model: Model, width: int, order: int, max_memory: float) -> Run:
+        derive = partial(super().exact_run, model, width, order, max_memory)
+        modes = modes_of(model)
+        return RobinRun(modes, derive) if modes.is_robin and modes.degree > 1 else derive()
 
     def linear_solution(self, model: Model, output: int) -> Expr | None:
         return from_states(model, output)

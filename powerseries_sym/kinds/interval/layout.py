@@ -71,8 +71,7 @@ class InModes(Layout):
 
     def is_quick_to_write(self, model: Model) -> bool:
         count = self.modes.blocks[-1].stop
-        is_robin = any(basis.losses for basis in self.modes.bases)  # no product of these simplifies
-        if self.modes.functions or (is_robin and self.modes.is_dense):
+        if self.modes.functions or (self.modes.is_robin and self.modes.is_dense):
             return False
         return not self.modes.is_dense or count ** (model.sample.degree + 1) <= _QUICK_PRODUCTS
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from sympy import Add, Expr, Integer, S, Symbol, expand_mul, pi
+from sympy import Add, Expr, Integer, S, Symbol, cos, expand_mul, pi, sin
 
 from ....algebra.quasi_polynomials import (
     QuasiMonomial,
@@ -61,7 +61,7 @@ class Basis:
 
     @cached_property
     def shapes(self) -> tuple[Expr, ...]:
-        return tuple(monomial.at(self.x - self.near) for monomial in self.quasi_monomials)
+        return tuple(map(self.written, self.quasi_monomials))
 
     @cached_property
     def quasi_polynomials(self) -> tuple[QuasiPolynomial, ...]:
@@ -79,10 +79,16 @@ class Basis:
     def caveats(self) -> list[Sentence]:
         return []
 
+    def written(self, monomial: QuasiMonomial) -> Expr:
+        """sympy would search each plain sin(kx) at length for a way to simplify it."""
+        power, growth, frequency, sine = monomial
+        if power or growth != 0 or self.near != 0 or frequency == 0:
+            return monomial.at(self.x - self.near)
+        return (sin if sine else cos)(frequency * self.x, evaluate=False)
+
     def derivatives(self, order: int) -> list[Expr]:
-        offset = self.x - self.near
         return [
-            Add(*(size * part.at(offset) for part, size in derivative(mode, order).items()))
+            Add(*(size * self.written(part) for part, size in derivative(mode, order).items()))
             for mode in self.quasi_polynomials
         ]
 
@@ -149,7 +155,7 @@ def dual(monomial: QuasiMonomial) -> QuasiMonomial:
 
 @lru_cache(maxsize=8_192)
 def _amplitude(basis: Basis, expr: Expr, monomial: QuasiMonomial) -> Expr:
-    test = dual(monomial).at(basis.x - basis.near)
+    test = basis.written(dual(monomial))
     return integrate(expr, test, basis.x, basis.near, basis.far) / basis.norm(monomial)
 
 

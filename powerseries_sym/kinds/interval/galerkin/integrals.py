@@ -1,5 +1,6 @@
 """The integrals ∫ f φ over the interval have closed forms where f is piecewise quasi-polynomial."""
 
+import math
 from functools import lru_cache
 from itertools import pairwise
 
@@ -22,6 +23,7 @@ from sympy import (
     expand_mul,
     floor,
     frac,
+    pi,
     piecewise_fold,
 )
 from sympy.core.relational import Relational
@@ -150,6 +152,9 @@ def _over_the_distance(term: Expr, x: Symbol, start: Expr, end: Expr) -> Expr | 
 def monomial_integral(monomial: QuasiMonomial, length: Expr) -> Expr:
     """The integral runs from 0 to `length`."""
     power, growth, frequency, sine = monomial
+    is_plain = growth == 0 and frequency != 0 and not length.is_Add
+    if is_plain and (quarters := 2 * frequency * length / pi).is_Integer:
+        return _over_quarter_turns(monomial, length, int(quarters))
     if is_zero(growth) and is_zero(frequency):
         return S.Zero if sine else length ** (power + 1) / (power + 1)
     is_counted = any(symbol.is_integer for symbol in Tuple(growth, frequency).free_symbols)
@@ -164,3 +169,14 @@ def monomial_integral(monomial: QuasiMonomial, length: Expr) -> Expr:
         steady = monomial_integral(QuasiMonomial(power, sine=sine), length)
         return Piecewise((steady, Eq(growth + frequency, 0)), (response(monomial, length), True))
     return response(monomial, length)
+
+
+def _over_quarter_turns(monomial: QuasiMonomial, length: Expr, quarters: int) -> Expr:
+    """Integration by parts ends on sines and cosines that are 0 or ±1, as it does for a mode."""
+    power, _, frequency, sine = monomial
+
+    def part(k: int, place: Expr, quarters: int) -> Expr:
+        sign = (0, 1, 0, -1)[(quarters + k - sine) % 4]
+        return sign * math.perm(power, k) * place ** (power - k) / frequency ** (k + 1)
+
+    return Add(*(part(k, length, quarters) for k in range(power + 1)), -part(power, S.One, 0))

@@ -46,6 +46,11 @@ class Modes:
     def x(self) -> Symbol:
         return self.bases[0].x
 
+    @property
+    def is_robin(self) -> bool:
+        """No product of Robin modes simplifies."""
+        return any(basis.losses for basis in self.bases)
+
     def with_count(self, count: int) -> "Modes":
         return replace(self, bases=tuple(replace(basis, count=count) for basis in self.bases))
 
@@ -164,7 +169,7 @@ class Modes:
     @cached_property
     def system(self) -> System:
         pde, states = self.pde, self.amplitudes
-        self._require_writable()
+        self.require_writable()
         definitions: list[tuple[Expr, Expr]] = []
         for state, (field, order) in enumerate(self.origins):
             own, lowest = ([states[k] for k in self.blocks[j]] for j in (state, field))
@@ -187,7 +192,7 @@ class Modes:
             kept=(),
         )
 
-    def _require_writable(self) -> None:
+    def require_writable(self) -> None:
         if self.functions:
             raise UnsupportedError(
                 "The closed forms stop here: the projection of a term that is no polynomial in "

@@ -31,6 +31,7 @@ _NODE_COUNTS = (22, 25)  # in floats, of the first run and of the second
 _MOST_BITS = 450
 _ZERO_BITS = 150  # a whole stream that this many bits cannot tell from zero is zero
 _MOST_STEPS, _MOST_REFINEMENTS = 2_000, 4
+_BOLDNESS = 16  # smooth data hardly hold the fastest mode, so the first step may pass over it
 _SMALLEST, _LARGEST = 1e-150, 1e150
 
 
@@ -180,9 +181,8 @@ def _steps(
 ) -> Iterator[tuple[_Step, Array, float, float]]:
     """Each step comes with its streams, their size, and how far from the start it ends."""
     numbers, count, side, goal = samples.numbers, len(rule.nodes), 1 if goal > 0 else -1, abs(goal)
-    control = StepControl(
-        arb(goal).fmpq(), 2 * count / (rule.fastest or 1e-300), count / 1.5, _MOST_STEPS
-    )
+    first = _BOLDNESS * 2 * count / (rule.fastest or 1e-280)
+    control = StepControl(arb(goal).fmpq(), first, count / 1.5, _MOST_STEPS)
     floor, number = _SMALLEST, float if isinstance(numbers.point, Grid) else arb
     for done, length in control:
         step = _Step(samples, rule, number(side * done), number(side * length), firsts)
