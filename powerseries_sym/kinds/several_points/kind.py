@@ -33,7 +33,7 @@ from ..trials import Choice, Trials
 from . import conditions
 from .branch import on_one_branch
 from .fitting.exact import SmoothestFitting
-from .fitting.short import FittedShortSolver, with_whole_range
+from .fitting.short import FittedShortSolver, RoundedRun, with_whole_range
 from .layout import Composed
 from .remedies import unfixed
 from .singular_end import euler_terms, recognise_singular_end, with_euler_terms
@@ -128,6 +128,8 @@ class SeveralPoints(InitialValues):
         return FittedSolver(model, problem, ring)
 
     def short_run(self, model: Model, width: int, order: int, max_memory: float) -> Run:
+        if conditions.reaches_infinity(model.system):
+            return RoundedRun(model, self.exact_run(model, width, order, max_memory), order)
         return ShortRun(model, width, order, max_memory, FittedShortSolver)
 
     def all_kept(self, model: Model, linear: System) -> Problem:
