@@ -21,12 +21,14 @@ from ...schemes.registry import scheme_of
 from ...schemes.scheme import Scheme
 from ...support.lazy_modules import lazy_modules
 from ..initial_values.kind import InitialValues
+from ..perturbation.series import SeriesInSmall
 from ..trials import Choice, Trials
 from .fourier_sum import fourier_sums
 from .free_space import needed_modes
 from .galerkin.robin_run import RobinRun
 from .layout import BetweenEnds, InModes, modes_of
 from .periodic_twin import periodic_modes
+from .weakly_nonlinear import with_unperturbed_kept
 
 if TYPE_CHECKING:
     from ...accuracy.advice import Advice
@@ -54,7 +56,10 @@ class Interval(InitialValues):
     def refine(self, draft: Draft) -> None:
         model, request, system = draft.model, draft.working, draft.model.system
         if request.bcs and (modes := needed_modes(model)):
-            draft.model = replace(model, kind=self, layout=InModes(modes))
+            small = draft.request.small if modes.functions and modes.can_sample else ()
+            weak = with_unperturbed_kept(modes, small) if small else None
+            kind = WeaklyNonlinear(self) if weak else self
+            draft.model = replace(model, kind=kind, layout=InModes(weak or modes))
             return
         if request.bcs and model.layout.index is None:
             draft.model = replace(model, layout=BetweenEnds())
@@ -78,8 +83,8 @@ class Interval(InitialValues):
 
     def checked(self, model: Model) -> Model:
         modes = modes_of(model)
-        if modes.functions and not (scheme_of(model).can_keep and modes.can_sample):
-            _ = modes.system  # its refusal says what would give values
+        if modes.functions and not (scheme_of(model).shifts_linear_terms and modes.can_sample):
+            raise modes.unwritable()
         return super().checked(model)
 
     def require_first_stream(self, model: Model, problem: Callable[[Model], Problem]) -> None:
@@ -128,6 +133,22 @@ class Interval(InitialValues):
         count = model.request.modes
         roots = dict.fromkeys(words for basis in modes_of(model).bases for words in basis.caveats())
         return [*roots, *([(f"Only the modes up to number {count:,} are kept.",)] if count else [])]
+
+
+class WeaklyNonlinear(SeriesInSmall):
+    """These streams in `small` have values from samples, and no closed form."""
+
+    def exact_run(self, model: Model, width: int, order: int, max_memory: float) -> Run:
+        raise modes_of(model).unwritable()
+
+    def route(self, model: Model) -> Route:
+        return amplitudes.ROUTE
+
+    def advice(self, view: View, point: Point) -> Advice:
+        return self.base.advice(view, point)
+
+    def caveats(self, model: Model) -> list[Sentence]:
+        return self.base.caveats(model)
 
 
 class KeptOnTheLine(InitialValues):

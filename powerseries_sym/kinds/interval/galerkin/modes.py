@@ -192,13 +192,17 @@ class Modes:
             kept=(),
         )
 
+    def unwritable(self) -> UnsupportedError:
+        return UnsupportedError(
+            "The closed forms stop here: the projection of a term that is no polynomial in "
+            f"{brief(self.pde.states[0])} on the modes has none. Use evaluate, lambdify or plot, "
+            'with scheme="pairs", "adomian" or "taylor" and smooth coefficients. With small, the '
+            "equation must be u_t = Lu + eps*G(u), with L linear and steady, and eps nowhere else."
+        )
+
     def require_writable(self) -> None:
         if self.functions:
-            raise UnsupportedError(
-                "The closed forms stop here: the projection of a term that is no polynomial in "
-                f"{brief(self.pde.states[0])} on the modes has none. Use evaluate, lambdify or "
-                'plot, with scheme="pairs" or "adomian", smooth coefficients and no small.'
-            )
+            raise self.unwritable()
         size = len(self.amplitudes)
         terms = math.comb(size + self.degree - 1, self.degree) * len(self.bases[0].quasi_monomials)
         if self.is_dense and terms > _MOST_TERMS:

@@ -19,11 +19,12 @@ from ....numerics.stream_values.routes import Route
 from ....numerics.tools.spectral_numbers import Floats, Midpoints
 from ....numerics.tools.step_control import StepControl
 from ....problem.model import Model
-from ....schemes.registry import scheme_of, stepwise_scheme_of
+from ....schemes.registry import ADOMIAN, scheme_of, stepwise_scheme_of
 from ....schemes.scheme import StepwiseScheme
 from ....schemes.spaces.space import Value
 from ..layout import modes_of
 from .samples import AtMoments, Samples
+from .taylor_terms import taylor_sums
 from .time_rule import TimeRule
 
 _FLOAT_BITS, _LONG_BITS = 44, 90
@@ -36,8 +37,10 @@ _SMALLEST, _LARGEST = 1e-150, 1e150
 
 
 def serves(model: Model) -> bool:
+    """Taylor's streams come from samples only if the amplitudes' equations cannot be written."""
     modes = modes_of(model)
-    return scheme_of(model).can_keep and modes.is_dense and modes.can_sample
+    is_wanted = scheme_of(model).can_keep or bool(modes.functions)
+    return is_wanted and modes.is_dense and modes.can_sample
 
 
 def in_balls(
@@ -151,8 +154,11 @@ def _sums(
 def _sampled_sums(
     model: Model, samples: Samples, spans: list[range], taus: Array, bits: int, count: int
 ) -> tuple[Array, Array]:
-    modes, numbers, scheme = samples.modes, samples.numbers, stepwise_scheme_of(model)
+    modes, numbers = samples.modes, samples.numbers
+    scheme = ADOMIAN if model.kind.small(model) else stepwise_scheme_of(model)
     betas = np.repeat(list(map(numbers.point, modes.pde.betas)), list(map(len, modes.blocks)))
+    if not scheme.can_keep:
+        return taylor_sums(samples, betas, spans, taus, bits)
     rule = TimeRule(numbers, samples.matrix(modes.kept) - np.diag(betas), count, bits)
     data, rough = samples.exactly(modes.data), numbers.rough(taus).real
     firsts = np.array([data, *[data * 0] * spans[-1][-1]])
