@@ -147,5 +147,6 @@ class ClosedForms:
 
 def constant_divisors(expr: Tuple, time: Expr) -> list[Expr]:
     powers = (power for power in expr.atoms(Pow) if power.exp.is_negative and not power.has(time))
-    bases = (power.base for power in powers if power.free_symbols <= expr.free_symbols)  # not bound
+    free = expr.free_symbols
+    bases = (power.base for power in powers if power.free_symbols <= free)  # not bound
     return sorted(bases, key=default_sort_key)

@@ -38,6 +38,11 @@ def spectrum(problem: Problem, any_roots: bool = False) -> tuple[list[Part], Pro
 
     Eigenvalues that are not simple to write count only with `any_roots`.
     """
+    if problem.is_ode and len(problem.rates) == 1 and (first := problem.initial[0]) not in (0, 1):
+        # A single state is a multiple of the one that starts from 1, and its value may be long.
+        units, rest = spectrum(replace(problem, initial=(S.One,)), any_roots)
+        if rest is None and len(units) == 1 and units[0].amplitude == 1:
+            return [units[0]._replace(amplitude=first)], None
     fractions, rest = _by_modes(problem, any_roots) if is_uniform(problem) else ([], problem)
     if rest is not None and (more := _by_recurrence(rest, any_roots)) is not None:
         fractions, rest = fractions + more, None
