@@ -111,7 +111,7 @@ def if_slow(label: str, progress: bool | None = None) -> AbstractContextManager[
     return reporting(label, None if progress else progress)
 
 
-def report(fraction: float = 0) -> None:
+def report(fraction: float) -> None:
     """The work says how much of it is done."""
     if bar := _current.get():
         bar.fraction = min(max(fraction, 0.0), 1.0)

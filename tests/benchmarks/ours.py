@@ -12,14 +12,14 @@ from sympy import Eq, Float, Function, I, Rational, Symbol, oo
 from powerseries_sym import Caputo, Lattice, approximate, derive_streams, solve_series
 from powerseries_sym.algebra import element
 
-APPROXIMATING = ("accuracy.covers", "kinds.initial_values.pde.reference")
+APPROXIMATING = (".accuracy.covers", ".kinds.initial_values.pde.reference")
 NEAR_THE_START = {**P.POINT, t: Rational(1, 100), x: Rational(7, 20)}
 
 
 def _load(*modules):
     """Late imports are start-up, as scipy's own import is."""
     for module in modules:
-        importlib.import_module(f"powerseries_sym.{module}")
+        importlib.import_module(module, "powerseries_sym")
 
 
 def _first(total):
@@ -133,7 +133,8 @@ def riccati(figures, terms, repeats):
 
 
 def ring(figures, sites, varies):
-    _load("numerics.stream_values.numpy_functions", "kinds.lattice.markov.values")
+    _load(".numerics.stream_values.numpy_functions", ".kinds.lattice.markov.values")
+    _load("scipy.sparse", "scipy.special")
     data = P.occupancy(sites)
     left, own, right = (P.hop_rate(k, varies) * p(k, t) for k in (i - 1, i, i + 1))
     walker = Eq(p(i, t).diff(t), left - 2 * own + right)
@@ -161,7 +162,7 @@ def lorenz(figures):
 
 def bratu(figures):
     """The larger distance from the closed solution, 2 log(cosh(θ/4)) at the middle."""
-    _load(*APPROXIMATING)
+    _load(*APPROXIMATING, "scipy.integrate")
     with timed(figures):
         guesses = (None, 16 * x * (1 - x))
         found = [approximate(P.BRATU, bcs={y(0): 0, y(1): 0}, guess=g, tol=1e-25) for g in guesses]

@@ -209,3 +209,9 @@ def test_typed_constants_pick_a_series(constants):
 def test_a_site_is_named_as_it_was_typed():
     chain = solve_series("p[i]' = p[i + 1] - p[i]", lattice="i,1,4,periodic")
     assert str(chain["p[3]"].funcs) == "[p(3, t)]"
+
+
+def test_a_small_parameter_on_an_interval_gets_modes():
+    rod = "u_t = u_xx + eps, u(x, 0) = 0, u(0, t) = u(1, t) = 0"
+    middle = solve_series(rod, small="eps").evaluate({"x": 0.5, "t": 0.1, "eps": 1})
+    assert middle == pytest.approx(0.0769, abs=2e-4)

@@ -10,6 +10,7 @@ from ..trials import Arguments, Choice, Trials
 from .grading import SingularPerturbation
 
 _USUAL_ORDER = 4
+_MODES, _ORDER_IN_MODES = 8, 2
 _LONGEST = 400  # operations in a sum that a reader still takes in
 _FIRST_SECULAR = 3  # a pendulum's stream 3 is its first secular one
 
@@ -19,6 +20,8 @@ def first_try(trials: Trials) -> Choice | None:
     if not request.small:
         return None
     is_open = not (request.periodic or request.find or "uniform" in trials.given)
+    if not trials.is_ode and not trials.attempt() and trials.attempt(modes=_MODES):
+        return Choice({"modes": _MODES, "order": _ORDER_IN_MODES})
     arguments: Arguments = {"uniform": True} if is_open and _wants_uniform(trials) else {}
     if trials.order is None:
         arguments["order"] = _readable_order(trials, arguments)

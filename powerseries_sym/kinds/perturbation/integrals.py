@@ -57,7 +57,6 @@ from ...algebra.quasi_polynomials import (
 from ...algebra.zero import is_zero
 from ...problem.reading.exact_input import is_infinite
 from ...schemes.known_solutions.verification import is_solution
-from ...support.progress import report
 
 # An integral reads better than a higher function, whose values may be complex and cancel.
 _PLAIN = (
@@ -158,10 +157,8 @@ def _verified(integrand: Expr, time: Symbol, start: Expr) -> Expr | None:
 def _candidates(integrand: Expr, time: Symbol, start: Expr) -> Iterator[Expr]:
     expanded = powsimp(multiplied_out(integrand))
     is_fraction = integrand.is_rational_function(time)
-    report()
     if (found := integral(integrand if is_fraction else expanded, time, start)) is not None:
         yield found
-    report()
     by_rules = attempt(lambda: manualintegrate(integrand, time))
     if by_rules is not None and not by_rules.has(Integral, Piecewise):
         yield by_rules - by_rules.subs(time, start)

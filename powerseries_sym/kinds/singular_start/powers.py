@@ -13,7 +13,6 @@ from ...problem.polynomial import Jet
 from ...problem.system import System
 from ...schemes.spaces.space import Arithmetic, Value
 from ...schemes.spaces.sparse_sums import SparseSum
-from ...support.progress import report
 from .euler_form.form import Block, EulerForm, Power, power_of
 
 _MOST_PRODUCTS = 300_000
@@ -117,7 +116,6 @@ class EulerSolver(Arithmetic):
 
     def invert(self, forcings: Sequence[Powers]) -> list[Powers]:
         """This solution of P(θ) z = forcings holds no exponent but theirs."""
-        report()
         solution, forcings = [self.zero] * len(forcings), list(forcings)
         for block in self.form.blocks:
             for row, column, coefficients in block.couplings:

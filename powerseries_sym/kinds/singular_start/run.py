@@ -17,7 +17,6 @@ from ...closed_forms.run import Run
 from ...problem.model import Model
 from ...problem.system import System
 from ...schemes.scheme import Scheme
-from ...support.progress import report
 from .euler_form.form import TAU, imaginary_part
 from .euler_form.indicial import conjugate_exponent
 from .layout import form_of
@@ -119,7 +118,6 @@ class EulerDerivation(Run):
             conjugate_phase, fast = conjugate_exponent(phase), imaginary_part(phase)
             partners = series.get(conjugate_phase, Powers()).terms
             for power, c in value.terms.items():
-                report()
                 partner = power._replace(family=conjugate(power.family))
                 growth, exponent, parts = phase, power.exponent, [(c, S.One)]
                 if (conjugate_phase, partner) != (phase, power) and partner in partners:

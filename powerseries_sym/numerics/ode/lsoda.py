@@ -7,6 +7,7 @@ import numpy as np
 
 from ...algebra.doubts import doubt
 from ...problem.polynomial import Problem
+from ...support.garbage import without_collection
 from ...support.progress import report
 from ..points.grid import Array, to_floats
 from ..points.point import Point
@@ -78,7 +79,8 @@ def steps(
     They stop early if the solver fails. If `rates` takes a column for each of several
     states, one call gives the whole Jacobian.
     """
-    from scipy.integrate import LSODA
+    with without_collection():
+        from scipy.integrate import LSODA
 
     split, joined = real_form(np.iscomplexobj(start))
 

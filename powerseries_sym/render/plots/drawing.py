@@ -10,6 +10,7 @@ import numpy as np
 from ...accuracy.verdict import FAR
 from ...errors import ProblemError, StreamError, brief
 from ...numerics.points.grid import Array
+from ...support.garbage import without_collection
 from . import labels
 from .frame import Frame
 from .legend import add_legend
@@ -38,7 +39,8 @@ class _NoMatplotlib(StreamError, ImportError):
 
 def require_matplotlib(ax: object) -> None:
     try:
-        from matplotlib.axes import Axes
+        with without_collection():
+            from matplotlib.axes import Axes
     except ImportError:
         raise _NoMatplotlib(
             "Plots need matplotlib. Install the plot extra, powerseries-sym[plot], or run "

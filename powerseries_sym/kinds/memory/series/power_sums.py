@@ -25,7 +25,6 @@ from ....errors import TooLargeError, UnsupportedError, brief
 from ....problem.reading.exact_input import is_infinite
 from ....problem.system import System
 from ....schemes.spaces.sparse_sums import SparseSum
-from ....support.progress import report
 
 TAU = Dummy("tau")
 RATIO = Dummy("ratio")  # under an integral, the upper limit of τ divided by τ
@@ -113,7 +112,6 @@ class Space(ABC):
         return expr
 
     def spend(self, products: int) -> None:
-        report()
         self.products_left -= products
         if self.products_left < 0:
             raise TooLargeError("These streams are too long. Lower the order, or use solve_series.")

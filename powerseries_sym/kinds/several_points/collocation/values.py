@@ -20,7 +20,6 @@ from ....numerics.stream_values.routes import Route
 from ....numerics.tools.spectral_numbers import Floats, Midpoints
 from ....problem.model import Model
 from ....schemes.registry import stepwise_scheme_of
-from ....support.progress import report
 from ..conditions import reaches_infinity, shown
 from .adaptive_mesh import AdaptiveMesh
 from .mesh_solver import MeshSolver, Responses
@@ -82,7 +81,6 @@ def _sums(
     scheme = stepwise_scheme_of(model)
     adaptive, responses = AdaptiveMesh(model, numbers, places, bits, count), Responses()
     while mesh := adaptive.mesh():
-        report()
         solver = MeshSolver(model, numbers, mesh, count, bits, responses)
         if not solver.sensitivity < 2 ** (0.7 * bits):
             raise ProblemError(

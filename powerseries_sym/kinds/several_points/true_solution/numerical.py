@@ -9,7 +9,6 @@ import numpy as np
 from ....accuracy.sampled_solution import SearchFailed
 from ....numerics.points.grid import Array
 from ....numerics.tools.real_form import real_form
-from ....support.progress import report
 from .subintervals import Curve, Equations, Partition
 
 _FIRST_NODES, _MOST_NODES_TO_SEARCH, _MOST_NODES = 41, 3_000, 20_000
@@ -103,7 +102,6 @@ def _solved(
 ) -> Estimate | None:
     from scipy.integrate import solve_bvp
 
-    report()
     if not np.isfinite(values).all():
         return None
     split, joined = real_form(np.iscomplexobj(values))  # scipy's line search fails on complex ones
