@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache, reduce
 from typing import NamedTuple
 
-from sympy import Add, Expr, S, Symbol, cos, cosh, exp, log, sin, sinh
+from sympy import Add, Expr, Mul, S, Symbol, cos, cosh, exp, log, sin, sinh
 
 
 class QuasiMonomial(NamedTuple):
@@ -38,6 +38,10 @@ def rate_of(node: Expr, variable: Symbol) -> Expr | None:
         argument = node.exp * log(node.base)
     else:
         return None
+    if argument.is_Mul and variable in argument.args:  # sympy is slow to differentiate
+        rate = Mul(*(factor for factor in argument.args if factor != variable))
+        if not rate.has(variable):
+            return rate
     if not argument.is_polynomial(variable):  # a step has a constant slope too
         return None
     rate = argument.diff(variable)

@@ -153,8 +153,16 @@ def dual(monomial: QuasiMonomial) -> QuasiMonomial:
     return monomial._replace(growth=-monomial.growth)
 
 
+def _integral(function: QuasiPolynomial, basis: Basis) -> Expr:
+    return Add(*(size * monomial_integral(part, basis.length) for part, size in function.items()))
+
+
 @lru_cache(maxsize=8_192)
 def _amplitude(basis: Basis, expr: Expr, monomial: QuasiMonomial) -> Expr:
+    if is_quasi_polynomial(expr, basis.x):
+        terms = (as_quasi_polynomial(term, basis.x, basis.near) for term in Add.make_args(expr))
+        products = (multiply(term, {dual(monomial): S.One}) for term in terms)
+        return Add(*(_integral(product, basis) for product in products)) / basis.norm(monomial)
     test = basis.written(dual(monomial))
     return integrate(expr, test, basis.x, basis.near, basis.far) / basis.norm(monomial)
 
@@ -162,8 +170,7 @@ def _amplitude(basis: Basis, expr: Expr, monomial: QuasiMonomial) -> Expr:
 @lru_cache(maxsize=2_048)
 def _spread(basis: Basis, monomial: QuasiMonomial) -> Projection:
     def amplitude(mode: QuasiMonomial) -> Expr:
-        product = multiply({monomial: S.One}, {dual(mode): 1 / basis.norm(mode)})
-        return Add(*(size * monomial_integral(w, basis.length) for w, size in product.items()))
+        return _integral(multiply({monomial: S.One}, {dual(mode): 1 / basis.norm(mode)}), basis)
 
     return {
         k: size for k, mode in enumerate(basis.quasi_monomials) if (size := amplitude(mode)) != 0
