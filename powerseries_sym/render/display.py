@@ -12,7 +12,7 @@ from ..accuracy.error_bound import ErrorBound
 from ..closed_forms.view import View
 from ..problem.model import Model
 from . import summary
-from .content import Content, Given, Line, Part, Sentence, Span, formulas_in
+from .content import Content, Given, Line, Part, Remark, Sentence, Span, formulas_in
 from .decimals import terminating
 from .rows import RowWriter
 from .tex.abridge import DIGITS, as_math, as_text
@@ -97,6 +97,8 @@ def _digits(line: Line) -> int | None:
 
 def blocks(content: Content, writer: RowWriter, rows: Callable[[Line], list[Row]]) -> Iterator[str]:
     """Sentences start at the margin, and the formulas between them are set in a table."""
+    if any(isinstance(item, Given) for item in content):
+        content = [_without_equations(i) if isinstance(i, Remark) else i for i in content]
     for is_table, items in groupby(content, key=lambda item: isinstance(item, Line)):
         table: list[Row] = []
         for item in items:
@@ -110,6 +112,14 @@ def blocks(content: Content, writer: RowWriter, rows: Callable[[Line], list[Row]
         lines = [line.replace("&\\quad", "&\\quad{}") for r in set_rows(table, EMS) for line in r]
         for group in in_portions(lines, MOST_MATH - 500) if is_table else ():
             yield r"\quad \begin{aligned} " + r" \\[2pt] ".join(group) + r" \end{aligned}"
+
+
+def _without_equations(remark: Remark) -> Remark:
+    """Under the typeset problem, its reading need only say what each name was taken for."""
+    if not remark.text.startswith("Read as "):
+        return remark
+    roles = remark.text.partition("; ")[2]  # a long remark is cut before them
+    return Remark(f"Read as above: {roles}" if roles else "Read as above.")
 
 
 def in_portions(texts: list[str], size: int) -> Iterator[list[str]]:

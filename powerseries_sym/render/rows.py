@@ -56,7 +56,7 @@ class RowWriter:
 
     def sentence(self, item: Sentence | Given | Remark) -> Box:
         if isinstance(item, Remark):
-            return words(item.text, plain_text)
+            return words(item.text, _with_straight_quotes)
         setter, parts = (
             (self._brief, item.sentence) if isinstance(item, Given) else (self.setter, item)
         )
@@ -106,6 +106,12 @@ class RowWriter:
             first, *others = self._lone(entry)
             rows += [Row(first.right, label, r"\colon"), *others]
         return rows
+
+
+def _with_straight_quotes(text: str) -> str:
+    """The text font would curl the quotes of scheme="taylor", and the primes of y''."""
+    pieces = re.split(r"""("|'+(?!s\b))""", text)
+    return "".join(rf"\texttt{{{p}}}" if k % 2 else plain_text(p) for k, p in enumerate(pieces))
 
 
 def _part(part: Part, setter: Typesetter) -> Box:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
-from sympy import Add, Basic, Expr, MatrixBase, Piecewise, Sum
+from sympy import Add, Basic, Eq, Expr, MatrixBase, Piecewise, Sum
 from sympy.core.function import AppliedUndef
 
 from ..closed_forms.view import View
@@ -104,7 +104,10 @@ def show_system(model: Model, digits: int | None) -> None:
 
 
 def show_formulas(obj: object, digits: int | None) -> None:
-    _show(Shown(parts.formulas(obj), None, read_digits(digits)))
+    """What `solution()` returns knows its model, and so which way its powers run."""
+    first = obj[0] if isinstance(obj, list) and obj else obj
+    model = getattr(first, "model", None) if isinstance(first, Eq) else None
+    _show(Shown(parts.formulas(obj), model, read_digits(digits)))
 
 
 def show_cover(cover: "Cover", outputs: Sequence[int], digits: int | None) -> None:

@@ -5,7 +5,7 @@ import re
 import pytest
 from sympy import Add, Derivative, E, Function, Rational, Symbol, exp, symbols, sympify
 
-from powerseries_sym import derive_streams, show, to_latex
+from powerseries_sym import derive_streams, show, solve_series, to_latex
 from powerseries_sym.problem.layout import Layout
 from powerseries_sym.render.text import plain
 
@@ -80,3 +80,34 @@ def test_the_frequency_series_is_written_once(problem, name, capsys):
     written = sympify(total).subs(Symbol(name), sympify(frequency))
     point = {t: 3, eps: Rational(1, 7), Symbol("omega"): 2}
     assert abs((written - sympify(str(streams.partial_sum()))).subs(point).n(30)) < 1e-25
+
+
+@pytest.mark.parametrize(
+    ("text", "keywords", "expected"),
+    [
+        ("eps y'' + y' + y = 0, y(0) = 0, y(1) = 1", {"small": "eps"}, "(1 + x + eps)"),
+        ("y'' = x y", {"start": "oo"}, "(1/x**(1/4) - 5/(48*x**(7/4)))"),
+        ("y'' - 2x y' + 3y = 0", {"start": "oo"}, "C1*x**(3/2)*(1 - 3/(16*x**2))"),
+        ("x^2 y'' + (x + 1/4) y = 0", {}, "C2*sqrt(x)*(2*x + (1 - x)*log(x))"),
+        ("(1 - x^2) y'' - 2x y' + 6y = 0", {"start": 1, "order": 2}, "C1*(1 + 3*(x - 1) + 3*"),
+    ],
+)
+def test_a_series_runs_from_its_leading_term_in_one_bracket(text, keywords, expected, capsys):
+    solution = solve_series(text, **{"order": 1, **keywords}).solution()
+    show(solution)
+    shown = " ".join(capsys.readouterr().out.split()).partition(" = ")[2]
+    assert expected in shown
+    assert (sympify(shown) - solution.rhs).expand() == 0
+
+
+def test_a_typed_problem_is_typeset_once():
+    result = solve_series("y'' = k x^2 y, y(0) = 1", 2)
+    math = result._repr_latex_()
+    assert "Read as above: unknown y(x); variable x; parameter k." in math
+    assert "k*x" not in math and r'\texttt{"}\text{taylor}' in math
+    assert "Read as y'' = k*x^2*y" in repr(result)
+
+
+def test_a_problem_too_large_to_typeset_keeps_its_reading():
+    result = derive_streams([f"y{k}' = y{k}" for k in range(1, 10)], order=0)
+    assert "Read as y1" in result._repr_latex_()

@@ -76,7 +76,7 @@ class Arranger(Places):
         return self._merged(_without_conjugates(read_term(product, self._digits is not None)))
 
     def _opened(self, term: Term, is_in_sum: bool) -> list[Term]:
-        """(a + b) t², C1 (1 + t) and (a/b + 1)/c are multiplied out, to be arranged afresh."""
+        """(a + b) t², C1 (1 + t), (1 + 1/t) eᵗ and (a/b + 1)/c are opened, and arranged afresh."""
         sums = [f for f in term.factors if f.is_sum and self.place(f).role is not Role.POWER]
         if len(sums) != 1 or sums[0].power != 1 or len(term.factors) < 2:
             return [term]
@@ -87,12 +87,13 @@ class Arranger(Places):
             denom(part) != 1 for part in Add.make_args(total.base)
         )
         inverse = {f.base: -f.power for f in term.factors if f != total}
+        inner = [self._read_term(part) for part in Add.make_args(total.base)]
+        is_asymptotic = any(f.power.is_negative for t in inner for f in self._part(t, Role.POWER))
         if len(inverse) < len(term.factors) - 1 or not (
-            is_nested or (is_in_sum and roles <= weights)
+            is_nested or is_asymptotic or (is_in_sum and roles <= weights)
         ):
             return [term]
-        inner = (divided(self._read_term(part), inverse) for part in Add.make_args(total.base))
-        return [self._merged(part.scaled(term.number)) for part in inner]
+        return [self._merged(divided(part, inverse).scaled(term.number)) for part in inner]
 
     def _merged(self, term: Term) -> Term:
         """sympy keeps e^(-βt) e^(-γt) apart."""
@@ -104,14 +105,17 @@ class Arranger(Places):
         return Term(term.number, tuple(sorted(factors, key=self.place)))
 
     def _from_start(self, terms: list[Term]) -> list[Term]:
-        """sympy multiplies out 3(t - 1), so it is put together again."""
-        slope = sum((t.number for t in terms if t.factors == (Factor(self._time),)), fmpq(0))
-        if not slope or not self._start.is_Rational:
+        """sympy multiplies out 3(t - 1), so it is put together again, under each weight."""
+        if not self._start.is_Rational:
             return terms
-        constant = sum((t.number for t in terms if not t.factors), fmpq(0))
-        constant += slope * fmpq(self._start.p, self._start.q)
-        kept = [t for t in terms if t.factors not in ((), (Factor(self._time),))]
-        return [*kept, Term(slope, (Factor(self._elapsed),)), *([Term(constant)] * bool(constant))]
+        start, found = fmpq(self._start.p, self._start.q), []
+        for weight, members in self._groups(terms, Role.WEIGHT).items():
+            slope = sum((t.number for t in members if t.factors == (Factor(self._time),)), fmpq(0))
+            constant = sum((t.number for t in members if not t.factors), slope * start)
+            kept = [t for t in members if t.factors not in ((), (Factor(self._time),))]
+            kept += [Term(slope, (Factor(self._elapsed),)), Term(constant)]
+            found += [Term(t.number, (*weight, *t.factors)) for t in kept if t.number]
+        return found
 
     def _order(self, term: Term, descends: bool = False) -> list[tuple[object, ...]]:
         degrees = dict.fromkeys(Role, 0.0)
@@ -184,7 +188,7 @@ class Arranger(Places):
         factors = [factor for term in terms for factor in term.factors]
         roles = {self.place(factor).role for factor in factors}
         if self._notation.has_ends and Role.POWER in roles and Role.DECAY not in roles:
-            return True
+            return all(f.base not in self._notation.small for f in factors)  # 1 - x/ε stays
         functions = (factor for factor in factors if self.place(factor).role is Role.OF_TIME)
         return any(f.is_sum and f.power.is_negative for f in functions)
 
@@ -193,11 +197,14 @@ class Arranger(Places):
     ) -> tuple[tuple[Factor, ...], list[Term]]:
         """A Frobenius series is its leading power times a series that starts with 1."""
         powers = [dict(term.factors).get(self._elapsed, S.Zero) for term in terms]
-        is_plain = powers[0].is_Integer and powers[0] >= 0
-        if is_plain or len(set(powers)) < 2 or not all((p - powers[0]).is_Integer for p in powers):
+        low, high = min(powers, key=_degree), max(powers, key=_degree)
+        descends = self._notation.is_at_infinity or (_degree(high) < 0 and powers[0] != low)
+        lead = high if descends else low
+        is_plain = lead.is_Integer and lead >= 0
+        if is_plain or len(set(powers)) < 2 or not all((p - lead).is_Integer for p in powers):
             return part, terms
-        rest = [divided(term, {self._elapsed: powers[0]}) for term in terms]
-        return (*part, Factor(self._elapsed, powers[0])), rest
+        rest = [divided(term, {self._elapsed: lead}) for term in terms]
+        return (*part, Factor(self._elapsed, lead)), rest
 
     def _by_rate(self, terms: list[Term]) -> Terms:
         """As in the paper, the decay comes first, and then each rate times its streams."""
@@ -247,7 +254,18 @@ class Arranger(Places):
         choices = list(filter(self._survives_rounding, choices))
         if is_coefficient:
             return self._shortest([*map(_without_minus, choices), *self._fractions(terms)])
-        return _minus_inside(self._shortest(choices))
+        *front, (inner, _) = (best := self._shortest(choices)).factors
+        bracket = Factor(tuple(part for term in inner for part in self._unbracketed(term)))
+        return _minus_inside(Term(best.number, (*front, bracket)))
+
+    def _unbracketed(self, term: Term) -> list[Term]:
+        """Once a common factor is out, 1 + (a + b) may remain, which is 1 + a + b."""
+        if abs(term.number) != 1 or len(term.factors) != 1:
+            return [term]
+        (total,) = term.factors
+        if not total.is_sum or total.power != 1 or self.place(total).role is Role.POWER:
+            return [term]
+        return [part.scaled(term.number) for part in self.read(total.base)]
 
     def _shortest(self, choices: list[Term]) -> Term:
         def cost(choice: Term) -> float:

@@ -34,7 +34,9 @@ _WIDTHS = {
 _SPACED = {"+", "-", "=", "<", ">", r"\times", r"\cdot", r"\le", r"\leq", r"\ge", r"\geq", r"\neq"}
 _SPACED |= {r"\approx", r"\wedge", r"\vee"}
 _OPERATOR = re.compile(r"\\(arc)?(sin|cos|tan|cot|sec|csc|log|ln|exp|min|max|arg|lim|bmod)h?")
-_WRAPPERS = re.compile(r"\\(math[a-z]+|text|operatorname|hat|bar|tilde|d?dot|acute|overline|vec)")
+_WRAPPERS = re.compile(
+    r"\\(math[a-z]+|texttt|text|operatorname|hat|bar|tilde|d?dot|acute|overline|vec)"
+)
 
 
 @lru_cache(maxsize=4096)
