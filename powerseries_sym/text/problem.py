@@ -1,5 +1,6 @@
 """`read_text` turns typed equations into the arguments of `derive_streams`."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -108,7 +109,7 @@ def _statements(call: Call, keywords: Keywords, asked: Points, notes: list[str])
     texts = [("equation", text) for text in call.equations]
     for name, role in ROLES.items():
         for text in keywords.texts.get(name, ()):
-            texts.append((role, text.partition(",")[0] if name == "lattice" else text))
+            texts.append((role, re.split("[,=]", text)[0] if name == "lattice" else text))
     texts += [("at", text) for text in asked.texts]
     given = [clause for role, text in texts for clause in read_clauses(role, text)]
     given += keywords.clauses()

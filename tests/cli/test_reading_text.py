@@ -7,11 +7,12 @@ import shlex
 import pytest
 from spelled_equations import STYLES, Equation, random_text
 
-from powerseries_sym import StreamError
+from powerseries_sym import ProblemError, StreamError
 from powerseries_sym.cli import main
 from powerseries_sym.cli.job import read_job
 from powerseries_sym.cli.options import read_options
 from powerseries_sym.render.reading import reading_of
+from powerseries_sym.text.problem import read_text
 
 
 def job(text):
@@ -213,3 +214,12 @@ def test_random_text_ends_in_a_result_or_one_line(capsys):
         else:
             assert "powerseries-sym: read: " in err
     assert 20 < statuses.count(0) < 250
+
+
+def test_the_only_name_beside_a_small_parameter_is_the_unknown():
+    assert "unknown x(t)" in reading_of(read_text("x^3 + eps x = 8", {"small": "eps"}))
+
+
+def test_a_lattice_in_another_notation_is_told_the_right_one():
+    with pytest.raises(ProblemError, match="as in i,1,60,periodic"):
+        read_text("p[i]' = p[i + 1] - p[i]", {"lattice": "i=1..5"})

@@ -55,7 +55,7 @@ _PHRASES: dict[str, str | Callable[[re.Match[str]], str]] = {  # applied in orde
     r"(?<![\w/.-])(?:(ic|bc)s|(tol))(?![\w/]|\.\w)": r"--\1\2",
     rf"(?:^|(?<=[.?] ))({_ARGUMENT})(?= [a-z])": r"--\1",
     rf"\b({_BEFORE}) ({_ARGUMENT})(?={_AFTER})": r"\1 --\2",
-    r"(?<=another )(?:beta|guess)\b|(?<=, )beta(?= must)": r"--\g<0>",
+    r"(?<=another )(?:beta|guess)\b|(?<=, )beta(?= must)|(?<=Give a )beta": r"--\g<0>",
     r"(?<=finite )until|until(?= = )": "--until",
 }
 _KEYWORD_PHRASES: dict[str, str | Callable[[re.Match[str]], str]] = {

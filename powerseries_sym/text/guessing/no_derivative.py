@@ -26,7 +26,10 @@ def refuse_lookalikes(evidence: Evidence) -> Evidence:
 
 
 def name_algebraic_unknowns(evidence: Evidence) -> Evidence:
-    """A condition, `func` or a call such as y(x) shows the unknown. Otherwise it is y."""
+    """A condition, `func` or a call such as y(x) shows the unknown.
+
+    Otherwise it is y, or the only name beside a small parameter.
+    """
     if any(has_derivative(clause.tokens) for clause in evidence.equations):
         return evidence
     fixed = {clause.tokens[0].text for clause in evidence.of("small", "value", "var")}
@@ -37,7 +40,8 @@ def name_algebraic_unknowns(evidence: Evidence) -> Evidence:
         and spot.text not in fixed
         and not function_named(spot.text)
     }
-    choices = (evidence.declared, calls.keys(), (evidence.names - fixed) & {"y"})
+    free = evidence.names - fixed
+    choices = (evidence.declared, calls.keys(), free & {"y"}, free if evidence.of("small") else ())
     unknowns = next((sorted(c) for c in choices if len(c) == len(evidence.equations)), None)
     if not unknowns:
         return evidence
@@ -47,7 +51,7 @@ def name_algebraic_unknowns(evidence: Evidence) -> Evidence:
         return evidence
     named = [s.arguments[0][0].text for s in evidence.spots("func") if any(s.arguments[:1])]
     named += [calls[name] for name in unknowns if name in calls]
-    others = evidence.names - fixed - set(unknowns)
+    others = free - set(unknowns)
     named += [name for name in ("t", "x") if name in others]
     named += others if len(others) == 1 else [name for name in "xt" if name not in unknowns]
     return evidence.with_names("var", named[:1])
