@@ -110,4 +110,5 @@ def test_a_typed_problem_is_typeset_once():
 
 def test_a_problem_too_large_to_typeset_keeps_its_reading():
     result = derive_streams([f"y{k}' = y{k}" for k in range(1, 10)], order=0)
-    assert "Read as y1" in result._repr_latex_()
+    math = result._repr_latex_()
+    assert r"\text{y9}\texttt{'}" in math and "above" not in math
