@@ -159,7 +159,10 @@ class SeveralPoints(InitialValues):
             found.append(("The streams hold if ", *listing(shown), " between the ends."))
         if _is_homogeneous(model):
             found.append(
-                ("0 solves this problem. Eigenvalues and other solutions are not sought.",)
+                (
+                    "0 solves this problem. Eigenvalues and other solutions are not sought. "
+                    "approximate seeks them, with find or guess.",
+                )
             )
         return found
 
