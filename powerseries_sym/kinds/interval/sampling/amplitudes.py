@@ -9,7 +9,7 @@ from itertools import islice
 
 import numpy as np
 from flint import arb
-from sympy import Expr
+from sympy import Expr, exp
 
 from ....algebra.balls import precision, spread
 from ....errors import ConvergenceError
@@ -182,12 +182,20 @@ def _sampled_sums(
     return np.array(columns).transpose(1, 2, 0), 2.0 ** (2 - bits) * sizes
 
 
+def _paces(samples: Samples) -> Iterator[float]:
+    """A term in e^(-λt) may be over before the first node, where no step would notice it."""
+    modes, numbers = samples.modes, samples.numbers
+    for growth in {e for rate in modes.rates for term in rate for e in term.coefficient.atoms(exp)}:
+        if not (pace := growth.exp.diff(modes.pde.time)).has(modes.pde.time, modes.x):
+            yield float(abs(numbers.point(pace)))
+
+
 def _steps(
     samples: Samples, rule: TimeRule, scheme: StepwiseScheme, firsts: Array, goal: float, bits: int
 ) -> Iterator[tuple[_Step, Array, float, float]]:
     """Each step comes with its streams, their size, and how far from the start it ends."""
     numbers, count, side, goal = samples.numbers, len(rule.nodes), 1 if goal > 0 else -1, abs(goal)
-    first = _BOLDNESS * 2 * count / (rule.fastest or 1e-280)
+    first = 2 * count / max(rule.fastest / _BOLDNESS, *_paces(samples), 1e-280)
     control = StepControl(arb(goal).fmpq(), first, count / 1.5, _MOST_STEPS)
     floor, number = _SMALLEST, float if isinstance(numbers.point, Grid) else arb
     for done, length in control:
