@@ -16,7 +16,7 @@ from ..numerics.stream_values.tabulation import in_floats
 from ..problem.model import Model
 from ..schemes.registry import PAIRS, TAYLOR
 from ..schemes.scheme import Scheme
-from .estimate import most_terms, surveyed
+from .estimate import least_terms, most_terms, surveyed
 from .sampled_solution import Solution
 
 _SETTLED = 1e-4  # of the solution's size
@@ -38,7 +38,7 @@ def from_series(model: Model, grid: Grid, outputs: Sequence[int], order: int) ->
 def _series_at(model: Model, point: Point, outputs: Sequence[int]) -> Solution:
     problem = model.problem
     most = most_terms(model, _WORK * (12 if problem.degree == 1 else 1.5))
-    count = min(16, most)
+    count = min(least_terms(model), most)
     while True:
         with precision(64 + 8 * count):
             try:
@@ -61,7 +61,7 @@ def _attempts(model: Model, grid: Grid, order: int) -> Iterator[tuple[Scheme, Ex
     """Short sums come first if they are far cheaper. A divergent series may settle for a while."""
     problem, terms = model.problem, min(most_terms(model, _WORK), 400)
     betas = [damping(problem, grid.point(0)), *(problem.betas if problem.is_semigroup else ())]
-    cheap = [count for count in (24, 64) if problem.degree * count < terms]
+    cheap = [n for n in (24, 64) if n >= least_terms(model) and problem.degree * n < terms]
     for count in dict.fromkeys([*cheap, terms, min(24, terms), min(12, terms)]):
         yield from ((TAYLOR, beta, count) for beta in dict.fromkeys(betas))
     if problem.degree > 1 and not model.is_cut:  # these streams reach past the radius

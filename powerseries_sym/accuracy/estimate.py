@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from flint import arb
-from sympy import Expr
+from sympy import Expr, Pow, Tuple
 
 from ..algebra.balls import Ball, largest, log2, precision
 from ..closed_forms.view import View
@@ -42,6 +42,12 @@ def surveyed(model: Model, point: Point, outputs: Sequence[int], count: int) -> 
     return survey(problem, point, outputs, tau, count, beta)
 
 
+def least_terms(model: Model) -> int:
+    """A power such as t³⁰ acts so late that a shorter series would seem settled without it."""
+    powers = Tuple(*model.system.rates, *model.system.initial).atoms(Pow)
+    return 8 + 2 * max([4, *(int(power.exp) for power in powers if power.exp.is_Integer)])
+
+
 def most_terms(model: Model, work: float) -> int:
     """A cut chain of derivatives grows with each term."""
     most = affordable_terms(model.problem, work)
@@ -56,7 +62,8 @@ def estimate(view: View, point: Point) -> ErrorBound:
     if kinks := kinks_in_space(model.system):
         return unbounded(f"the streams cannot see the kink or jump in {kinks[0]}")
     most = most_terms(model, _WORK)
-    count, bits = min(max(_FIRST_TERMS, 2 * view.order * (problem.degree == 1)), most), 64
+    least = max(_FIRST_TERMS, least_terms(model), 2 * view.order * (problem.degree == 1))
+    count, bits = min(least, most), 64
     while True:
         with precision(bits + 10 * count):
             try:
