@@ -48,3 +48,11 @@ def test_each_stream_in_small_is_a_taylor_term_in_the_parameter():
 def test_other_forms_with_small_are_refused(term):
     with pytest.raises(UnsupportedError, match=r"Lu \+ eps\*G"):
         derive_streams(f"u_t = u_xx + {term}, {WALLS}", order=2, modes=4, small="eps")
+
+
+@pytest.mark.parametrize("options", [{"scheme": "taylor"}, {"scheme": "adomian"}, {"small": "eps"}])
+def test_a_function_may_stand_beside_a_coefficient_that_varies(options):
+    problem = f"u_t = u_xx/8 + x u + eps exp(u), {WALLS}"
+    streams = derive_streams(problem, order=8, modes=4, **options)
+    truth = galerkin(lambda x, t, u, _: x * u + np.exp(u) / 10, 0.05)
+    assert abs(streams.lambdify("t", values={"x": 1, "eps": 0.1})(0.05) - truth) < 1e-10

@@ -76,7 +76,8 @@ class Samples:
         ones = np.ones((self.modes.blocks[-1].stop, 1)) + self.numbers.point.zero
 
         def sampled(jet: Jet) -> Array:
-            return self.at(jet, ones) if jet.state < len(self.modes.blocks) else 1
+            """The first unknown stands in for a function such as exp(u)."""
+            return self.at(jet if jet.state < len(self.modes.blocks) else Jet(0), ones)
 
         rows = [
             self.project(state, profile * math.prod(sampled(j) ** p for j, p in factors))
