@@ -95,7 +95,7 @@ def show_part(view: View, what: str, digits: int | None) -> None:
     closing = notes.taylor_agreement(view) if what in ("streams", "partial_sum") else []
     with if_slow("Deriving formulas", view.forms.progress):
         content = [*heading, *parts.part_of(view, what), *closing]
-    _show(Shown(content, model, summary.digits_kept(model, digits)))
+    _show(Shown(content, model, summary.digits_kept(model, digits)), progress=view.forms.progress)
 
 
 def show_system(model: Model, digits: int | None) -> None:
@@ -124,7 +124,7 @@ def show_cover(cover: "Cover", outputs: Sequence[int], digits: int | None) -> No
     _show(*pages)
 
 
-def _show(*pages: Shown) -> None:
+def _show(*pages: Shown, progress: bool | None = None) -> None:
     rights = [item.right for page in pages for item in page.content if isinstance(item, Line)]
     entries = [e for right in rights for e in (right if isinstance(right, MatrixBase) else [right])]
     count = sum(len(entry.args) if isinstance(entry, Add) else 1 for entry in entries)
@@ -133,7 +133,7 @@ def _show(*pages: Shown) -> None:
             f"There are {count:,} terms, and up to {MOST_TERMS:,} are shown. Lower the order, or "
             "write them to a file with to_latex."
         )
-    with if_slow("Typesetting"):
+    with if_slow("Typesetting", progress):
         text = "\n".join(page.text() for page in pages)
         math = "\n\n".join(page.math() for page in pages) if in_notebook() else ""
     if math:
