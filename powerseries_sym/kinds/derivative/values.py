@@ -20,7 +20,7 @@ from ...numerics.points.grid import Array, Grid
 from ...numerics.points.point import Point
 from ...numerics.stream_values.enclosures import enclose
 from ...numerics.stream_values.from_formulas import Formulas, sums_at, sums_on
-from ...numerics.stream_values.routes import Route
+from ...numerics.stream_values.routes import Query, Route
 from ...problem.model import Model
 from ...problem.polynomial import Jet, Problem
 from ...schemes.registry import scheme_of, stepwise_scheme_of
@@ -37,22 +37,15 @@ def route(model: Model) -> Route:
     return Route(in_balls, in_floats, base.is_stepwise, base.encloses, is_dear=True)
 
 
-def in_balls(
-    model: Model,
-    point: Point,
-    spans: list[range],
-    outputs: Sequence[int],
-    moments: Sequence[Expr],
-    bits: int,
-) -> Array:
+def in_balls(model: Model, point: Point, query: Query) -> Array:
     base = base_of(model)
-    if states := as_states(model, outputs):
-        return base.route.in_balls(base, point, spans, states, moments, bits)
+    if states := as_states(model, query.states):
+        return base.route.in_balls(base, point, query._replace(states=states))
     if _runs_the_scheme(base) and (order := time_order(model)):
-        return _from_equations(base, order, point, spans, outputs, moments, bits)
-    if formulas := _formulas(model, tuple(spans), tuple(outputs)):
-        return sums_at(formulas, model, point, moments)
-    return _from_differences(model, point, spans, outputs, moments, bits)
+        return _from_equations(base, order, point, query)
+    if formulas := _formulas(model, tuple(query.spans), tuple(query.states)):
+        return sums_at(formulas, model, point, query.moments)
+    return _from_differences(model, point, query)
 
 
 def in_floats(model: Model, grid: Grid, spans: list[range], outputs: Sequence[int]) -> Array:
@@ -114,18 +107,11 @@ class _LocalSolver:
         return polys
 
 
-def _from_equations(
-    base: Model,
-    order: int,
-    point: Point,
-    spans: list[range],
-    outputs: Sequence[int],
-    moments: Sequence[Expr],
-    bits: int,
-) -> Array:
+def _from_equations(base: Model, order: int, point: Point, query: Query) -> Array:
+    spans, outputs, moments, bits = query
     scheme, problem, count = stepwise_scheme_of(base), base.shifted, spans[-1].stop
     singles, states = [range(n, n + 1) for n in range(count)], range(len(problem.rates))
-    known = base.route.in_balls(base, point, singles, states, moments, bits)
+    known = base.route.in_balls(base, point, Query(singles, states, moments, bits))
     sums = np.empty((len(spans), len(outputs), len(moments)), object)
     for k, moment in enumerate(moments):
         solver = _LocalSolver(problem, point.given({problem.time: moment}), known[:, :, k], order)
@@ -135,16 +121,10 @@ def _from_equations(
     return sums
 
 
-def _from_differences(
-    model: Model,
-    point: Point,
-    spans: list[range],
-    outputs: Sequence[int],
-    moments: Sequence[Expr],
-    bits: int,
-) -> Array:
+def _from_differences(model: Model, point: Point, query: Query) -> Array:
     """A central difference with step h is off by about h², and loses 1/h with each order."""
     doubt("the streams are differentiated numerically")
+    spans, outputs, moments, bits = query
     base, counts, total = base_of(model), dict(model.request.derivative), 0
     lost, order = bits // 2 + 8, sum(counts.values())
     step, time = Rational(1, 2**lost), model.system.time

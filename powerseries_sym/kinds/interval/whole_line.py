@@ -5,14 +5,13 @@ from contextlib import suppress
 from functools import partial
 
 import numpy as np
-from sympy import Expr
 
 from ...algebra.doubts import doubt
 from ...errors import ConvergenceError
 from ...numerics.points.grid import Array, Grid
 from ...numerics.points.point import Point
 from ...numerics.stream_values import kept
-from ...numerics.stream_values.routes import Route
+from ...numerics.stream_values.routes import Query, Route
 from ...problem.model import Model
 from .galerkin.expansion import MOST_DENSE_MODES
 from .layout import modes_of, with_modes
@@ -26,24 +25,17 @@ def route(twin: Model) -> Route:
     return Route(partial(_in_balls, twin), partial(_in_floats, twin), True, encloses=True)
 
 
-def _in_balls(
-    twin: Model,
-    model: Model,
-    point: Point,
-    spans: list[range],
-    states: Sequence[int],
-    moments: Sequence[Expr],
-    bits: int,
-) -> Array:
-    if spans[-1][-1] > _CHEAP_ORDER:
+def _in_balls(twin: Model, model: Model, point: Point, query: Query) -> Array:
+    spans, states, moments, bits = query
+    if query.order > _CHEAP_ORDER:
         here = Grid.around(point, {})
         grid = Grid.around(point, {model.system.time: np.array(list(map(here, moments)))})
         with suppress(ConvergenceError), np.errstate(all="ignore"):
             twin = _with_count(twin, int(_resolved(twin, grid, spans)[2] * bits / _FLOAT_BITS) + 4)
-            sums = amplitudes.in_balls(twin, point, spans, twin.states_of(states), moments, bits)
+            sums = amplitudes.in_balls(twin, point, query._replace(states=twin.states_of(states)))
             doubt("the streams are found from a finite number of modes")
             return _assembled(twin, states, sums, point)
-    return kept.in_balls(model, point, spans, states, moments, bits)
+    return kept.in_balls(model, point, query)
 
 
 def _in_floats(

@@ -22,6 +22,7 @@ from ...errors import ConvergenceError
 from ...numerics.ode.initial_values import Effort
 from ...numerics.points.grid import Array, Grid
 from ...numerics.points.point import Point
+from ...numerics.stream_values.routes import Query
 from ...numerics.true_solution import QUICK
 from ...problem.model import Model
 from ..singular_start.values import real_if_nearly
@@ -59,7 +60,8 @@ def _left_out(sizes: Array) -> Array:
 def errors_by_order(model: Model, point: Point, last: int) -> Array:
     (series, spans), moment = _single_streams(model, last), point.values[model.system.time]
     with precision(bits := 96 + min(4 * len(spans), 4_000)), np.errstate(all="ignore"):
-        terms = [series_in_balls(one, point, spans, [moment], bits)[:, 0, 0] for one in series]
+        query = Query(spans, [0], [moment], bits)
+        terms = [series_in_balls(one, point, query)[:, 0, 0] for one in series]
         sizes = [[log2(abs(term)) for term in row] for row in terms]
         return _left_out(np.array(sizes))[: last + 1]
 

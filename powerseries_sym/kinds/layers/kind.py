@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from sympy import Eq, Expr, Function, Pow, Rational, Tuple
 
@@ -24,7 +24,7 @@ from .run import UniformRun
 if TYPE_CHECKING:
     from ...numerics.points.grid import Array, Grid
     from ...numerics.points.point import Point
-    from ...numerics.stream_values.routes import Route
+    from ...numerics.stream_values.routes import Query, Route
 
 
 _HIGHEST_ORDER = 40
@@ -55,17 +55,17 @@ class Layered(SeriesInSmall):
     def route(self, model: Model) -> Route:
         route, equation = super().route(model), equation_of(model)
 
-        def in_balls(model: Model, point: Point, *rest: Any) -> Array:
-            _require_range(equation, point, rest[2])
-            return route.in_balls(model, point, *rest)
+        def in_balls(model: Model, point: Point, query: Query) -> Array:
+            _require_range(equation, point, query.moments)
+            return route.in_balls(model, point, query)
 
-        def in_floats(model: Model, grid: Grid, *rest: Any) -> Array:
+        def in_floats(model: Model, grid: Grid, spans: list[range], states: Sequence[int]) -> Array:
             """A sign that is wrong at some point shows where to look."""
             for side in equation.signs:
                 for position in (grid(side).real + 0 * grid.taus(model) < 0).nonzero()[0][:1]:
                     point = grid.point(position)
                     _require_range(equation, point, [point.values[equation.time]])
-            return route.in_floats(model, grid, *rest)
+            return route.in_floats(model, grid, spans, states)
 
         return route._replace(in_balls=in_balls, in_floats=in_floats)
 

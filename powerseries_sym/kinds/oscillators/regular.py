@@ -13,9 +13,9 @@ from sympy import Add, Expr, Mul, S, Symbol, Tuple, conjugate
 from ...errors import StreamError
 from ...numerics.points.grid import Array, Grid
 from ...numerics.points.point import Point
-from ...numerics.stream_values.routes import Route
+from ...numerics.stream_values.routes import Query, Route
 from ...problem.model import Model
-from ..perturbation.values import Moments, Spans, States, summed
+from ..perturbation.values import Spans, States, summed
 from .harmonics import oscillator_of
 from .lindstedt import Lindstedt
 
@@ -26,11 +26,10 @@ Waves = dict[Expr, list[tuple[int, Expr]]]  # each wave has a weight in some of 
 
 
 def through_lindstedt(usual: Route) -> Route:
-    def in_balls(
-        model: Model, point: Point, spans: Spans, states: States, moments: Moments, bits: int
-    ) -> Array:
-        if (series := _lindstedt(model, spans[-1][-1])) is None:
-            return usual.in_balls(model, point, spans, states, moments, bits)
+    def in_balls(model: Model, point: Point, query: Query) -> Array:
+        spans, states, moments, _ = query
+        if (series := _lindstedt(model, query.order)) is None:
+            return usual.in_balls(model, point, query)
         points = [point.given({model.system.time: moment}) for moment in moments]
         columns = [[_streams(series, k, spans[-1].stop, at) for k in states] for at in points]
         return summed(np.array(columns).T, spans)

@@ -17,21 +17,21 @@ from ...errors import ConvergenceError
 from ...numerics.ode.initial_values import Effort, Followed
 from ...numerics.points.grid import Array, Grid
 from ...numerics.points.point import Point, parameters_of
+from ...numerics.stream_values.routes import Query
 from ...numerics.true_solution import enclose_solution, follow_solution, states_on_grid, taus_at
 from ...problem.model import Model
 from ...problem.reading.request import Request
-from ..perturbation.values import FROM_FORMULAS, Moments, Spans, States
+from ..perturbation.values import FROM_FORMULAS, Spans, States
 from .harmonics import oscillator_of
 from .motion import Drifting, Periodic, motion_of
 
 _BITS, _MOST_ROUNDS = 128, 12
 
 
-def _in_balls(
-    model: Model, point: Point, spans: Spans, states: States, moments: Moments, bits: int
-) -> Array:
+def _in_balls(model: Model, point: Point, query: Query) -> Array:
     if not isinstance(motion := motion_of(model, model.depth, DEFAULT_MEMORY), Drifting):
-        return FROM_FORMULAS.in_balls(model, point, spans, states, moments, bits)
+        return FROM_FORMULAS.in_balls(model, point, query)
+    spans, states, moments, bits = query
     slow, columns = _slow_model(motion), []
     for moment, tau in zip(moments, taus_at(model, point, moments), strict=True):
         values = enclose_solution(slow, point, range(slow.size), tau, bits)

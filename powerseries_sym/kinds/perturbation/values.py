@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from sympy import Expr, S
+from sympy import S
 from sympy.core.function import AppliedUndef
 
 from ...closed_forms.budget import DEFAULT_MEMORY
@@ -15,7 +15,7 @@ from ...numerics.points.grid import Array, Grid
 from ...numerics.points.point import Point
 from ...numerics.stream_values import written_out
 from ...numerics.stream_values.from_formulas import Formulas, route_from
-from ...numerics.stream_values.routes import Route
+from ...numerics.stream_values.routes import Query, Route
 from ...numerics.true_solution import enclose_solution, states_on_grid, taus_at
 from ...problem.model import Model
 from ..kind import Kind
@@ -23,7 +23,6 @@ from .orders import orders_of
 
 # It gives a model whose states are streams 0..last, and the number of states in each stream.
 Stacking = Callable[[Model, Point, int], tuple[Model, int]]
-Moments = Sequence[Expr]
 Spans = list[range]
 States = Sequence[int]
 
@@ -35,9 +34,8 @@ def stacked(stacking: Stacking) -> Route:
         whole, size = stacking(model, point, spans[-1][-1])
         return whole, [n * size + state for n in range(spans[-1].stop) for state in states]
 
-    def in_balls(
-        model: Model, point: Point, spans: Spans, states: States, moments: Moments, bits: int
-    ) -> Array:
+    def in_balls(model: Model, point: Point, query: Query) -> Array:
+        spans, states, moments, bits = query
         (whole, wanted), taus = system(model, point, spans, states), taus_at(model, point, moments)
         columns = [enclose_solution(whole, point, wanted, tau, bits) for tau in taus]
         return summed(np.array(columns, object).T, spans)
@@ -56,13 +54,14 @@ def regular(in_ring: Kind | None) -> Route:
         return together
     either = written_out.or_else(together.in_balls)
 
+    def in_balls(model: Model, point: Point, query: Query) -> Array:
+        return either(_as_kind(model, in_ring), point, query)
+
     def in_floats(model: Model, grid: Grid, spans: Spans, states: States) -> Array:
         sums = written_out.in_floats(_as_kind(model, in_ring), grid, spans, states)
         return together.in_floats(model, grid, spans, states) if sums is None else sums
 
-    return together._replace(
-        in_balls=lambda model, *rest: either(_as_kind(model, in_ring), *rest), in_floats=in_floats
-    )
+    return together._replace(in_balls=in_balls, in_floats=in_floats)
 
 
 @lru_cache(maxsize=16)

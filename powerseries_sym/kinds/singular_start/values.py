@@ -11,7 +11,7 @@ from ...algebra.balls import precision
 from ...errors import TooLargeError
 from ...numerics.points.grid import Array, Grid, gathered, to_floats
 from ...numerics.points.point import Point, parameters_of
-from ...numerics.stream_values.routes import Route
+from ...numerics.stream_values.routes import Query, Route
 from ...numerics.true_solution import taus_at
 from ...problem.model import Model
 from ...schemes.registry import scheme_of
@@ -29,25 +29,19 @@ _HIGHEST_ORDER, _HIGHEST_WITH_PRODUCTS = 100_000, 3_000  # a product of series c
 _LOOK_AHEAD = 10  # the warning asks for a few further streams
 
 
-def in_balls(
-    model: Model,
-    point: Point,
-    spans: list[range],
-    states: Sequence[int],
-    moments: Sequence[Expr],
-    bits: int,
-) -> Array:
+def in_balls(model: Model, point: Point, query: Query) -> Array:
+    spans, states, moments, bits = query
     taus = taus_at(model, point, moments)
-    _require_affordable(model, spans[-1][-1])
+    _require_affordable(model, query.order)
     if (mirror := mirror_of(model) if any(tau < 0 for tau in taus) else None) is not None:
         sides = (mirror if tau < 0 else model for tau in taus)
         columns = (
-            in_balls(m, point, spans, states, [t], bits)
+            in_balls(m, point, query._replace(moments=[t]))
             for m, t in zip(sides, moments, strict=True)
         )
         return np.concatenate(list(columns), 2)
     require_side(model, taus)
-    if picard_iterates.serves(model, spans[-1][-1]):
+    if picard_iterates.serves(model, query.order):
         return picard_iterates.span_sums(model, point, spans, states, taus, bits, prove=True)
     solver = EulerSolver(form_of(model), BallNumbers(model, point))
     return np.array(

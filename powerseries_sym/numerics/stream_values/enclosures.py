@@ -16,6 +16,7 @@ from ...schemes.registry import scheme_of
 from ..points.grid import Array
 from ..points.point import Point
 from ..true_solution import from_amplitudes, taus_at
+from .routes import Query
 
 _GUARD_BITS = 24
 _MOST_BITS_STEPWISE = 6_000
@@ -38,7 +39,7 @@ def enclose(
     if not route.encloses:
         doubt("the streams are found numerically")
     with precision(bits + _GUARD_BITS):
-        sums = route.in_balls(model, point, spans, model.states_of(outputs), moments, bits)
+        sums = route.in_balls(model, point, Query(spans, model.states_of(outputs), moments, bits))
         if not model.layout.coordinates:
             return sums
         parts = zip(sums, (0 in span for span in spans), strict=True)

@@ -12,7 +12,7 @@ from ...closed_forms.budget import DEFAULT_MEMORY
 from ...problem.model import Model
 from ..points.grid import Array, Grid
 from ..points.point import Point
-from .routes import Route
+from .routes import Query, Route
 
 Formulas = list[list[Expr]]  # by span and state
 Source = Callable[[Model, tuple[range, ...], tuple[int, ...]], Formulas]
@@ -21,15 +21,9 @@ Source = Callable[[Model, tuple[range, ...], tuple[int, ...]], Formulas]
 def route_from(source: Source) -> Route:
     """The `source` gives the formulas for the spans and states that are wanted."""
 
-    def in_balls(
-        model: Model,
-        point: Point,
-        spans: list[range],
-        states: Sequence[int],
-        moments: Sequence[Expr],
-        bits: int,
-    ) -> Array:
-        return sums_at(source(model, tuple(spans), tuple(states)), model, point, moments)
+    def in_balls(model: Model, point: Point, query: Query) -> Array:
+        formulas = source(model, tuple(query.spans), tuple(query.states))
+        return sums_at(formulas, model, point, query.moments)
 
     def in_floats(model: Model, grid: Grid, spans: list[range], states: Sequence[int]) -> Array:
         return sums_on(source(model, tuple(spans), tuple(states)), grid)

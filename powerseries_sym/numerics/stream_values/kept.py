@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from sympy import Expr
 
 from ...errors import ConvergenceError
 from ...problem.model import Model
@@ -11,28 +10,20 @@ from ..points.grid import Array, Grid, to_floats
 from ..points.point import Point
 from ..true_solution import taus_at
 from . import scheme_on_numbers, written_out
-from .routes import Route
+from .routes import Query, Route
 
 _MANY_RADIANS = 500  # steps must follow an oscillation, though they can pass over a decay
 
 
-def in_balls(
-    model: Model,
-    point: Point,
-    spans: list[range],
-    states: Sequence[int],
-    moments: Sequence[Expr],
-    bits: int,
-) -> Array:
-    where = (model, point, spans, states, moments)
-    reach = np.abs(to_floats(np.array(taus_at(model, point, moments)))).max()
+def in_balls(model: Model, point: Point, query: Query) -> Array:
+    reach = np.abs(to_floats(np.array(taus_at(model, point, query.moments)))).max()
     if _prefers_formulas(model, point, reach):
-        sums = written_out.in_balls(*where)
-        return scheme_on_numbers.in_balls(*where, bits) if sums is None else sums
+        sums = written_out.in_balls(model, point, query)
+        return scheme_on_numbers.in_balls(model, point, query) if sums is None else sums
     try:
-        return scheme_on_numbers.in_balls(*where, bits)
+        return scheme_on_numbers.in_balls(model, point, query)
     except ConvergenceError:
-        if (sums := written_out.in_balls(*where)) is None:
+        if (sums := written_out.in_balls(model, point, query)) is None:
             raise
         return sums
 

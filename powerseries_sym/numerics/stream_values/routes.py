@@ -9,7 +9,21 @@ from ...problem.model import Model
 from ..points.grid import Array, Grid
 from ..points.point import Point
 
-InBalls = Callable[[Model, Point, list[range], Sequence[int], Sequence[Expr], int], Array]
+
+class Query(NamedTuple):
+    """The sum over each span of streams is wanted for each state and moment, to `bits` bits."""
+
+    spans: list[range]
+    states: Sequence[int]
+    moments: Sequence[Expr]
+    bits: int
+
+    @property
+    def order(self) -> int:
+        return self.spans[-1][-1]
+
+
+InBalls = Callable[[Model, Point, Query], Array]
 InFloats = Callable[[Model, Grid, list[range], Sequence[int]], Array]
 
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from flint import arb
-from sympy import Expr
 
 from ...problem.model import Model
 from ...schemes.registry import scheme_of, stepwise_scheme_of
@@ -16,22 +15,16 @@ from ..points.point import Point
 from ..stream_stepping import ball_steps, collocation
 from ..tools import power_series
 from ..true_solution import taus_at
-from .routes import Route
+from .routes import Query, Route
 
 _COLUMNS_AT_ONCE = 2048
 _NODE_COUNTS = (20, 23)  # of the first run and of the second
 
 
-def in_balls(
-    model: Model,
-    point: Point,
-    spans: list[range],
-    states: Sequence[int],
-    moments: Sequence[Expr],
-    bits: int,
-) -> Array:
+def in_balls(model: Model, point: Point, query: Query) -> Array:
+    spans, states, moments, bits = query
     scheme, taus = stepwise_scheme_of(model), taus_at(model, point, moments)
-    order, problem = spans[-1][-1], model.shifted
+    order, problem = query.order, model.shifted
     if model.layout.index is not None and len(states) < model.size and not model.keeps:
         problem, states = problem.near(states, order), range(len(states))
     local = Local(problem, point, order)

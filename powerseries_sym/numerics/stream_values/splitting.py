@@ -6,7 +6,7 @@ from operator import truediv
 
 import numpy as np
 from flint import acb, arb
-from sympy import Expr, Sum
+from sympy import Sum
 
 from ...algebra.balls import Ball, precision
 from ...errors import ProblemError
@@ -20,7 +20,7 @@ from ..points.grid import Array, Grid, to_floats
 from ..points.point import Point
 from ..tools.power_series import span_sums
 from ..true_solution import enclose_solution, states_on_grid, taus_at
-from .routes import Route
+from .routes import Query, Route
 
 
 def _exponential_sums(spans: list[range], arguments: list[Ball]) -> Array:
@@ -33,14 +33,8 @@ def _poisson(spans: list[range], means: list[Ball]) -> Array:
     return _exponential_sums(spans, means) * np.array([(-mean).exp() for mean in means], object)
 
 
-def growth_in_balls(
-    model: Model,
-    point: Point,
-    spans: list[range],
-    states: Sequence[int],
-    moments: Sequence[Expr],
-    bits: int,
-) -> Array:
+def growth_in_balls(model: Model, point: Point, query: Query) -> Array:
+    spans, states, moments, bits = query
     taus, beta = taus_at(model, point, moments), point(model.system.betas[0])
     columns = []
     for moment, tau in zip(moments, taus, strict=True):
@@ -63,14 +57,8 @@ def _static(model: Model, point: Point, state: int, tau: Ball, bits: int) -> Bal
     return summed_series(model.problem, point, state, tau, bits)
 
 
-def logarithmic_in_balls(
-    model: Model,
-    point: Point,
-    spans: list[range],
-    states: Sequence[int],
-    moments: Sequence[Expr],
-    bits: int,
-) -> Array:
+def logarithmic_in_balls(model: Model, point: Point, query: Query) -> Array:
+    spans, states, moments, bits = query
     system, taus = model.system, taus_at(model, point, moments)
     first, beta = point(system.initial[0]), point(system.betas[0])
     if first == 0:

@@ -14,15 +14,14 @@ from ...support.garbage import without_collection
 from ..points.grid import Array, Grid
 from ..points.point import Point, parameters_of
 from .from_formulas import Formulas, sums_at, sums_on
-from .routes import InBalls
+from .routes import InBalls, Query
 
 _CHEAP = 2e7  # bytes: a second or two
 
 
-def in_balls(
-    model: Model, point: Point, spans: list[range], states: Sequence[int], moments: Sequence[Expr]
-) -> Array | None:
+def in_balls(model: Model, point: Point, query: Query) -> Array | None:
     """The parameters get their values first, so that nothing is assumed of them."""
+    spans, states, moments, _ = query
     given = {s: point.values[s] for s in parameters_of(model) - set(model.kind.small(model))}
     formulas = _formulas(_at(model, frozenset(given.items())), tuple(spans), tuple(states))
     return None if formulas is None else sums_at(formulas, model, point, moments)
@@ -36,16 +35,9 @@ def in_floats(model: Model, grid: Grid, spans: list[range], states: Sequence[int
 def or_else(numerically: InBalls) -> InBalls:
     """The closed forms are tried first."""
 
-    def either(
-        model: Model,
-        point: Point,
-        spans: list[range],
-        states: Sequence[int],
-        moments: Sequence[Expr],
-        bits: int,
-    ) -> Array:
-        sums = in_balls(model, point, spans, states, moments)
-        return numerically(model, point, spans, states, moments, bits) if sums is None else sums
+    def either(model: Model, point: Point, query: Query) -> Array:
+        sums = in_balls(model, point, query)
+        return numerically(model, point, query) if sums is None else sums
 
     return either
 

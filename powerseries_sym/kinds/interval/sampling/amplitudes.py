@@ -9,13 +9,13 @@ from itertools import islice
 
 import numpy as np
 from flint import arb
-from sympy import Expr, exp
+from sympy import exp
 
 from ....algebra.balls import precision, spread
 from ....errors import ConvergenceError
 from ....numerics.points.grid import Array, Grid, gathered, to_floats
 from ....numerics.points.point import Point
-from ....numerics.stream_values.routes import Route
+from ....numerics.stream_values.routes import Query, Route
 from ....numerics.tools.spectral_numbers import Floats, Midpoints
 from ....numerics.tools.step_control import StepControl
 from ....problem.model import Model
@@ -43,15 +43,9 @@ def serves(model: Model) -> bool:
     return is_wanted and modes.is_dense and modes.can_sample
 
 
-def in_balls(
-    model: Model,
-    point: Point,
-    spans: list[range],
-    states: Sequence[int],
-    moments: Sequence[Expr],
-    bits: int,
-) -> Array:
+def in_balls(model: Model, point: Point, query: Query) -> Array:
     """A run in floats shows how much the streams magnify an error."""
+    spans, states, moments, bits = query
     if bits > _MOST_BITS:
         raise ConvergenceError(
             f"The streams of coupled modes are found to {_MOST_BITS // 4} digits at most, and "
@@ -95,8 +89,9 @@ def through_balls(model: Model, grid: Grid, spans: list[range], states: Sequence
     time, blocks = model.system.time, []
     for positions in grid.groups(grid.values.keys() - {time, *model.system.space}):
         moments = [grid.point(position).values[time] for position in positions]
+        query = Query(spans, states, moments, _LONG_BITS)
         with precision(_LONG_BITS + 24):
-            balls = in_balls(model, grid.point(positions[0]), spans, states, moments, _LONG_BITS)
+            balls = in_balls(model, grid.point(positions[0]), query)
             sums = to_floats(balls)
         radii = np.array([float(ball.real.rad()) for ball in balls.flat]).reshape(sums.shape)
         is_sharp = radii.max((0, 1)) <= 2.0**-_FLOAT_BITS * np.abs(sums).max((0, 1))

@@ -2,25 +2,17 @@
 
 from collections.abc import Sequence
 
-from sympy import Expr
-
 from ....numerics.points.grid import Array, Grid, gathered
 from ....numerics.points.point import Point
-from ....numerics.stream_values.routes import Route
+from ....numerics.stream_values.routes import Query, Route
 from ....numerics.true_solution import taus_at
 from ....problem.model import Model
 from ..layout import lattice_of
 from . import chain, chain_floats, convolution
 
 
-def _in_balls(
-    model: Model,
-    point: Point,
-    spans: list[range],
-    states: Sequence[int],
-    moments: Sequence[Expr],
-    bits: int,
-) -> Array:
+def _in_balls(model: Model, point: Point, query: Query) -> Array:
+    spans, states, moments, _ = query
     matrix, taus = chain.build_chain(lattice_of(model), point), taus_at(model, point, moments)
     return chain.in_balls(matrix, point(model.system.betas[0]), spans, states, taus)
 

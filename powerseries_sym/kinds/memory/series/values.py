@@ -14,7 +14,7 @@ from ....errors import ProblemError, brief
 from ....numerics.points.grid import Array, Grid, gathered
 from ....numerics.points.point import Point
 from ....numerics.stream_values.from_formulas import sums_at, sums_on
-from ....numerics.stream_values.routes import Route
+from ....numerics.stream_values.routes import Query, Route
 from ....problem.model import Model
 from ....problem.system import System
 from ..layout import layout_of, method_of
@@ -89,13 +89,11 @@ def _needs_formulas(network: Network) -> bool:
 def sums_in_balls(
     model: Model,
     point: Point,
-    spans: list[range],
-    outputs: Sequence[int],
-    moments: Sequence[Expr],
-    bits: int,
+    query: Query,
     method: Method | None = None,
     most_products: float = MOST_PRODUCTS,
 ) -> Array:
+    spans, outputs, moments, _ = query
     system = model.system
     is_early = any(point.exactly(moment - system.start).is_negative for moment in moments)
     if is_early and not method_of(model).network.has_whole_powers:

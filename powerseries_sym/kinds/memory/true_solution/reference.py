@@ -26,6 +26,7 @@ from ....numerics.ode.initial_values import Effort
 from ....numerics.points.grid import Array, Grid, gathered, to_floats
 from ....numerics.points.point import Point
 from ....numerics.stream_values.enclosures import accurately
+from ....numerics.stream_values.routes import Query
 from ....numerics.true_solution import QUICK
 from ....problem.model import Model
 from ..layout import layout_of, method_of
@@ -137,7 +138,7 @@ def _streams(view: View, point: Point, method: Method, first: int, last: int) ->
     model = view.model
     most = _MOST_WITH_EXPONENTIALS if method.multiplies_exponentials else _MOST_PRODUCTS
     moments = [point.values[model.system.time]]
-    return sums_in_balls(model, point, spans, view.outputs, moments, ctx.prec, method, most)
+    return sums_in_balls(model, point, Query(spans, view.outputs, moments, ctx.prec), method, most)
 
 
 class MemoryAdvice(Advice):

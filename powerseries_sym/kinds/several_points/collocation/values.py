@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 from flint import arb, ctx
-from sympy import Expr, Rational
+from sympy import Rational
 
 from ....algebra.balls import precision, spread
 from ....algebra.doubts import doubt
@@ -16,7 +16,7 @@ from ....errors import ConvergenceError, ProblemError
 from ....numerics.points.grid import Array, Grid, gathered
 from ....numerics.points.point import Point
 from ....numerics.stream_values import written_out
-from ....numerics.stream_values.routes import Route
+from ....numerics.stream_values.routes import Query, Route
 from ....numerics.tools.spectral_numbers import Floats, Midpoints
 from ....problem.model import Model
 from ....schemes.registry import stepwise_scheme_of
@@ -30,14 +30,8 @@ _MOST_BITS = 700
 _ZERO_BITS = 150  # what this many bits cannot tell from zero is a value that a condition sets
 
 
-def in_balls(
-    model: Model,
-    point: Point,
-    spans: list[range],
-    states: Sequence[int],
-    moments: Sequence[Expr],
-    bits: int,
-) -> Array:
+def in_balls(model: Model, point: Point, query: Query) -> Array:
+    spans, states, moments, bits = query
     if bits > _MOST_BITS:
         raise ConvergenceError(
             f"Without a closed form, these streams are found to {_MOST_BITS // 4} digits at most. "
