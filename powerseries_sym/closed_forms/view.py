@@ -38,10 +38,8 @@ class View:
         return self.shaped(self.forms.sums(streams, self.outputs))
 
     def of(self, key: object) -> "View":
-        (model, outputs), forms = (
-            self.model.picked(read_key(self.model, key), self.outputs),
-            self.forms,
-        )
+        model, outputs = self.model.picked(read_key(self.model, key), self.outputs)
+        forms = self.forms
         if model is not self.model:
             forms = ClosedForms(model, self.order, forms.max_memory, forms.progress)
         return replace(self, forms=forms, outputs=outputs, is_column=model.is_column(outputs))

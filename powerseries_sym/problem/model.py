@@ -33,6 +33,7 @@ class Model:
 
     `system` is the user's problem, explicit and of first order. `written` has an equation for each
     state of the layout, `problem` is that made polynomial, and the scheme runs on `shifted`.
+    `sample` is a small stand-in for `problem`, where that would take long to write out.
     """
 
     request: Request

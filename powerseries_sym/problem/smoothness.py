@@ -133,10 +133,8 @@ class Smoothing(ABC):
                 return z - period * self.floor(z / period, term)
             case sympy.conjugate:
                 return self.conjugate(z)
-        real, imaginary = (
-            (z + self.conjugate(z)) / 2,
-            (z - self.conjugate(z)) / (2 * S.ImaginaryUnit),
-        )
+        real = (z + self.conjugate(z)) / 2
+        imaginary = (z - self.conjugate(z)) / (2 * S.ImaginaryUnit)
         if term.func is sympy.arg:
             return 2 * sympy.atan(imaginary / (sympy.sqrt(z * self.conjugate(z)) + real))
         return real if term.func is sympy.re else imaginary

@@ -179,10 +179,8 @@ class Span:
         amplitude, growth = to_ball(size), self.rates.rate(monomial.growth)
         if monomial.frequency == 0:
             return self.term(amplitude, growth, monomial.power)
-        half, turn = (
-            acb(0, -0.5) if monomial.sine else acb(0.5),
-            self.rates.rate(I * monomial.frequency),
-        )
+        half = acb(0, -0.5) if monomial.sine else acb(0.5)
+        turn = self.rates.rate(I * monomial.frequency)
         forward = self.term(amplitude * half, tuple(map(add, growth, turn)), monomial.power)
         backward = tuple(map(sub, growth, turn))
         return forward + self.term(amplitude * half.conjugate(), backward, monomial.power)

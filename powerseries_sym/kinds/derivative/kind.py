@@ -31,10 +31,8 @@ else:
 
 
 def differentiated_model(base: Model, counts: tuple[tuple[Symbol, int], ...]) -> Model:
-    request, layout = (
-        replace(base.request, derivative=counts),
-        Derivatives(base.kind, base.layout, counts),
-    )
+    request = replace(base.request, derivative=counts)
+    layout = Derivatives(base.kind, base.layout, counts)
     return replace(base, request=request, kind=Differentiated(), layout=layout)
 
 

@@ -75,10 +75,8 @@ def _shot(model: Model) -> tuple[Expr, ...]:
             values = path(joined(best), (high + low + (high - low) * nodes) / 2)[: model.size]
         except (ValueError, IndexError):  # the first trial has no finite values
             return ()
-    scaled, chebyshev = (
-        (2 * system.time - exact_float(high + low)) / exact_float(high - low),
-        np.polynomial.chebyshev,
-    )
+    scaled = (2 * system.time - exact_float(high + low)) / exact_float(high - low)
+    chebyshev = np.polynomial.chebyshev
     fits = (chebyshev.cheb2poly(chebyshev.chebfit(nodes, row, _DEGREE)) for row in values)
     return tuple(
         Add(*(exact_float(complex(c)) * scaled**k for k, c in enumerate(fit))) for fit in fits

@@ -39,10 +39,8 @@ class Averaging(ResonantHierarchy):
     def __init__(self, oscillator: Oscillator, max_memory: float) -> None:
         orders, solver = oscillator.orders, oscillator.solver(max_memory)
         assert solver.flow is not None
-        self.oscillator, self.modes = (
-            oscillator,
-            _modes(oscillator, solver.problem.kept_matrix, solver.flow.rates),
-        )
+        self.oscillator = oscillator
+        self.modes = _modes(oscillator, solver.problem.kept_matrix, solver.flow.rates)
         self.slow = [symbol for mode in self.modes for symbol in (mode.u, mode.v)]
         self.lead = 0 if orders.is_linear else 1
         self.rate_names = [

@@ -121,10 +121,8 @@ class OrbitReference(Reference):
 
     def _closed(self, point: Point) -> dict[Dummy, Expr]:
         system, motion, size = self.model.system, self._motion, len(self._firsts)
-        start, span = (
-            point.given({system.time: point.exactly(system.start)}),
-            range(motion.order + 1),
-        )
+        start = point.given({system.time: point.exactly(system.start)})
+        span = range(motion.order + 1)
         guess = [start(motion.expression(span, state)).real for state in range(size)]
         period = 2 * arb.pi() / abs(point(motion.frequency))
         is_forced = oscillator_of(self.model).is_forced

@@ -44,10 +44,8 @@ class Composed(Layout):
             return {}
         rates = (abs(known(beta)) for beta in model.system.betas)
         reach = _DECAY_LENGTHS / min((r for r in rates if r.is_number and r != 0), default=S.One)
-        low, high = (
-            Min(*finite) - reach * int(-oo in points),
-            Max(*finite) + reach * int(oo in points),
-        )
+        low = Min(*finite) - reach * int(-oo in points)
+        high = Max(*finite) + reach * int(oo in points)
         return {model.system.time: (low, high)}
 
 

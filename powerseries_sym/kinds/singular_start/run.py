@@ -6,6 +6,7 @@ from itertools import combinations
 
 from sympy import Add, Expr, I, Mul, Pow, Rational, S, Symbol, cos, exp, re, sin
 
+from ...algebra.calculus.roots import imaginary_part
 from ...algebra.element import Element
 from ...algebra.export.cancellation import cleared
 from ...algebra.export.to_sympy import Exporter
@@ -17,7 +18,7 @@ from ...closed_forms.run import Run
 from ...problem.model import Model
 from ...problem.system import System
 from ...schemes.scheme import Scheme
-from .euler_form.form import TAU, imaginary_part
+from .euler_form.form import TAU
 from .euler_form.indicial import conjugate_exponent
 from .layout import form_of
 from .powers import EulerSolver, Powers

@@ -176,10 +176,8 @@ def _likeliest(funcs: list[Expr], count: int, request: Request) -> list[Expr] | 
     """A likely unknown has conditions or a left side, or is not called f, g or h."""
     conditioned = Tuple(*request.ics, *request.bcs)
     lefts = [left.expr if left.is_Derivative else left for left, _ in request.equations]
-    by_data, by_side = (
-        [f for f in funcs if conditioned.has(f.func)],
-        [f for f in funcs if f in lefts],
-    )
+    by_data = [f for f in funcs if conditioned.has(f.func)]
+    by_side = [f for f in funcs if f in lefts]
     by_either = [f for f in funcs if f in by_data or f in by_side]
     by_name = [f for f in funcs if f in by_data or not _NAME_OF_A_GIVEN_FUNCTION.fullmatch(f.name)]
     return next((guess for guess in (by_either, by_data, by_name) if len(guess) == count), None)

@@ -37,12 +37,13 @@ from sympy import (
     sin,
 )
 
+from ....algebra.calculus.roots import imaginary_part
 from ....algebra.sums import FiniteSum
 from ....closed_forms.general_terms.building_blocks import Indices
 from ....problem.model import Model
 from ....problem.system import System
 from ....schemes.scheme import Scheme
-from ...singular_start.euler_form.form import THETA, imaginary_part
+from ...singular_start.euler_form.form import THETA
 from ...singular_start.euler_form.indicial import exponents_of
 from .recurrence import TAU, Action, action_of
 

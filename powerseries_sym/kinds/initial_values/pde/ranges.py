@@ -92,7 +92,7 @@ class Range:
         raise NoRange
 
 
-ZERO, ONE = Range(0, 0), Range(1, 1)
+ZERO = Range(0, 0)
 Scaled = tuple[Range, Fraction | int, Fraction | int]  # an interval, q and p
 
 

@@ -103,10 +103,8 @@ class Shooting:
         side = 1 if self.nodes[0] < self.nodes[-1] else -1
         gaps = [place - self.point(node) for node in self.nodes]
         k = max(sum(not side * gap < 0 for gap in gaps) - 1, 0)
-        data, shot = (
-            boxes[k * self.size : (k + 1) * self.size],
-            self._regular if k else self.shots[0],
-        )
+        data = boxes[k * self.size : (k + 1) * self.size]
+        shot = self._regular if k else self.shots[0]
         if gaps[k].contains(0):
             return data
         return shot.end(shot.point(self.point, self.nodes[k], data), gaps[k], bits)

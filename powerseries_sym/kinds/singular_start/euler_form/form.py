@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sympy import Dummy, Expr, I, ImmutableMatrix, S, Symbol, factor, re
 
-from ....algebra.calculus.roots import imaginary_part as imaginary_part
+from ....algebra.calculus.roots import imaginary_part
 from ....algebra.calculus.tidying import with_high_powers_masked
 from ....problem.polynomial import Problem
 

@@ -19,12 +19,18 @@ from sympy import (
 )
 from sympy.utilities.iterables import strongly_connected_components
 
-from ....algebra.calculus.roots import UnwrittenRootsError, Z, every_root, polynomial_in_z
+from ....algebra.calculus.roots import (
+    UnwrittenRootsError,
+    Z,
+    every_root,
+    imaginary_part,
+    polynomial_in_z,
+)
 from ....algebra.calculus.tidying import with_high_powers_masked
 from ....algebra.proofs.enclosing import Enclosing
 from ....algebra.zero import is_zero, sample_point
 from ....errors import UnsupportedError, brief
-from .form import THETA, Block, OperatorEntry, Seed, imaginary_part, power_of
+from .form import THETA, Block, OperatorEntry, Seed, power_of
 
 Solution = list[Seed]
 
