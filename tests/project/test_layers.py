@@ -2,6 +2,7 @@
 
 import ast
 from graphlib import TopologicalSorter
+from importlib import import_module
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pytest
 
 import powerseries_sym
 from powerseries_sym.schemes.registry import SCHEMES
+from powerseries_sym.support.lazy_modules import LazyModule
 
 PACKAGE = Path(powerseries_sym.__file__).parent
 BASE = ["errors", "support"]
@@ -59,6 +61,29 @@ def test_no_function_imports_from_the_package():
     for module, tree in FILES.items():
         functions = (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef))
         assert not [name for f in functions for name in imported(module, f)], module
+
+
+def test_only_functions_import_scipy():
+    for module, tree in FILES.items():
+        imports = (node for node in tree.body if isinstance(node, ast.Import | ast.ImportFrom))
+        assert not [node for node in imports if "scipy" in ast.unparse(node)], module
+
+
+def relative_path(node, alias):
+    return "." * node.level + ".".join(filter(None, [node.module, alias.name]))
+
+
+def test_a_late_module_is_the_one_that_the_type_checker_sees():
+    for module in (name for name, used in IMPORTS.items() if "support.lazy_modules" in used):
+        found = vars(import_module(f"powerseries_sym.{module}"))
+        (typed,) = (node for node in FILES[module].body if isinstance(node, ast.If))
+        declared = {
+            alias.asname or alias.name: relative_path(node, alias)
+            for node in typed.body
+            for alias in node.names
+        }
+        late = {name: value._path for name, value in found.items() if isinstance(value, LazyModule)}
+        assert late and late.items() <= declared.items(), module
 
 
 def test_no_code_outside_the_schemes_tests_a_name():
