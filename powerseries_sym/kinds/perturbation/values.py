@@ -52,10 +52,11 @@ def regular(in_ring: Kind | None) -> Route:
     together = stacked(_regular_stacking)
     if in_ring is None:
         return together
-    either = written_out.or_else(together.in_balls)
 
     def in_balls(model: Model, point: Point, query: Query) -> Array:
-        return either(_as_kind(model, in_ring), point, query)
+        model = _as_kind(model, in_ring)
+        sums = written_out.in_balls(model, point, query)
+        return together.in_balls(model, point, query) if sums is None else sums
 
     def in_floats(model: Model, grid: Grid, spans: Spans, states: States) -> Array:
         sums = written_out.in_floats(_as_kind(model, in_ring), grid, spans, states)

@@ -14,7 +14,7 @@ from ...support.garbage import without_collection
 from ..points.grid import Array, Grid
 from ..points.point import Point, parameters_of
 from .from_formulas import Formulas, sums_at, sums_on
-from .routes import InBalls, Query
+from .routes import Query
 
 _CHEAP = 2e7  # bytes: a second or two
 
@@ -30,16 +30,6 @@ def in_balls(model: Model, point: Point, query: Query) -> Array | None:
 def in_floats(model: Model, grid: Grid, spans: list[range], states: Sequence[int]) -> Array | None:
     formulas = _formulas(model, tuple(spans), tuple(states))
     return None if formulas is None else sums_on(formulas, grid)
-
-
-def or_else(numerically: InBalls) -> InBalls:
-    """The closed forms are tried first."""
-
-    def either(model: Model, point: Point, query: Query) -> Array:
-        sums = in_balls(model, point, query)
-        return numerically(model, point, query) if sums is None else sums
-
-    return either
 
 
 @lru_cache(maxsize=32)

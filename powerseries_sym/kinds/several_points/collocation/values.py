@@ -31,6 +31,8 @@ _ZERO_BITS = 150  # what this many bits cannot tell from zero is a value that a 
 
 
 def in_balls(model: Model, point: Point, query: Query) -> Array:
+    if (exact := written_out.in_balls(model, point, query)) is not None:
+        return exact
     spans, states, moments, bits = query
     if bits > _MOST_BITS:
         raise ConvergenceError(
@@ -117,4 +119,4 @@ def _interpolated(
     return (values * weights).sum(3)
 
 
-ROUTE = Route(written_out.or_else(in_balls), in_floats, is_stepwise=True, encloses=True)
+ROUTE = Route(in_balls, in_floats, is_stepwise=True, encloses=True)
