@@ -43,7 +43,7 @@ def test_an_interrupt_leaves_the_object_usable(monkeypatch):
     integrate = time_ring._in_integers
 
     def interrupt(*given):
-        if next(calls) == 9:
+        if next(calls) == 2:
             raise KeyboardInterrupt
         return integrate(*given)
 
