@@ -124,9 +124,15 @@ def with_frequency(content: Sequence[Item], view: View) -> Content:
     if name is None or not (frequency.is_Add and frequency.has(*model.kind.small(model))):
         return list(content)
     omega, elapsed = Symbol(name), system.time - system.start
-    waves = Tuple(*(item.right for item in content if isinstance(item, Line))).atoms(sin, cos)
-    harmonics = {wave: cancel(wave.args[0] / (frequency * elapsed)) for wave in waves}
-    short = {wave: wave.func(k * omega * elapsed) for wave, k in harmonics.items() if k.is_Rational}
+    sinusoids = Tuple(*(item.right for item in content if isinstance(item, Line))).atoms(sin, cos)
+    harmonics = {
+        sinusoid: cancel(sinusoid.args[0] / (frequency * elapsed)) for sinusoid in sinusoids
+    }
+    short = {
+        sinusoid: sinusoid.func(k * omega * elapsed)
+        for sinusoid, k in harmonics.items()
+        if k.is_Rational
+    }
     if not short:
         return list(content)
     written = (

@@ -21,7 +21,7 @@ from ..proof import proving_further
 from .distance import Part, distance
 from .fitting import HIGHEST_DEGREE, fitted
 from .quotient import BITS, Quotient
-from .solution import Solution, enclosed
+from .whole_range import Solution, enclosed
 
 _SAMPLED_SHARE = 0.92  # of the tolerance; the rest is for what lies between samples, and the proof
 _LARGEST_TOLERANCE = Rational(10**100)  # floats must hold it

@@ -106,7 +106,7 @@ def wkb(equation: LayerEquation) -> list[Solution]:
         )
 
     growth, frequency = part(1), part(-1)
-    return [_exponential(equation, growth, frequency, wave) for wave in (cos, sin)]
+    return [_exponential(equation, growth, frequency, sinusoid) for sinusoid in (cos, sin)]
 
 
 def _riccati(equation: LayerEquation, spread: Expr) -> Terms:
@@ -119,7 +119,7 @@ def _exponential(
     equation: LayerEquation,
     growth: Terms,
     frequency: Terms,
-    wave: Callable[[Expr], Expr],
+    sinusoid: Callable[[Expr], Expr],
     end: Expr | None = None,
 ) -> Solution:
     """The terms of an exponent that are not small stay in it, and the others are expanded."""
@@ -134,8 +134,8 @@ def _exponential(
 
     size = Mul(*(exp(integral(growth, n)) for n in range(power + 1))) * exp(small_growth)
     phase = {angle: Add(*(tidy(integral(frequency, n)) for n in range(power + 1))) + small_angle}
-    value = size * wave(angle).xreplace(phase)
-    slope = alpha * value + beta * size * wave(angle).diff(angle).xreplace(phase)
+    value = size * sinusoid(angle).xreplace(phase)
+    slope = alpha * value + beta * size * sinusoid(angle).diff(angle).xreplace(phase)
     series = {
         alpha: growth,
         beta: frequency,

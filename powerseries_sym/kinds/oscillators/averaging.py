@@ -65,8 +65,8 @@ class Averaging(ResonantHierarchy):
         size = self.orders.small[0] ** n if n == self.lead else S.Zero
         for mode, fundamental in zip(self.modes, self._fundamentals, strict=True):
             angle = mode.frequency * self.orders.system.elapsed
-            wave = self.solver.coefficient(size * (mode.u * cos(angle) + mode.v * sin(angle)))
-            conditions += fundamental(streams[mode.state] - wave)
+            sinusoid = self.solver.coefficient(size * (mode.u * cos(angle) + mode.v * sin(angle)))
+            conditions += fundamental(streams[mode.state] - sinusoid)
         return conditions
 
     def derived(self, streams: list[Element]) -> Row:
@@ -137,15 +137,15 @@ class Averaging(ResonantHierarchy):
             for symbol, part in zip((mode.u, mode.v), circle, strict=True):
                 images[min(ring.convert(symbol).support)] = ring.convert(mode.amplitude) * part
         formula = self.solver.exact.export(ring.substitute(element, images))
-        pace, waves = self.oscillator.detuning, {}
-        for wave in formula.atoms(sin, cos):
-            if self.orders.system.time in wave.free_symbols:
-                rate = wave.args[0].diff(self.orders.system.time)
+        pace, sinusoids = self.oscillator.detuning, {}
+        for sinusoid in formula.atoms(sin, cos):
+            if self.orders.system.time in sinusoid.free_symbols:
+                rate = sinusoid.args[0].diff(self.orders.system.time)
                 pairs = zip(self._marks, self.modes, strict=True)
                 phase = Add(*(rate.diff(mark) * mode.phase for mark, mode in pairs))
                 fast = rate.xreplace(dict.fromkeys(self._marks, S.Zero))
-                waves[wave] = wave.func(fast * pace * elapsed + phase)
-        return formula.xreplace(waves)
+                sinusoids[sinusoid] = sinusoid.func(fast * pace * elapsed + phase)
+        return formula.xreplace(sinusoids)
 
 
 def _modes(oscillator: Oscillator, matrix: list[dict[int, Expr]], rates: list[Expr]) -> list[Mode]:

@@ -25,8 +25,12 @@ class Oscillator:
     def __init__(self, model: Model) -> None:
         system, at_zero = model.system, dict.fromkeys(model.request.small, S.Zero)
         time, start, rates = system.time, system.start, Tuple(*system.rates)
-        waves = {wave: rate for wave in rates.atoms(sin, cos) if (rate := rate_of(wave, time))}
-        drives = sorted(waves.values(), key=default_sort_key)
+        sinusoids = {
+            sinusoid: rate
+            for sinusoid in rates.atoms(sin, cos)
+            if (rate := rate_of(sinusoid, time))
+        }
+        drives = sorted(sinusoids.values(), key=default_sort_key)
         levels = [drive.subs(at_zero) for drive in drives]
         if slow := _slow_terms(model):
             raise UnsupportedError(
@@ -43,9 +47,10 @@ class Oscillator:
         self.drives, self.is_forced = levels, time in as_variables(rates, system)[0].free_symbols
         self.held_waves = {}
         if self.detuning != 1:
-            phases = {wave: wave.args[0].subs(time, start) for wave in waves}
+            phases = {sinusoid: sinusoid.args[0].subs(time, start) for sinusoid in sinusoids}
             self.held_waves = {
-                w: w.func(phases[w] + waves[w].subs(at_zero) * (time - start)) for w in waves
+                w: w.func(phases[w] + sinusoids[w].subs(at_zero) * (time - start))
+                for w in sinusoids
             }
             slowed = tuple(rate.xreplace(self.held_waves) / self.detuning for rate in rates)
             model = replace(model, system=replace(system, rates=slowed))
@@ -73,7 +78,7 @@ class Oscillator:
 
 
 def _slow_terms(model: Model) -> list[Expr]:
-    """Time may stand in waves and exponentials whose rates are not small, and beside the latter."""
+    """Time may stand in fast sinusoids and exponentials, and beside such exponentials."""
     time, at_zero = model.system.time, dict.fromkeys(model.request.small, S.Zero)
     plain = as_variables(Tuple(*model.system.rates), model.system)[0]
     rates = {f: rate for f in plain.atoms(sin, cos, exp) if (rate := rate_of(f, time))}

@@ -1,7 +1,7 @@
 """The regular series of a periodic motion is Lindstedt's, with its frequency expanded again.
 
-With ω = ω₀ + ω₁ + ..., each wave cos(kωτ) is a series of its own. Lindstedt's stream n has about n
-terms where the regular one has n², so high orders get their values far sooner in this way.
+With ω = ω₀ + ω₁ + ..., each sinusoid cos(kωτ) is a series of its own. Lindstedt's stream n has
+about n terms where the regular one has n², so high orders get their values far sooner in this way.
 """
 
 from collections import defaultdict
@@ -22,7 +22,7 @@ from .lindstedt import Lindstedt
 _HIGH_ORDER = 12  # below it the regular closed forms cost no more
 _CHEAP = 2e7  # bytes
 
-Waves = dict[Expr, list[tuple[int, Expr]]]  # each wave has a weight in some of the streams
+Sinusoids = dict[Expr, list[tuple[int, Expr]]]  # each sinusoid has a weight in some of the streams
 
 
 def through_lindstedt(usual: Route) -> Route:
@@ -44,12 +44,14 @@ def through_lindstedt(usual: Route) -> Route:
 
 
 def _streams(series: Lindstedt, state: int, count: int, at: Point) -> Array:
-    """A wave f(t + s) and its slope g obey f' = k g s' and g' = -k f s' in the parameter."""
-    system, waves, value = series.orders.system, _waves(series, state, count), cache(at)
+    """A sinusoid f(t + s) and its slope g obey f' = k g s' and g' = -k f s' in the parameter."""
+    system, sinusoids, value = series.orders.system, _sinusoids(series, state, count), cache(at)
     zero: Array
     zero, number = (np.zeros(at.size), float) if isinstance(at, Grid) else (at.zero, at)
     leads = [at(shift * system.elapsed / series.natural) for shift in series.shifts(count - 1)]
-    motions = np.array([[value(e) + zero for e in _motion(wave, system.time)] for wave in waves])
+    motions = np.array(
+        [[value(e) + zero for e in _motion(sinusoid, system.time)] for sinusoid in sinusoids]
+    )
     f: list[Array] = [motions[:, 0]]
     g, rates = [motions[:, 1]], motions[:, 2]
     for n in range(1, count):
@@ -57,7 +59,7 @@ def _streams(series: Lindstedt, state: int, count: int, at: Point) -> Array:
         f.append(sum(g[earlier] * step for step, earlier in steps) * rates)
         g.append(sum(f[earlier] * step for step, earlier in steps) * -rates)
     table, streams = np.array(f), [zero] * count
-    for k, weights in enumerate(waves.values()):
+    for k, weights in enumerate(sinusoids.values()):
         for n, weight in weights:
             size, monomial = weight.as_coeff_Mul()
             terms = table[: count - n, k] * (number(size) * value(monomial))
@@ -66,23 +68,27 @@ def _streams(series: Lindstedt, state: int, count: int, at: Point) -> Array:
 
 
 @lru_cache(maxsize=512)
-def _motion(wave: Expr, time: Symbol) -> tuple[Expr, Expr, Expr]:
-    """A wave comes with its slope in its own angle, and with its rate k."""
-    if wave == 1:
-        return wave, S.Zero, S.Zero
-    (angle,) = wave.args
-    return wave, wave.fdiff(), angle.xreplace({time: S.One}) - angle.xreplace({time: S.Zero})
+def _motion(sinusoid: Expr, time: Symbol) -> tuple[Expr, Expr, Expr]:
+    """A sinusoid comes with its slope in its own angle, and with its rate k."""
+    if sinusoid == 1:
+        return sinusoid, S.Zero, S.Zero
+    (angle,) = sinusoid.args
+    return (
+        sinusoid,
+        sinusoid.fdiff(),
+        angle.xreplace({time: S.One}) - angle.xreplace({time: S.Zero}),
+    )
 
 
 @lru_cache(maxsize=8)
-def _waves(series: Lindstedt, state: int, count: int) -> Waves:
-    waves: Waves = defaultdict(list, {S.One: []})
+def _sinusoids(series: Lindstedt, state: int, count: int) -> Sinusoids:
+    sinusoids: Sinusoids = defaultdict(list, {S.One: []})
     time = series.orders.system.time
     for n in range(count):
         for term in Add.make_args(series.formula(range(n, n + 1), state)):
-            wave = next((f for f in Mul.make_args(term) if time in f.free_symbols), S.One)
-            waves[wave].append((n, term.xreplace({wave: S.One})))
-    return waves
+            sinusoid = next((f for f in Mul.make_args(term) if time in f.free_symbols), S.One)
+            sinusoids[sinusoid].append((n, term.xreplace({sinusoid: S.One})))
+    return sinusoids
 
 
 @lru_cache(maxsize=8)

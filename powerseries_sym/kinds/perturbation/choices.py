@@ -35,7 +35,7 @@ def _wants_uniform(trials: Trials) -> bool:
         streams = Tuple(*regular.forms.sums(range(_FIRST_SECULAR + 1), regular.outputs))
     except StreamError as refusal:
         return isinstance(refusal, SingularPerturbation)
-    envelope = streams.xreplace({wave: Dummy() for wave in streams.atoms(sin, cos)})
+    envelope = streams.xreplace({sinusoid: Dummy() for sinusoid in streams.atoms(sin, cos)})
     return regular.model.system.time in envelope.free_symbols
 
 
@@ -54,8 +54,8 @@ def _readable_order(trials: Trials, arguments: Arguments) -> int:
 
 def _length(sums: Tuple) -> int:
     """A frequency counts once, though it stands in every term."""
-    waves = sums.atoms(sin, cos)
+    sinusoids = sums.atoms(sin, cos)
     return int(
-        count_ops(sums.xreplace({w: Dummy() for w in waves}))
-        + max(map(count_ops, waves), default=0)
+        count_ops(sums.xreplace({w: Dummy() for w in sinusoids}))
+        + max(map(count_ops, sinusoids), default=0)
     )

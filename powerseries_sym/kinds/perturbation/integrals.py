@@ -165,7 +165,7 @@ def _candidates(integrand: Expr, time: Symbol, start: Expr) -> Iterator[Expr]:
 
 
 def _has_no_real_form(integrand: Expr, time: Symbol) -> bool:
-    """By Liouville's theorem a simple pole under a wave needs Ei, here of a complex argument."""
+    """By Liouville's theorem a simple pole under a sinusoid needs Ei of a complex argument."""
     factors = [f for f in Mul.make_args(denom(integrand)) if f.is_polynomial(time)]
     poles = (Poly(f, time) for f in factors if f.is_Add and f.has(time))
     pole = next((p for p in poles if p.domain.is_ZZ and not p.count_roots()), None)
@@ -174,7 +174,7 @@ def _has_no_real_form(integrand: Expr, time: Symbol) -> bool:
     residues: dict[QuasiMonomial, Expr] = defaultdict(lambda: S.Zero)
     for monomial, size in as_quasi_polynomial(top, time, S.Zero).items():
         residues[monomial._replace(power=0)] += size * time**monomial.power
-    return any(Poly(size, time) % pole for wave, size in residues.items() if wave != STEADY)
+    return any(Poly(size, time) % pole for sinusoid, size in residues.items() if sinusoid != STEADY)
 
 
 def _hermite(integrand: Expr, time: Symbol) -> tuple[Expr, Expr]:

@@ -131,8 +131,8 @@ class EulerDerivation(Run):
                     parts = [(c + other, cos(angle)), (across, sin(angle))]
                 scale = system.to_the(exponent) * logarithm**power.logs
                 terms += [
-                    Mul(constant, self.numbers.export(part), wave, scale, exponential(growth))
-                    for c, wave in parts
+                    Mul(constant, self.numbers.export(part), sinusoid, scale, exponential(growth))
+                    for c, sinusoid in parts
                     for constant, part in self._by_constant(c)
                     if part
                 ]

@@ -6,7 +6,7 @@ from sympy import Abs, Add, Dummy, Expr, Piecewise, Symbol
 
 from ...errors import ProblemError, brief
 from ...problem.implicit.consistent_data import ROUNDING, is_rounded, value_name
-from ...problem.implicit.slopes import all_roots
+from ...problem.implicit.slopes import roots_preferring_reals
 from ...problem.lifting.elementary import seems_zero
 from ...problem.model import Model
 from ...problem.reading.exact_input import is_infinite
@@ -55,7 +55,7 @@ class StartValues:
 
     def _roots(self, equation: Expr, key: Expr) -> list[Expr] | None:
         symbol = Dummy()
-        return all_roots(self._filled(equation.xreplace({key: symbol})), symbol)
+        return roots_preferring_reals(self._filled(equation.xreplace({key: symbol})), symbol)
 
     def _solve(self, equation: Expr, key: Expr) -> None:
         found, name = self._roots(equation, key), self.names[key]

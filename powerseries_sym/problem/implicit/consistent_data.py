@@ -15,7 +15,7 @@ from ..reading.exact_input import is_infinite
 from ..reading.initial import Data, open_value
 from ..reading.top_derivatives import StateSpace
 from ..system import System
-from .slopes import all_roots
+from .slopes import roots_preferring_reals
 
 ROUNDING = Rational(1, 10**12)  # a float this close to an irrational value names that value
 
@@ -235,7 +235,7 @@ class _Solver:
 
 def _roots(value: Expr, slot: Expr) -> list[Expr] | None:
     symbol = Dummy()
-    return all_roots(value.xreplace({slot: symbol}), symbol)
+    return roots_preferring_reals(value.xreplace({slot: symbol}), symbol)
 
 
 def _fill(expr: Expr, values: dict[Expr, Expr]) -> Expr:

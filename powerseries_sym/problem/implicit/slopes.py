@@ -25,7 +25,7 @@ from ...errors import brief
 from ..lifting.elementary import seems_zero
 
 
-def all_roots(expr: Expr, symbol: Dummy) -> list[Expr] | None:
+def roots_preferring_reals(expr: Expr, symbol: Dummy) -> list[Expr] | None:
     """Only the real roots count, if a real equation has any. None means there is no list."""
     numerator, denominator = together(expr).as_numer_denom()
     if numerator.is_polynomial(symbol):

@@ -29,7 +29,7 @@ from sympy import (
 from ....algebra.call_limit import attempt
 from ....algebra.zero import is_zero
 from ....errors import StreamError, UnsupportedError, brief
-from ....problem.implicit.slopes import all_roots
+from ....problem.implicit.slopes import roots_preferring_reals
 from ....problem.model import Model
 from .ansatz import Ansatz, Conditions, is_implicit
 from .euler_part import split_off_euler_part
@@ -166,9 +166,9 @@ def _roots(expr: Expr, coefficient: Expr) -> list[Expr] | None:
     """Fractional powers of the coefficient are principal, as in c^(3/2) = 12c."""
     exponents = (p.exp for p in expr.atoms(Pow) if p.base == coefficient and p.exp.is_Rational)
     if (degree := lcm(*(exponent.q for exponent in exponents))) == 1:
-        return all_roots(expr, coefficient)
+        return roots_preferring_reals(expr, coefficient)
     root = Dummy(nonnegative=True)
-    found = all_roots(expr.xreplace({coefficient: root**degree}), root)
+    found = roots_preferring_reals(expr.xreplace({coefficient: root**degree}), root)
     if found is None or not all(value.is_real for value in found):
         return None
     return [value**degree for value in found if not value.is_negative]
