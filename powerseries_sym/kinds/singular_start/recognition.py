@@ -27,9 +27,9 @@ from .schedule import takes_singular_starts
 def set_aside_constants(draft: Draft) -> None:
     """`ics` may give C1, C2, ..., for the series that have no value at the start."""
     request = draft.working
-    taken = replace(request, ics={}).names()
     for key, value in request.ics.items():
-        if isinstance(key, Symbol) and re.fullmatch(r"C\d+", key.name) and key.name not in taken:
+        is_numbered = isinstance(key, Symbol) and re.fullmatch(r"C\d+", key.name)
+        if is_numbered and key.name not in replace(request, ics={}).names():
             _aside(draft)[key] = value
     if _aside(draft):
         ics = {key: value for key, value in request.ics.items() if key not in _aside(draft)}

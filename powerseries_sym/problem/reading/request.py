@@ -241,7 +241,11 @@ def _place(value: Expr | float, role: str) -> Expr:
 
 def _key(key: Expr, role: str) -> Expr:
     """Unlike a value, the point that a condition is given at may be infinite."""
-    if not isinstance(key, Expr) or not key.has(oo, -oo) or not key.has(AppliedUndef):
+    if (
+        not isinstance(key, Expr)
+        or not parts_of(key, type(oo), type(-oo))
+        or not key.has(AppliedUndef)
+    ):
         return exact(key, role)
     return key.xreplace({number: exact(number, role) for number in key.atoms(Float)})
 

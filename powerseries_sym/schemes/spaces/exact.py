@@ -1,6 +1,7 @@
 """The schemes give closed forms when they run on these exact spaces."""
 
 from collections import defaultdict
+from operator import add
 
 from flint import fmpq, fmpz
 from sympy import Expr
@@ -98,7 +99,7 @@ class _Binomials:
     def leibniz(self, left: list[Value], right: list[Value]) -> list[tuple[Value, Value, fmpz]]:
         """Leibniz's rule gives a product's highest derivative, as pairs of factors with weights."""
         while len(self.row) < len(left):
-            self.row = [a + b for a, b in zip([0, *self.row], [*self.row, 0], strict=True)]
+            self.row = list(map(add, [0, *self.row], [*self.row, 0]))
         weights = self.row
         if left is right:
             half, has_middle = divmod(len(left), 2)
