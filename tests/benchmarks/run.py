@@ -9,7 +9,7 @@ from tables import row, write
 from works import WORKS
 
 _HEADING = ("Work", "Our time", "Peak memory", "Fastest other way", "Its time", "Speed-up")
-_QUICK = 4  # seconds; a quicker run is repeated, and the median taken
+_QUICK = 10  # seconds; a quicker run is repeated, and the best taken, as noise only adds time
 
 
 class Report:
@@ -24,7 +24,8 @@ class Report:
                 if not own or (own[0].status == "ok" and own[0].seconds < _QUICK):
                     own.append(contender.run(self.options.limit))
         return {
-            c: sorted(own, key=lambda run: run.seconds)[len(own) // 2] for c, own in runs.items()
+            c: min(own, key=lambda run: (run.status != "ok", run.seconds))
+            for c, own in runs.items()
         }
 
     def cells(self, name):
@@ -109,7 +110,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("works", nargs="*", help=f"all by default, or some of: {' '.join(WORKS)}")
     parser.add_argument("--limit", type=float, default=60, help="seconds for each process")
-    parser.add_argument("--repeats", type=int, default=3, help="of a run that takes under 4 s")
+    parser.add_argument("--repeats", type=int, default=3, help="of a run that takes under 10 s")
     parser.add_argument("--all", action="store_true", help="run the slower rivals too")
     parser.add_argument("--write", action="store_true", help="put the rows into the page")
     options = parser.parse_args()
