@@ -42,7 +42,6 @@ from sympy.functions.elementary.trigonometric import (
     InverseTrigonometricFunction,
     TrigonometricFunction,
 )
-from sympy.integrals.manualintegrate import manualintegrate
 from sympy.integrals.risch import DifferentialExtension, hermite_reduce
 
 from ...algebra.calculus.quadrature import integral
@@ -159,6 +158,8 @@ def _candidates(integrand: Expr, time: Symbol, start: Expr) -> Iterator[Expr]:
     is_fraction = integrand.is_rational_function(time)
     if (found := integral(integrand if is_fraction else expanded, time, start)) is not None:
         yield found
+    from sympy.integrals.manualintegrate import manualintegrate  # it is slow to load
+
     by_rules = attempt(lambda: manualintegrate(integrand, time))
     if by_rules is not None and not by_rules.has(Integral, Piecewise):
         yield by_rules - by_rules.subs(time, start)
